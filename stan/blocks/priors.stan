@@ -1,0 +1,9 @@
+// Without the Jacobian and the default priors, the mode is the maximum-likelihood estimate.
+if (with_jacobian) {
+  target += log_link_slope(raw, segment(value, n_fixed + 1, n_parameter),
+                           link_end, link_floor, link_scale);
+}
+value[gamma_at] ~ gamma(gamma_shape, gamma_shape ./ value[gamma_mean_at]);
+value[lognormal_at] ~ lognormal(lognormal_location, lognormal_scale);
+value[beta_at] ~ beta(beta_successes, beta_failures);
+value[normal_at] ~ normal(normal_mean, normal_sd);

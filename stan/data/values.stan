@@ -1,0 +1,53 @@
+// `value` holds, in order: fixed numbers, parameters, varying levels and products.
+int<lower=0> n_fixed;
+vector[n_fixed] fixed;
+
+// Parameters are sorted by link: softplus, logistic, exponential, none.
+int<lower=0> n_parameter;
+array[3] int link_end;
+vector[n_parameter] link_floor;
+vector[n_parameter] link_scale;
+
+// Levels of random effects and random walks.
+int<lower=0> n_varying;
+array[n_varying] int centre_at;
+array[n_varying] int spread_at;
+array[n_varying] int deviate_at;
+array[n_varying] int first_of_series;
+vector[n_varying] varies_in_odds;
+
+// Products, such as time effect x selectivity.
+int<lower=0> n_product;
+array[n_product] int left_factor_at;
+array[n_product] int right_factor_at;
+
+// Priors.
+int<lower=0, upper=1> with_jacobian;
+int<lower=0> n_gamma;
+array[n_gamma] int gamma_at;
+vector[n_gamma] gamma_shape;
+array[n_gamma] int gamma_mean_at;
+int<lower=0> n_lognormal;
+array[n_lognormal] int lognormal_at;
+vector[n_lognormal] lognormal_location;
+vector[n_lognormal] lognormal_scale;
+int<lower=0> n_beta;
+array[n_beta] int beta_at;
+vector[n_beta] beta_successes;
+vector[n_beta] beta_failures;
+int<lower=0> n_normal;
+array[n_normal] int normal_at;
+vector[n_normal] normal_mean;
+vector[n_normal] normal_sd;
+
+// The change of coordinates that makes the posterior close to a standard normal.
+int<lower=0, upper=1> is_whitened;
+vector[is_whitened * n_parameter] mode;
+int<lower=0> n_shared;
+array[n_shared] int shared;
+matrix[is_whitened * n_parameter, n_shared] shared_columns;
+int<lower=0> n_block;
+int<lower=0> block_size;
+array[n_block] matrix[block_size, block_size] blocks;
+array[n_block, block_size] int block_members;
+array[is_whitened * n_parameter] int place_in_blocks;

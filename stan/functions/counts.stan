@@ -1,0 +1,45 @@
+// The log-likelihood of each release's returns, less its factorials. Counts may be fractional.
+//
+// y, p      count and probability of each outcome that has returns
+// p_any     each release's total probability of return
+// N, never  fish released, and never returned
+// phi       dispersion
+// release   the release of each y;  end  the runs of y, as in run_sums
+
+/** sum y log(p) + never log(1 - p_any) */
+vector multinomial_terms(vector y, vector p, vector p_any, vector never, array[] int end) {
+  return run_sums(y .* log(p), end) + never .* log1m(p_any);
+}
+
+/** log(Gamma(x + n) / Gamma(x)). Example: x = 2, n = 3 gives log(2 * 3 * 4). */
+vector log_rising(vector x, vector n) {
+  return lgamma(x + n) - lgamma(x);
+}
+
+/**
+ * With concentration alpha = N / (phi - 1):
+ * sum log_rising(alpha p, y) + log_rising(alpha (1 - p_any), never) - log_rising(alpha, N)
+ */
+vector dirichlet_multinomial_terms(vector y, vector p, vector p_any, vector N, vector never,
+                                   vector phi, array[] int release, array[] int end) {
+  vector[rows(N)] alpha = N ./ (phi - 1);
+  return run_sums(log_rising(alpha[release] .* p, y), end)
+         + log_rising(alpha .* (1 - p_any), never) - log_rising(alpha, N);
+}
+
+/** sum y log(N p) - N p_any */
+vector poisson_terms(vector y, vector p, vector p_any, vector N,
+                     array[] int release, array[] int end) {
+  return run_sums(y .* log(N[release] .* p), end) - N .* p_any;
+}
+
+/**
+ * Mean N p and variance phi N p, so each outcome has size alpha p, with alpha = N / (phi - 1):
+ * sum [log_rising(alpha p, y) + y log(1 - 1 / phi)] - alpha p_any log(phi)
+ */
+vector negative_binomial_terms(vector y, vector p, vector p_any, vector N, vector phi,
+                               array[] int release, array[] int end) {
+  vector[rows(N)] alpha = N ./ (phi - 1);
+  return run_sums(log_rising(alpha[release] .* p, y), end)
+         + run_sums(y, end) .* log((phi - 1) ./ phi) - alpha .* p_any .* log(phi);
+}

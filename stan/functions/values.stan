@@ -1,0 +1,64 @@
+// From unconstrained parameters to the values of rates and probabilities.
+
+/**
+ * floor + scale g(raw), where g is softplus, logistic, exp or the identity.
+ *
+ * Softplus is like exp below `scale` and linear above it. Real data push M towards zero and
+ * the last F towards infinity, and on a log scale that makes walls which the sampler hits.
+ *
+ * @param link_end the last parameter with each of the first three links
+ * Example: raw = 0 with floor 1 and scale 2 gives 1 + 2 log(2), 2, 3 and 1.
+ */
+vector constrain(vector raw, array[] int link_end, vector link_floor, vector link_scale) {
+  vector[rows(raw)] linked = append_row(
+    append_row(log1p_exp(raw[1:link_end[1]]), inv_logit(raw[link_end[1] + 1:link_end[2]])),
+    append_row(exp(raw[link_end[2] + 1:link_end[3]]), raw[link_end[3] + 1:rows(raw)]));
+  return link_floor + link_scale .* linked;
+}
+
+/**
+ * The log Jacobian of `constrain`, up to a constant.
+ *
+ * softplus: raw - softplus(raw).  logistic: raw - 2 softplus(raw).  exp: raw.
+ *
+ * @param constrained the result of `constrain`, which already holds each softplus
+ */
+real log_link_slope(vector raw, vector constrained, array[] int link_end,
+                    vector link_floor, vector link_scale) {
+  return sum(raw[1:link_end[3]])
+         - sum(((constrained - link_floor) ./ link_scale)[1:link_end[1]])
+         - 2 * sum(log1p_exp(raw[link_end[1] + 1:link_end[2]]));
+}
+
+/**
+ * Append the levels of random effects and random walks.
+ *
+ * A level is centre exp(spread x), where x sums the deviates of its series so far; each level
+ * of a random effect is a series of its own. For a probability, the odds vary instead.
+ *
+ * Example: centre 0.5, spread 1 and deviate log(3) give 1.5, or 0.75 in odds.
+ */
+vector with_varying(vector value, array[] int centre_at, array[] int spread_at,
+                    array[] int deviate_at, array[] int first_of_series, vector in_odds) {
+  int n = size(centre_at);
+  if (n == 0) {
+    return value;
+  }
+  vector[n] deviate = value[deviate_at];
+  vector[n] centre = value[centre_at];
+  vector[n] level
+    = centre .* exp(value[spread_at] .* (sum_before(deviate, first_of_series) + deviate));
+  return append_row(value, level ./ (1 + in_odds .* (level - centre)));
+}
+
+/**
+ * Append products of pairs of values.
+ *
+ * Example: value = [2, 3], left_at = {1}, right_at = {2} gives [2, 3, 6].
+ */
+vector with_products(vector value, array[] int left_at, array[] int right_at) {
+  if (size(left_at) == 0) {
+    return value;
+  }
+  return append_row(value, value[left_at] .* value[right_at]);
+}
