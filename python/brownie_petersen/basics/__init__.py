@@ -1,0 +1,1 @@
+"""Errors, a light table, and other tools that every stage uses."""

@@ -1,0 +1,140 @@
+"""Read a study folder, a workbook or an example."""
+
+import difflib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, Faults, choices, require_known, warn
+from brownie_petersen.basics.resources import DATA_FOLDER
+from brownie_petersen.files.schema import header_key
+from brownie_petersen.files.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, SheetOf, sheet_names
+from brownie_petersen.files.text import parse_toml, read_text
+from brownie_petersen.model.model import Model, in_folder, model_from_plain
+from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.study.study import READING, SETTINGS, TABLES, Study
+
+STUDY_FORMAT = 1
+SETTINGS_FILE = "study.toml"
+_TABLE_OF = {header_key(name): name for name in TABLES} | {
+    "release": "releases",
+    "return": "returns",
+    "recaptures": "returns",
+    "recoveries": "returns",
+    "catches": "catch",
+    "catchatage": "catch",
+    "reportingrates": "reporting",
+}
+
+
+def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
+    """Read a study and its model.
+
+    Parameters
+    ----------
+    path
+        A folder of tables named releases, returns, catch and so on, or a workbook of such
+        sheets, or a TOML file beside either. `study.toml` is read if it is there.
+    **settings
+        Arguments of `Study`, which override the file's.
+
+    Returns
+    -------
+    study, model
+    """
+    place = Path(path).expanduser()
+    if not place.exists():
+        raise DataError(
+            f"There is no study at {place}. Give a folder, an .xlsx workbook, or one of the "
+            f"examples: {', '.join(example_names())}."
+        )
+    folder = place if place.is_dir() else place.parent
+    toml = place if place.suffix.lower() == ".toml" else _settings_file(folder)
+    document = read_settings(toml) if toml else {}
+
+    faults = Faults()
+    with faults.collecting():
+        model = model_from_plain(document.pop("model", {}), folder)
+    named = {name: in_folder(document.pop(name), folder) for name in TABLES if name in document}
+    with faults.collecting():
+        found = _tables_at(folder if place == toml else place, {*named, *settings}, named.values())
+        study = Study(**(found | named | document | settings))
+    faults.raise_any()
+    return study, model
+
+
+def example(name: str) -> tuple[Study, Model]:
+    """An example study and its model: "yellowfin" (real) or "sbt-simulated" (simulated)."""
+    if name not in example_names():
+        raise DataError(f"There is no example {name!r}. {choices(name, example_names())}")
+    return load(DATA_FOLDER / name)
+
+
+def example_names() -> list[str]:
+    return sorted(file.parent.name for file in DATA_FOLDER.glob(f"*/{SETTINGS_FILE}"))
+
+
+def _settings_file(folder: Path) -> Path | None:
+    # Notepad adds .txt to the name.
+    names = (SETTINGS_FILE, f"{SETTINGS_FILE}.txt")
+    return next((file for file in sorted(folder.iterdir()) if file.name.lower() in names), None)
+
+
+def read_settings(file: Path) -> dict[str, Any]:
+    document = parse_toml(read_text(file), file.name)
+    version = arguments.whole("format", document.pop("format", STUDY_FORMAT), 1)
+    if version > STUDY_FORMAT:
+        raise DataError(
+            f"{file.name} has format {version}, and this release reads up to {STUDY_FORMAT}. "
+            "Upgrade brownie-petersen."
+        )
+    model = document.get("model")
+    misplaced = [key for key in SETTINGS if isinstance(model, dict) and key in model]
+    if misplaced:
+        raise DataError(f"{file.name}: move {', '.join(misplaced)} above the [model] heading.")
+    require_known(file.name, document, (*SETTINGS, *READING, *TABLES, "model"))
+    return document
+
+
+def _tables_at(place: Path, given: set[str], in_use: Iterable[Any]) -> dict[str, Any]:
+    """The file or sheet of each table that is not already given."""
+    if place.is_dir():
+        files = [
+            file
+            for file in sorted(place.iterdir())
+            if file.suffix.lower() in TABLE_SUFFIXES and not file.name.startswith((".", "~$"))
+        ]
+        workbooks = [file for file in files if file.suffix.lower() in WORKBOOK_SUFFIXES]
+        has_tables = given & {"releases"} or any(header_key(f.stem) in _TABLE_OF for f in files)
+        if len(workbooks) == 1 and not has_tables:
+            return _tables_at(workbooks[0], given, in_use)
+        sources: list[tuple[str, Any]] = [(f.stem, f) for f in files if f not in list(in_use)]
+    elif place.suffix.lower() in WORKBOOK_SUFFIXES:
+        sources = [(sheet, SheetOf(place, sheet)) for sheet in sheet_names(place)]
+    else:
+        raise DataError(f"{place} is not a study. Give the folder that holds it, or a workbook.")
+
+    found: dict[str, Any] = {}
+    for title, source in sources:
+        name = _TABLE_OF.get(header_key(title))
+        if name in given:
+            continue
+        if name in found:
+            raise DataError(f"{place} has more than one {name} table. Remove or rename one.")
+        if name:
+            found[name] = source
+    _warn_of_near_misses(place, [title for title, _ in sources], {*found, *given})
+    return found
+
+
+def _warn_of_near_misses(place: Path, titles: list[str], present: set[str]) -> None:
+    """A misnamed catch or seeding table would otherwise be ignored in silence."""
+    for title in titles:
+        key = header_key(title)
+        close = difflib.get_close_matches(key, _TABLE_OF, n=1, cutoff=0.8)
+        close += [known for known in _TABLE_OF if key.startswith(known)]
+        is_known = key in _TABLE_OF or key in map(header_key, QUANTITIES)
+        if not is_known and close and _TABLE_OF[close[0]] not in present:
+            warn(f"'{title}' in {place} was not read. To use it, name it '{_TABLE_OF[close[0]]}'.")

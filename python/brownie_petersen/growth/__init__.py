@@ -1,0 +1,5 @@
+"""Growth curves."""
+
+from brownie_petersen.growth.curves import LengthAtAge, VBLogK, VonBertalanffy
+
+__all__ = ["LengthAtAge", "VBLogK", "VonBertalanffy"]

@@ -1,0 +1,225 @@
+"""`Model`: what is assumed and what is estimated."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import tomli_w
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, Faults, require_choice, require_known
+from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text
+from brownie_petersen.basics.values import Pairs, Value, from_plain, to_plain
+from brownie_petersen.files.sheets import TABLE_SUFFIXES
+from brownie_petersen.files.tables import TableSource
+from brownie_petersen.files.text import parse_toml
+from brownie_petersen.model import description
+from brownie_petersen.model.priors import Prior
+from brownie_petersen.model.quantities import QUANTITIES, Quantity
+from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk, Structure
+from brownie_petersen.model.table import Table
+
+Setting: TypeAlias = float | Prior | Structure | Table | TableSource | None
+
+WEIGHTED = ("returns", "catch", "seeding", "double_tags")
+_CHOICES = {
+    "catch_error": ("lognormal", "normal"),
+    "returns_error": ("multinomial", "negative-binomial"),
+    "fishing": ("continuous", "pulse"),
+}
+_NEVER_RANDOM = ("dispersion", "seeding_variation", "shares")
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Model(Value):
+    """What is assumed and what is estimated. It cannot be changed; `replace` gives a new one.
+
+    Each quantity takes a number (fixed), a table (by its keys), a prior (one estimated value),
+    or a structure such as `Estimate`. None means the default. Rates are per year.
+    docs/settings.md gives the keys and default priors.
+
+    Parameters
+    ----------
+    M
+        Natural mortality. By default by age, up to the second-oldest release age.
+    F, F_released
+        Rates of harvest, and of catch and release. By default free in each cohort and period.
+    F_unmixed, F_released_unmixed
+        Those rates on tagged fish before they mix. By default free in each release and period.
+    shares
+        Each fishery's share of F. By default free in each cohort and period.
+    abundance
+        Each cohort's size in its first period. By default estimated where there is catch.
+    reporting
+        The reporting rate. By default from the study's reporting or seeding table.
+    retention, shedding
+        The part of tags that stays on at tagging, and the rate of loss afterwards.
+    tag_survival, tag_mortality
+        The part of fish that survives tagging, and the lasting mortality that a tag adds.
+    release_mortality
+        The part of fish that dies after catch and release.
+    dispersion
+        The variance of returns over the multinomial (or Poisson) variance.
+    seeding_variation
+        The variance of reporting between seeding trials, over rate × (1 − rate).
+    mixing
+        How many periods tagged fish take to mix, the release period included.
+    catch_cv
+        The CV of each catch that has no cv or sd of its own.
+    catch_error
+        "lognormal" or "normal".
+    returns_error
+        "multinomial" (Dirichlet-multinomial when dispersed) or "negative-binomial".
+    fishing
+        "continuous", or a "pulse" at the start of each period.
+    weights
+        A multiplier on the log-likelihood of "returns", "catch", "seeding" or "double_tags".
+    """
+
+    __module__ = "brownie_petersen"
+
+    M: Setting = None
+    F: Setting = None
+    F_released: Setting = None
+    F_unmixed: Setting = None
+    F_released_unmixed: Setting = None
+    shares: Setting = None
+    abundance: Setting = None
+    reporting: Setting = None
+    retention: Setting = 1.0
+    shedding: Setting = 0.0
+    tag_survival: Setting = 1.0
+    tag_mortality: Setting = 0.0
+    release_mortality: Setting = 0.0
+    dispersion: Setting = 1.0
+    seeding_variation: Setting = 0.0
+    mixing: int = 0
+    catch_cv: float | None = None
+    catch_error: str = "lognormal"
+    returns_error: str = "multinomial"
+    fishing: str = "continuous"
+    weights: Mapping[str, float] | Pairs | None = None
+
+    def __post_init__(self) -> None:
+        faults = Faults()
+        for field in dataclasses.fields(self):
+            given = getattr(self, field.name)
+            with faults.collecting():
+                value = field.default if given is None else _checked(field.name, given)
+                self._set(**{field.name: value})
+        faults.raise_any()
+
+    def replace(self, **changes: Any) -> Model:
+        """A new model with some settings changed. None restores a default."""
+        return Model(**(self._stated() | changes))
+
+    def to_toml(self) -> str:
+        """The `[model]` table of a `study.toml`."""
+        return "[model]\n" + "".join(
+            f"{name} = {_inline(plain)}\n" for name, plain in to_plain(self).items()
+        )
+
+    @classmethod
+    def from_toml(cls, text: str) -> Model:
+        """The model in TOML text, with or without a `[model]` heading."""
+        document = parse_toml(text, "The model")
+        return model_from_plain(document.get("model", document))
+
+    def __str__(self) -> str:
+        return facts_as_text("Model", self._facts())
+
+    def _repr_html_(self) -> str:
+        return facts_as_html("Model", self._facts())
+
+    def _facts(self) -> Facts:
+        return description.model_facts(self.__dict__, self._stated())
+
+
+def model_from_plain(plain: Any, folder: Path | None = None) -> Model:
+    """A model from parsed TOML. Paths of tables are relative to `folder`."""
+    if not isinstance(plain, Mapping):
+        raise DataError("model must be a table of settings under the heading [model].")
+    return Model(**{name: in_folder(given, folder) for name, given in plain.items()})
+
+
+def in_folder(given: Any, folder: Path | None) -> Any:
+    is_path = isinstance(given, str) and given.lower().endswith(TABLE_SUFFIXES)
+    return folder / given if folder and is_path else given
+
+
+def _inline(plain: Any) -> str:
+    """A TOML value on one line, or one line for each row of a table."""
+    if isinstance(plain, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in plain.items()) + " }"
+    if isinstance(plain, list) and plain and isinstance(plain[0], dict):
+        return "[\n" + "".join(f"  {_inline(row)},\n" for row in plain) + "]"
+    if isinstance(plain, list):
+        return "[" + ", ".join(map(_inline, plain)) + "]"
+    return tomli_w.dumps({"x": plain}).removeprefix("x = ").strip()
+
+
+def _checked(name: str, given: Any) -> Any:
+    if name in QUANTITIES:
+        return _checked_setting(name, given, QUANTITIES[name])
+    if name in _CHOICES:
+        require_choice(name, given, _CHOICES[name])
+        return given
+    if name == "mixing":
+        return arguments.whole("mixing (a number of periods)", given)
+    if name == "catch_cv":
+        if arguments.positive(name, given) > 5:
+            raise DataError(
+                f"catch_cv is {given:g}. If that is a percentage, write {given / 100:g}."
+            )
+        return float(given)
+    if not isinstance(given, Mapping | Pairs):
+        raise DataError(f"weights must be a dict such as {{'catch': 0.5}}, not {given!r}.")
+    require_known("weights", dict(given), WEIGHTED)
+    weights = {
+        kind: arguments.number(f"weights['{kind}']", w, 0) for kind, w in dict(given).items()
+    }
+    return Pairs(sorted(weights.items())) or None
+
+
+def _checked_setting(name: str, given: Any, quantity: Quantity) -> Any:
+    try:
+        given = from_plain(given)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+    if isinstance(given, str) and given.lower() == "estimate":
+        return Estimate()
+    if isinstance(given, Real):
+        return arguments.number(name, given, quantity.low, quantity.high)
+    if isinstance(given, Prior):
+        require_suitable(name, given, quantity)
+        return given
+    if isinstance(given, Structure):
+        random = isinstance(given, RandomEffect | RandomWalk)
+        if name not in (given.suits or QUANTITIES) or (random and name in _NEVER_RANDOM):
+            suits = f" It suits {' and '.join(given.suits)}." if given.suits else ""
+            raise DataError(f"{name} cannot be a {type(given).__name__}.{suits}")
+        if isinstance(given, Estimate) and given.prior and name != "shares":
+            require_suitable(name, given.prior, quantity)
+        return given
+    is_text = isinstance(given, str) and not given.lower().endswith(TABLE_SUFFIXES)
+    is_table = isinstance(given, Table | os.PathLike | str | Mapping | list | tuple)
+    if is_text or not (is_table or hasattr(given, "iloc")):
+        raise DataError(
+            f"{name} cannot be {given!r:.60}. Give a number, a table, a prior such as "
+            "bp.Gamma(mean=0.3, sd=0.1), or bp.Estimate()."
+        )
+    return Table(given, name, quantity)
+
+
+def require_suitable(name: str, prior: Prior, quantity: Quantity) -> None:
+    low, high = prior._support
+    inside = quantity.low <= prior._centre <= quantity.high
+    if not inside or high <= quantity.low or low >= quantity.high:
+        wrong = arguments.out_of_range(prior._centre, quantity.low, quantity.high)
+        raise DataError(f"{name}: the centre of {prior} {wrong}")

@@ -1,0 +1,73 @@
+"""The model's quantities: their ranges, default priors and meanings."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Prior
+
+
+@dataclass(frozen=True)
+class Quantity:
+    meaning: str
+    unit: str
+    prior: Prior
+    low: float = 0.0
+    high: float = math.inf
+    link: Literal["softplus", "exp", "none"] = "softplus"
+    """Unless there is an upper limit, which calls for the logistic link."""
+    bend: float = 1.0
+    """Where the softplus link turns from exponential to linear; per period for a rate."""
+    shares_mean: bool = False
+    """Whether the default prior's mean is itself estimated, in common for all levels."""
+
+
+PER_YEAR = "per year"
+_ANY_PROBABILITY = Beta(mean=0.5, n=2)
+
+
+def _probability(meaning: str) -> Quantity:
+    return Quantity(meaning, "", _ANY_PROBABILITY, high=1)
+
+
+def _fishing(meaning: str, shape: float) -> Quantity:
+    return Quantity(meaning, PER_YEAR, Gamma(mean=0.3, shape=shape), shares_mean=True)
+
+
+def _loss(meaning: str, prior: Prior) -> Quantity:
+    return Quantity(meaning, PER_YEAR, prior, bend=0.05)
+
+
+QUANTITIES = {
+    "M": _loss("natural mortality", Gamma(mean=0.5, shape=2)),
+    "F": _fishing("fishing mortality", 1.2),
+    "F_released": _fishing("catch-and-release rate", 1.2),
+    "F_unmixed": _fishing("fishing mortality before mixing", 1),
+    "F_released_unmixed": _fishing("catch-and-release rate before mixing", 1),
+    "reporting": _probability("reporting rate"),
+    "retention": _probability("tags kept just after tagging"),
+    "shedding": _loss("continuous tag shedding", Gamma(mean=0.2, shape=1)),
+    "tag_survival": _probability("survival of tagging"),
+    "tag_mortality": _loss("lasting tag mortality", Gamma(mean=0.2, shape=1)),
+    "release_mortality": _probability("death after catch and release"),
+    "dispersion": Quantity(
+        "variance of returns over multinomial", "", LogNormal(median=1, log_sd=1.5), 1, bend=2
+    ),
+    "seeding_variation": Quantity(
+        "variation between seeding trials", "", Beta(mean=0.2, n=5), high=1
+    ),
+    "shares": _probability("share of F"),
+    "abundance": Quantity("abundance", "fish", LogNormal(median=1e6, log_sd=3), link="exp"),
+}
+
+# The parts from which structured quantities are built.
+SHARED_MEAN = Quantity("mean of the prior", PER_YEAR, LogNormal(median=0.3, log_sd=1.5), link="exp")
+SPREAD = Quantity("standard deviation between levels", "", Gamma(mean=0.4, shape=2), bend=0.2)
+SELECTIVITY = Quantity("selectivity", "", LogNormal(median=1, log_sd=1.5), link="exp")
+RATIO = Quantity("ratio to the mixed rate", "", LogNormal(median=1, log_sd=1.5), link="exp")
+SHARE_ODDS = Quantity(
+    "odds against the largest fishery", "", LogNormal(median=1, log_sd=2), link="exp"
+)
+CATCHABILITY = Quantity(
+    "catchability", "per unit of effort", LogNormal(median=0.3, log_sd=2), link="exp"
+)

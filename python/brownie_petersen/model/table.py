@@ -1,0 +1,55 @@
+"""A table as a setting's value."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.rows import KEYS, Rows
+from brownie_petersen.files.schema import Schema
+from brownie_petersen.files.tables import TableSource, read_rows, typed_columns
+from brownie_petersen.model.quantities import Quantity
+from brownie_petersen.study import rules
+from brownie_petersen.study.description import describe_values
+
+_NOT_KEYS = ("recapture_age", "recapture_time", "recapture_region", "tags_left")
+
+
+class Table:
+    """Values by key, each fixed, uncertain or to be estimated."""
+
+    rows: Rows
+
+    def __init__(self, source: TableSource | Table, name: str, quantity: Quantity) -> None:
+        keys = " ".join(key for key in KEYS if key not in _NOT_KEYS)
+        aliases = {"rate": f"{name} {name.removesuffix('s')} {name}_rate"}
+        rows = source.rows if isinstance(source, Table) else source
+        rows = read_rows(rows, Schema(name, "rate", f"{keys} sd n", aliases))
+        if not len(rows):
+            raise DataError(f"{name} has no rows. Fill it in.")
+        faults = Faults()
+        rows = Rows(rules.without_empty_columns(rows, ["rate"]).columns, name, rows.source)
+        self.rows = rules.with_known_fates(rows, faults)
+        rules.require_value_rows(self.rows, faults, quantity.low, quantity.high)
+        faults.raise_any()
+
+    def plain(self) -> list[dict[str, Any]]:
+        columns = typed_columns(self.rows)
+        return [
+            {name: cell for name, cell in zip(columns, row, strict=True) if cell is not None}
+            for row in zip(*columns.values(), strict=True)
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(typed_columns(self.rows))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and self.plain() == other.plain()
+
+    def __hash__(self) -> int:
+        return hash(len(self.rows))
+
+    def __repr__(self) -> str:
+        return f"<table {describe_values(self.rows)}>"

@@ -1,0 +1,1 @@
+"""From clean columns to a validated `Study`."""

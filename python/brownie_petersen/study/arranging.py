@@ -1,0 +1,160 @@
+"""Cut valid tables to the horizon, with an account of every row left out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.printing import listed
+from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, show, sum_by
+from brownie_petersen.study import matching
+from brownie_petersen.study.coverage import covering_rows
+from brownie_petersen.study.grid import Grid
+from brownie_petersen.study.horizon import Horizon, cohort_cells, find_horizon, suspect_times
+from brownie_petersen.study.tidy import Tidy, Unused, labels_in
+
+_BEYOND = "beyond the horizon"
+_COUNT_TABLES = ("releases", "returns", "catch", "double_tags")
+_AS_CELL = {"recapture_age": "age", "recapture_time": "time", "recapture_region": "region"}
+
+
+class Arranger:
+    def __init__(self, tables: dict[str, Rows], grid: Grid) -> None:
+        self.tables, self.grid = tables, grid
+        self.unused: list[Unused] = []
+        self.cautions: list[str] = []
+
+    def _without(self, rows: Rows, unwanted: Array, reason: str) -> Rows:
+        if unwanted.any():
+            self.unused.append(Unused(rows.take(unwanted), reason))
+        return rows.take(~unwanted)
+
+    def arrange(self, asked: Horizon) -> Tidy:
+        tables = self.tables
+        counts = [rows for name, rows in tables.items() if name in _COUNT_TABLES]
+        labels = {key: labels_in(counts, key) for key in ("group", "tag_type", "fishery")}
+        labels["region"] = labels_in(counts, "release_region", "recapture_region", "region")
+        tidy = self._tagging(asked) if "releases" in tables else self._no_tagging()
+        tidy = replace(
+            tidy,
+            labels=labels,
+            seeding=tables.get("seeding"),
+            double_tags=tables.get("double_tags"),
+        )
+        for name in ("reporting", "effort"):
+            if name in tables:
+                kept = self._without(tables[name], tidy.horizon.is_beyond(tables[name]), _BEYOND)
+                tidy = replace(tidy, **{name: kept})  # type: ignore[arg-type]
+        if tidy.reporting is not None:
+            _require_reporting(tidy, tidy.reporting)
+        return replace(tidy, unused=tuple(self.unused), cautions=tuple(self.cautions))
+
+    def _no_tagging(self) -> Tidy:
+        none, no_index = np.empty(0), np.empty(0, dtype=int)
+        releases = Rows({"release_time": none, "released": none}, "releases")
+        returns = Rows({"release": no_index, "period": no_index, "returned": none}, "returns")
+        return Tidy(self.grid, Horizon(), Rows({"time": none}), releases, returns)
+
+    def _tagging(self, asked: Horizon) -> Tidy:
+        grid, releases, returns = self.grid, self.tables["releases"], self.tables["returns"]
+        if asked.last_age < math.inf and "cohort" not in releases:
+            raise DataError("last_age cannot be set in a study with no ages. Use last_time.")
+        returns = returns.take(returns["release"] >= 0)  # only zeros and blanks are unlinked
+        returns = matching.with_recapture_keys(returns, releases, grid)
+        watched = [releases.take(releases["released"] > 0), returns]
+        watched += [
+            self.tables[name] for name in ("catch", "reporting", "effort") if name in self.tables
+        ]
+        horizon = find_horizon(asked, watched, grid)
+        if asked.last_time == math.inf:
+            self.cautions += suspect_times(watched, grid)
+
+        releases = releases.assign(row=np.arange(len(releases)))
+        releases = self._without(releases, releases["released"] == 0, "no fish released")
+        releases = self._without(releases, horizon.is_beyond(releases, "release_"), _BEYOND)
+        if not len(releases):
+            raise DataError("releases: no fish were released within the study's horizon.")
+        returns = self._returns_within(returns, releases, horizon)
+        releases = releases.select((*RELEASE_KEYS, "released"))
+        catch = self._catch_within(releases, returns, horizon)
+        cells = cohort_cells(releases, catch, horizon, grid)
+        if asked.last_time == math.inf:
+            self._caution_on_silent_end(returns, cells)
+        return Tidy(grid, horizon, cells, releases, returns, catch)
+
+    def _returns_within(self, returns: Rows, releases: Rows, horizon: Horizon) -> Rows:
+        beyond = horizon.is_beyond(returns, "recapture_")
+        beyond |= returns["period"] * self.grid.step > horizon.max_liberty + self.grid.tolerance
+        lost = beyond & (returns["returned"] > 0)
+        self._without(returns, lost, f"{_BEYOND}, so counted as never returned")
+        returns = returns.take(~beyond)
+        returns = returns.take(np.isin(returns["release"], releases["row"]))
+        returns = returns.assign(release=np.searchsorted(releases["row"], returns["release"]))
+        return matching.pool_returns(returns, releases, self.grid)
+
+    def _catch_within(self, releases: Rows, returns: Rows, horizon: Horizon) -> Rows | None:
+        if "catch" not in self.tables:
+            return None
+        catch = self.tables["catch"]
+        plus = np.isinf(catch.get("age_until", 0.0)) | np.isinf(catch.get("time_until", 0.0))
+        catch = self._without(catch, plus, "a plus group is not one cell")
+        catch = self._without(catch, np.isnan(catch["catch"]), "blank, so unobserved")
+        catch = self._without(catch, horizon.is_beyond(catch), _BEYOND)
+        axis = "age" if "age" in catch else "time"
+        early = catch[axis] < releases[f"release_{axis}"].min()
+        catch = self._without(catch, early, f"before the first release {axis}")
+        faults = Faults()
+        catch = matching.pool_catch(catch.select(c for c in catch if "_until" not in c), faults)
+        faults.raise_any()
+
+        taken = returns.take(returns["returned"] > 0).rename(_AS_CELL)
+        contradicted = (catch["catch"] == 0) & _was_fished(catch, taken)
+        if contradicted.any():
+            places = [catch.locate(row) for row in np.flatnonzero(contradicted)]
+            self.cautions.append(
+                f"A catch of zero means a closed fishery, yet tags came back: {listed(places)}. "
+                "Each is treated as unobserved."
+            )
+        catch = self._without(catch, contradicted, "zero although tags came back, so unobserved")
+        if not len(catch):
+            self.cautions.append("No row of the catch table can be used, so there is no abundance.")
+            return None
+        if "fishery" in catch and "fishery" in taken:
+            for fishery in sorted(set(taken["fishery"]) - set(self.tables["catch"]["fishery"])):
+                self.cautions.append(
+                    f"The fishery '{fishery}' is in returns but not in catch, so its catch is "
+                    "treated as unobserved. Check its spelling."
+                )
+        return catch
+
+    def _caution_on_silent_end(self, returns: Rows, cells: Rows) -> None:
+        """Another table may run on after the returns were last compiled."""
+        if not len(returns):
+            return
+        last, end = returns["recapture_time"].max(), cells["time"].max()
+        if last < end and returns["returned"][returns["recapture_time"] == last].sum() >= 20:
+            self.cautions.append(
+                f"Returns stop abruptly at time {show(last)}, but the study runs to {show(end)}. "
+                f"The later periods count as having no returns. Set last_time={show(last)} if they "
+                "were not compiled, or add a row of 0 if they were."
+            )
+
+
+def _was_fished(catch: Rows, taken: Rows) -> Array:
+    """Whether tags came back from each catch row's cell and fishery."""
+    keys = catch.present(("cohort", "time", "region"))
+    cells, cell = catch.unique(keys)
+    all_closed = sum_by(cell, catch["catch"], len(cells))[cell] == 0
+    kept = taken.take(taken.get("fate", "kept") == "kept")
+    if "fishery" not in catch or "fishery" not in taken:
+        return np.asarray(all_closed & (kept.find(catch, kept.present(keys)) >= 0))
+    # Where no fishery keeps anything, fish may still be caught and let go.
+    keys = [*taken.present(keys), "fishery"]
+    return np.where(all_closed, kept.find(catch, keys), taken.find(catch, keys)) >= 0
+
+
+def _require_reporting(tidy: Tidy, reporting: Rows) -> None:
+    fisheries = tidy.labels["fishery"] or labels_in([reporting], "fishery")
+    channels, is_open = tidy.needs_reporting(fisheries)
+    covering_rows(reporting, channels.take(is_open))

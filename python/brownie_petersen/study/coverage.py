@@ -1,0 +1,81 @@
+"""Which row of a table of values covers each cell that needs a value."""
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, Faults, choices
+from brownie_petersen.basics.printing import listed
+from brownie_petersen.basics.rows import KEYS, Array, Rows, is_blank, show
+from brownie_petersen.files.cells import fold
+
+
+def require_keys(name: str, keys: list[str], cells: Rows) -> None:
+    for key in keys:
+        if key not in cells:
+            raise DataError(
+                f"{name} cannot be by '{key}' in this study. {choices(key, cells.present(KEYS))}"
+            )
+
+
+def covers(table: Rows, cells: Rows, keys: list[str]) -> Array:
+    """A matrix of table rows by cells. A blank key covers every level."""
+    covered = np.ones((len(table), len(cells)), dtype=bool)
+    for key in keys:
+        stated, wanted = table[key], cells[key]
+        if stated.dtype == object:
+            folded = {label: fold(label) for label in {*stated, *wanted}}
+            same = np.equal.outer([folded[x] for x in stated], [folded[x] for x in wanted])
+        else:
+            until = np.fmax(stated, table.get(f"{key}_until", np.nan))
+            same = (stated[:, None] <= wanted + 1e-9) & (wanted - 1e-9 <= until[:, None])
+        covered &= same | is_blank(stated)[:, None]
+    return covered
+
+
+def covering_rows(table: Rows, cells: Rows) -> Array:
+    """The row of `table` for each cell. Gaps and conflicts raise a `DataError`."""
+    keys = table.present(KEYS)
+    require_keys(table.name, keys, cells)
+    if not len(cells):
+        return np.zeros(0, dtype=int)
+    levels, level = cells.unique(keys)
+    covered = covers(table, levels, keys)
+    row = covered.argmax(axis=0)
+
+    faults = Faults()
+    gaps = [levels.describe(at, keys) for at in np.flatnonzero(~covered.any(axis=0))]
+    if gaps:
+        faults.add(
+            f"{table.name} has no row for {listed(gaps)}. Add rows. A blank key covers every "
+            "level, and a span such as 3+ or 1991..1999 covers several."
+        )
+    known = ~table["estimate"] & ~(table.get("sd", np.nan) > 0) & np.isnan(table.get("n", np.nan))
+    other, at = np.nonzero(covered)
+    agree = known[other] & known[row[at]] & (table["rate"][other] == table["rate"][row[at]])
+    clash = (other != row[at]) & ~agree
+    clash_at = dict(zip(other[clash], at[clash], strict=True))
+    faults.add_rows(
+        table,
+        np.isin(np.arange(len(table)), other[clash]),
+        lambda this: (
+            f"conflicts with row {table.source[row[clash_at[this]]]}, which also covers "
+            f"{levels.describe(clash_at[this], keys) or 'every cell'}. Keep one value for each."
+        ),
+    )
+    faults.raise_any()
+    return np.asarray(row[level])
+
+
+def require_labels(table: Rows, labels: dict[str, list[str]]) -> None:
+    """A row whose label is nowhere in the study is a misspelling."""
+    faults = Faults()
+    for key in table.present(labels):
+        known = {"", *map(fold, labels[key])}
+        faults.add_rows(
+            table,
+            np.array([fold(label) not in known for label in table[key]], dtype=bool),
+            lambda row, key=key: (
+                f"the study has no {key} '{show(table[key][row])}'. "  # type: ignore[misc]
+                f"{choices(table[key][row], labels[key])}"
+            ),
+        )
+    faults.raise_any()

@@ -1,0 +1,107 @@
+"""How far the study runs, and the cells of each cohort within that."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from brownie_petersen.basics import limits
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array, Rows, runs, show
+from brownie_petersen.study.grid import Grid
+
+_SUSPECT_GAP = 40  # periods with no row in any table
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The last time, oldest age and longest time at liberty that count. inf is no limit."""
+
+    last_time: float = math.inf
+    last_age: float = math.inf
+    max_liberty: float = math.inf
+
+    def is_beyond(self, rows: Rows, prefix: str = "") -> Array:
+        too_late = rows.get(f"{prefix}time", np.nan) > self.last_time
+        return np.asarray(too_late | (rows.get(f"{prefix}age", np.nan) > self.last_age))
+
+
+def find_horizon(asked: Horizon, tables: Sequence[Rows], grid: Grid) -> Horizon:
+    """The last time and oldest age in any table, unless asked for or cut by a plus label."""
+    ends = {}
+    for axis, limit in (("time", asked.last_time), ("age", asked.last_age)):
+        seen, plus = _extent(tables, axis, grid)
+        cap = float(grid.snap(axis, plus - grid.step)) if plus < math.inf else math.inf
+        if limit < math.inf:
+            limit = grid.require_on(axis, f"last_{axis}", limit)
+            if limit > cap:
+                raise DataError(
+                    f"last_{axis} is {show(limit)}, but returns are pooled from {show(plus)}+. "
+                    f"Set it to {show(cap)} or less."
+                )
+        elif len(seen):
+            limit = min(cap, float(seen.max()))
+        ends[f"last_{axis}"] = limit
+    liberty = asked.max_liberty
+    if liberty < math.inf:
+        liberty = grid.require_on("liberty", "max_liberty", liberty)
+    return Horizon(**ends, max_liberty=liberty)
+
+
+def _extent(tables: Sequence[Rows], axis: str, grid: Grid) -> tuple[Array, float]:
+    """Every period watched on an axis, and the first plus label among the returns."""
+    seen, plus = [np.empty(0)], math.inf
+    for rows in tables:
+        spans = [~np.isnan(rows[column]) for column in rows if column.endswith("_until")]
+        single = ~np.any([np.zeros(len(rows), dtype=bool), *spans], axis=0)
+        for key in rows.present((axis, f"release_{axis}", f"recapture_{axis}")):
+            seen.append(rows[key][single & ~np.isnan(rows[key])])
+        if spans and rows.name == "returns" and (key := f"recapture_{axis}") in rows:
+            # Returns under "6+" show that the period before 6 was watched.
+            seen.append(grid.snap(axis, rows[key][~single & (rows["returned"] > 0)] - grid.step))
+            plus = rows[key][np.isinf(rows.get(f"{key}_until", 0.0))].min(initial=math.inf)
+    return np.unique(np.concatenate(seen)), float(plus)
+
+
+def suspect_times(tables: Sequence[Rows], grid: Grid) -> list[str]:
+    """A caution if some time lies far from all the others."""
+    times, _ = _extent(tables, "time", grid)
+    gaps = np.diff(times)
+    if not len(gaps) or gaps.max() < max(_SUSPECT_GAP * grid.step, np.ptp(times) / 2):
+        return []
+    before, after = times[gaps.argmax()], times[gaps.argmax() + 1]
+    return [
+        f"No table has a row between times {show(before)} and {show(after)}, so every period in "
+        "between counts as having no returns. Check for a mistyped time, or set last_time."
+    ]
+
+
+def cohort_cells(releases: Rows, catch: Rows | None, horizon: Horizon, grid: Grid) -> Rows:
+    """Each cohort in each period, from its first release or catch to the horizon."""
+    cohort, first = releases.get("cohort", 0.0), releases["release_time"]
+    last = first + horizon.max_liberty
+    if catch is not None:
+        cohort = np.concatenate([cohort, catch.get("cohort", 0.0)])
+        first = np.concatenate([first, catch["time"]])
+        last = np.concatenate([last, catch["time"] + horizon.max_liberty])
+    cohorts, level = np.unique(cohort, return_inverse=True)
+    start, end = np.full(len(cohorts), np.inf), np.full(len(cohorts), -np.inf)
+    np.minimum.at(start, level, first)
+    np.maximum.at(end, level, last)
+    end = np.minimum(np.minimum(end, horizon.last_time), cohorts + horizon.last_age)
+
+    cure = "Look for a mistyped age or time, or use a coarser step."
+    span = (end.max() - start.min()) / grid.step
+    place = f"Periods from time {show(start.min())} to {show(end.max())}"
+    limits.require_within(place, span, limits.PERIODS, cure)
+    lengths = grid.periods(end - start) + 1
+    limits.require_within("Cohort cells", lengths.sum(), limits.MODEL_CELLS, cure)
+
+    run, period = runs(lengths)
+    time = grid.snap("time", start[run] + period * grid.step)
+    if "cohort" not in releases:
+        return Rows({"time": time})
+    return Rows(
+        {"cohort": cohorts[run], "age": grid.snap("age", time - cohorts[run]), "time": time}
+    )

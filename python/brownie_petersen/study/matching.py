@@ -1,0 +1,163 @@
+"""Pool repeated rows, and tie each return to its release."""
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.rows import RELEASE_KEYS, RELEASE_LABELS, Rows, show, sum_by
+from brownie_petersen.study.grid import Grid
+
+OUTCOME_KEYS = ("release", "period", "recapture_region", "fishery", "fate", "tags_left")
+
+
+def pool_releases(releases: Rows, returns: Rows) -> Rows:
+    """One row for each release. Rows that differ only in timing pool unless returns have it."""
+    keys = [key for key in RELEASE_KEYS if key != "timing" or key in returns]
+    pooled, level = releases.unique(keys)
+    released = sum_by(level, releases["released"], len(pooled))
+    pooled = pooled.assign(released=released)
+    if "timing" in keys or "timing" not in releases:
+        return pooled
+    later = sum_by(
+        level, releases["released"] * (releases["timing"] - pooled["timing"][level]), len(pooled)
+    )
+    return pooled.assign(timing=pooled["timing"] + later / np.where(released > 0, released, 1))
+
+
+def link_returns(returns: Rows, releases: Rows, grid: Grid, faults: Faults) -> Rows:
+    """Add `release` (-1 where there is none) and `period`, counted from the release."""
+    returns = grid.complete(returns, "release_", faults)
+    returns = grid.complete(returns, "recapture_", faults)
+    returns = grid.complete(returns, "release_", faults)
+    _require_keys(returns, releases)
+    keys = returns.present(RELEASE_KEYS)
+    release = releases.find(returns, keys)
+    counted = returns["returned"] != 0
+    faults.add_rows(
+        returns,
+        (release < 0) & counted & ~np.isnan(returns["returned"]),
+        "no release has these keys. Add the release, or correct or remove the row.",
+    )
+    axis = "time" if "recapture_time" in returns else "age"
+    period = grid.periods(returns[f"recapture_{axis}"] - releases[f"release_{axis}"][release])
+    linked = release >= 0
+    faults.add_rows(
+        returns,
+        linked & (period < 0) & (returns["returned"] > 0),
+        "these tags came back before their release. Correct the row.",
+    )
+    faults.add_rows(
+        returns,
+        linked & (period >= 0) & np.isnan(returns["returned"]),
+        "returned is blank. Write 0 if no tags came back.",
+    )
+    if "tags_left" in returns:
+        _require_tags_left(
+            returns.assign(release=release).take(linked & (period >= 0)), releases, faults
+        )
+    return returns.assign(release=np.where(period < 0, -1, release), period=period)
+
+
+def _require_keys(returns: Rows, releases: Rows) -> None:
+    if not returns.present(("recapture_age", "recapture_time")):
+        raise DataError("returns: add a column recapture_time or recapture_age.")
+    for key in returns.present((*RELEASE_KEYS, "recapture_age")):
+        if key.replace("recapture", "release") not in releases:
+            need = key if key in RELEASE_LABELS else "two of cohort, release_age and release_time"
+            raise DataError(
+                f"returns has {key}, but releases does not. Give releases {need}, "
+                "or remove the column from returns."
+            )
+    first, level = releases.unique(returns.present(RELEASE_KEYS))
+    if len(first) < len(releases):
+        twins = np.flatnonzero(level == np.argmax(np.bincount(level)))[:2]
+        differing = [
+            key for key in releases.present(RELEASE_KEYS) if len(set(releases[key][twins])) > 1
+        ]
+        raise DataError(
+            f"returns cannot tell {releases.locate(twins[0])} from row "
+            f"{releases.source[twins[1]]}. Add {' or '.join(differing)} to returns."
+        )
+
+
+def _require_tags_left(returns: Rows, releases: Rows, faults: Faults) -> None:
+    returns = returns.take(returns["returned"] > 0)
+    double = releases.get("tags", 1)[returns["release"]] == 2
+    faults.add_rows(
+        returns,
+        ~double & (returns["tags_left"] == 2),
+        "two tags came back from fish that were given one. Set tags to 2 in releases.",
+    )
+    recorded = ~np.isnan(returns["tags_left"])
+    any_recorded = sum_by(returns["release"], recorded, len(releases)) > 0
+    faults.add_rows(
+        returns,
+        double & ~recorded & any_recorded[returns["release"]],
+        "tags_left is blank here but given for other returns of this release. Fill it in, or "
+        "remove the column and list the fish for which it is known in a double_tags table.",
+    )
+
+
+def require_enough_released(returns: Rows, releases: Rows, adjusted: bool, faults: Faults) -> None:
+    """Whole counts cannot exceed their release. Adjusted ones are left for the model to judge."""
+    returns = returns.take(returns["release"] >= 0)
+    counts, released = np.nan_to_num(returns["returned"]), releases["released"]
+    total = sum_by(returns["release"], counts, len(releases))
+    adjusted = adjusted or bool(np.any(counts % 1) or np.any(released % 1))
+    faults.add_rows(
+        releases,
+        (total > released * (1 + 1e-12)) & (released >= 0) & ((released == 0) | (not adjusted)),
+        lambda row: too_many_returns(total[row], released[row]),
+    )
+
+
+def too_many_returns(returned: float, released: float) -> str:
+    return (
+        f"{show(returned)} returns from only {show(released)} fish released. Correct the counts. "
+        "If they were raised for non-reporting, use Study(adjusted=True) with "
+        "Model(returns_error='negative-binomial')."
+    )
+
+
+def pool_returns(returns: Rows, releases: Rows, grid: Grid) -> Rows:
+    """One row for each outcome, with all of its release's keys."""
+    if "tags_left" in returns:
+        single = releases.get("tags", 1)[returns["release"]] == 1
+        returns = returns.assign(tags_left=np.where(single, np.nan, returns["tags_left"]))
+    pooled, level = returns.unique(OUTCOME_KEYS)
+    keys = with_recapture_keys(pooled.select(OUTCOME_KEYS), releases, grid)
+    return keys.assign(returned=sum_by(level, returns["returned"], len(pooled)))
+
+
+def with_recapture_keys(rows: Rows, releases: Rows, grid: Grid) -> Rows:
+    """Put the keys of `release` and `period` in front of the other columns."""
+    keys = releases.select(RELEASE_KEYS).take(rows["release"]).columns
+    for axis in ("age", "time"):
+        if f"release_{axis}" in keys:
+            later = keys[f"release_{axis}"] + rows["period"] * grid.step
+            keys[f"recapture_{axis}"] = grid.snap(axis, later)
+    return Rows(keys | rows.columns, rows.name, rows.source)
+
+
+def pool_catch(catch: Rows, faults: Faults) -> Rows:
+    """One row for each cell and fishery. Variances add where rows have an `sd`."""
+    pooled, level = catch.unique(("cohort", "age", "time", "region", "fishery"))
+    if "cv" in catch:
+        faults.add_rows(
+            catch,
+            ~np.isclose(catch["cv"], pooled["cv"][level], equal_nan=True),
+            lambda row: (
+                f"row {pooled.source[level[row]]} has the same keys but another cv. "
+                "Join the two rows."
+            ),
+        )
+    if "sd" in catch:
+        faults.add_rows(
+            catch,
+            np.isnan(catch["sd"]) != np.isnan(pooled["sd"][level]),
+            lambda row: (
+                f"row {pooled.source[level[row]]} has the same keys, and only one of them "
+                "has an sd. Join the two rows."
+            ),
+        )
+        pooled = pooled.assign(sd=np.sqrt(sum_by(level, catch["sd"] ** 2, len(pooled))))
+    return pooled.assign(catch=sum_by(level, catch["catch"], len(pooled)))

@@ -1,0 +1,169 @@
+"""What each row must satisfy on its own."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from brownie_petersen.basics import limits
+from brownie_petersen.basics.arguments import out_of_range
+from brownie_petersen.basics.errors import Faults, choices
+from brownie_petersen.basics.rows import KEYS, Array, Rows, is_blank, show
+from brownie_petersen.files.cells import fold
+
+FATES = ("kept", "released")
+_FATE_OF = {"harvested": "kept", "retained": "kept", "landed": "kept", "let go": "released"}
+_MAY_BE_BLANK = {
+    "releases": ("timing",),
+    "returns": ("tags_left", "timing"),
+    "catch": ("catch", "cv", "sd"),
+}
+_PLUS_ALLOWED = {"returns": ("recapture_age", "recapture_time"), "catch": ("age", "time")}
+_COUNTS = ("released", "returned", "catch", "seeded", "reported", "fish", "effort", "liberty")
+
+
+def without_empty_columns(rows: Rows, required: Sequence[str]) -> Rows:
+    """An optional column with nothing in it is the same as no column."""
+    if not len(rows):
+        return rows
+    kept = (*required, "estimate")
+    return rows.select(c for c in rows if c in kept or not is_blank(rows[c]).all())
+
+
+def require_filled(rows: Rows, faults: Faults) -> None:
+    """Counts and their keys cannot be blank, and only some keys can be a span."""
+    for column in rows:
+        key = column.removesuffix("_until")
+        if key != column:
+            plus = np.isinf(rows[column]) & (key in _PLUS_ALLOWED.get(rows.name, ()))
+            faults.add_rows(
+                rows,
+                ~np.isnan(rows[column]) & ~plus,
+                f"{key} must be one period here, not a span or a plus group. Split the row.",
+            )
+        elif column.endswith("date"):
+            faults.add_rows(
+                rows, np.isnat(rows[column]), f"{column} is not a date. Write it as 2005-03-31."
+            )
+        elif column not in (*_MAY_BE_BLANK.get(rows.name, ()), "returned"):
+            cure = "Fill it in" + (", or remove the column." if column in KEYS else ".")
+            faults.add_rows(rows, is_blank(rows[column]), f"{column} is blank. {cure}")
+
+
+def require_range(
+    rows: Rows, column: str, faults: Faults, low: float = 0, high: float = math.inf
+) -> None:
+    if column in rows:
+        values = rows[column]
+        faults.add_rows(
+            rows,
+            (values < low) | (values > high),
+            lambda row: f"{column} {out_of_range(values[row], low, high)}",
+        )
+
+
+def require_age(rows: Rows, column: str, faults: Faults) -> None:
+    if column in rows:
+        ages = rows[column]
+        faults.add_rows(
+            rows,
+            (ages < 0) | (ages > limits.OLDEST_AGE),
+            lambda row: (
+                f"{column} is {show(ages[row])}, but ages run from 0 to "
+                f"{limits.OLDEST_AGE} years. Look for a time typed as an age, or a wrong cohort."
+            ),
+        )
+
+
+def require_sensible(rows: Rows, faults: Faults) -> None:
+    """Check the range of every count, age, CV and number of tags."""
+    for column in (*_COUNTS, "sd"):
+        require_range(rows, column, faults)
+    for column in ("age", "release_age", "recapture_age"):
+        require_age(rows, column, faults)
+    require_range(rows, "cv", faults, 0, 5)
+    for column in rows.present(("tags", "tags_left")):
+        wrong = ~np.isin(rows[column], (1, 2)) & ~np.isnan(rows[column])
+        faults.add_rows(rows, wrong, f"{column} counts the tags on one fish, so it must be 1 or 2.")
+    if "timing" in rows:
+        faults.add_rows(
+            rows,
+            (rows["timing"] < 0) | (rows["timing"] >= 1),
+            "timing is the part of the period gone by at release: at least 0 and below 1.",
+        )
+    if rows.name == "catch":
+        cv, sd = rows.get("cv", np.nan), rows.get("sd", np.nan)
+        faults.add_rows(rows, ~np.isnan(cv + sd), "has both a cv and an sd. Keep one.")
+        exact = ((cv == 0) | (sd == 0)) & (rows["catch"] > 0)
+        faults.add_rows(rows, exact, "has no error. Give a small cv, such as 0.01.")
+    if rows.name == "seeding":
+        faults.add_rows(
+            rows,
+            rows["reported"] > rows["seeded"],
+            lambda row: (
+                f"{show(rows['reported'][row])} tags were reported of only "
+                f"{show(rows['seeded'][row])} seeded. Correct the counts."
+            ),
+        )
+
+
+def require_value_rows(rows: Rows, faults: Faults, low: float, high: float) -> None:
+    """Check a table of values, such as reporting rates, with their `sd` or `n`."""
+    rate, sd, n = rows["rate"], rows.get("sd", np.nan), rows.get("n", np.nan)
+    estimate = rows["estimate"]
+    uncertain = (sd > 0) | ~np.isnan(n)
+    require_range(rows, "rate", faults, low, high)
+    require_range(rows, "sd", faults)
+    for faulty, cure in (
+        (np.isnan(rate) & ~estimate, "rate is blank. Give a number, or the word 'estimate'."),
+        (
+            estimate & uncertain,
+            "a rate of 'estimate' takes no sd or n. Give a mean, or clear them.",
+        ),
+        (~np.isnan(sd + n), "has both an sd and an n. Keep one."),
+        (n <= 0, "n must be above 0. Leave it blank for a known rate."),
+        (~np.isnan(n) & (high != 1), "n suits only a probability. Give an sd."),
+        (
+            uncertain & ((rate == low) | (rate == high)),
+            "a rate at its limit cannot be uncertain. Move it inside, or clear the sd and n.",
+        ),
+        (
+            (high == 1) & (rate > 0) & (rate < 1) & (sd**2 >= rate * (1 - rate)),
+            "sd is too large for a probability: it must be below sqrt(rate × (1 − rate)).",
+        ),
+    ):
+        faults.add_rows(rows, faulty, cure)
+
+
+def with_known_fates(rows: Rows, faults: Faults) -> Rows:
+    if "fate" not in rows:
+        return rows
+    fates = _relabelled(rows["fate"], {x: _FATE_OF.get(fold(x), fold(x)) for x in rows["fate"]})
+    faults.add_rows(
+        rows,
+        ~np.isin(fates, (*FATES, "")),
+        lambda row: f"fate cannot be '{rows['fate'][row]}'. {choices(fates[row], FATES)}",
+    )
+    return rows.assign(fate=fates)
+
+
+class Spellings:
+    """Gives labels that differ only in case or spacing the spelling that came first."""
+
+    def __init__(self) -> None:
+        self._first: dict[tuple[str, str], str] = {}
+
+    def learn(self, key: str, labels: Iterable[str]) -> dict[str, str]:
+        family = key.rpartition("_")[2]  # release_region and region share their labels
+        return {
+            label: self._first.setdefault((family, fold(label)), label)
+            for label in dict.fromkeys(labels)
+        }
+
+    def unify(self, rows: Rows) -> Rows:
+        labels = (key for key in rows if rows[key].dtype == object)
+        return rows.assign(**{k: _relabelled(rows[k], self.learn(k, rows[k])) for k in labels})
+
+
+def _relabelled(labels: Array, spelling: dict[str, str]) -> Array:
+    return np.array([spelling[label] for label in labels], dtype=object)

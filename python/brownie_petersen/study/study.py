@@ -1,0 +1,261 @@
+"""`Study`: the data of a tagging study, validated once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, Faults, require_known, warn
+from brownie_petersen.basics.printing import facts_as_html, facts_as_text
+from brownie_petersen.basics.rows import Rows
+from brownie_petersen.files.schema import SCHEMAS
+from brownie_petersen.files.tables import ReadOptions, TableSource, read_rows, typed_columns
+from brownie_petersen.study.description import study_facts
+from brownie_petersen.study.grid import exact_step
+from brownie_petersen.study.horizon import Horizon
+from brownie_petersen.study.rules import without_empty_columns
+from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.study.validation import rows_of_releases, validate
+
+TABLES = tuple(SCHEMAS)
+SETTINGS = ("title", "step", "last_time", "last_age", "max_liberty", "adjusted")
+READING = ("columns", "decimal", "day_first", "encoding")
+
+
+class Study:
+    """The data of a tagging study. It cannot be changed; `replace` gives a new one.
+
+    Each table is a DataFrame or the path of a CSV, TSV, Excel or Parquet file; docs/data.md
+    lists the columns. The attribute of the same name gives the rows that a fit will use.
+
+    Parameters
+    ----------
+    releases, returns
+        Fish tagged, and tags that came back.
+    catch
+        Catch in numbers. Without it there is no abundance.
+    reporting
+        Reporting rates: known, uncertain or to be estimated.
+    seeding, double_tags, effort
+        Tag-seeding trials, double-tag recaptures and fishing effort.
+    step
+        The length of a period in years.
+    title
+        A name for reports.
+    last_time, last_age
+        The last period that counts. By default, the last time and oldest age in any table.
+    max_liberty
+        The most years from the period of release to a period whose returns count.
+    adjusted
+        Whether returns were raised for non-reporting, and so may exceed releases.
+    columns
+        Your column names mapped to ours, or to None to leave a column out.
+    decimal, day_first, encoding
+        How to read numbers, dates and text, where a file leaves that unclear.
+
+    Raises
+    ------
+    DataError
+        Naming each fault with its table, row and cure.
+    """
+
+    __module__ = "brownie_petersen"
+    _given: dict[str, Rows]
+    _settings: dict[str, Any]
+    _tidy: Tidy
+
+    def __init__(
+        self,
+        releases: TableSource | None = None,
+        returns: TableSource | None = None,
+        catch: TableSource | None = None,
+        reporting: TableSource | None = None,
+        *,
+        seeding: TableSource | None = None,
+        double_tags: TableSource | None = None,
+        effort: TableSource | None = None,
+        step: float = 1.0,
+        title: str = "",
+        last_time: float | None = None,
+        last_age: float | None = None,
+        max_liberty: float | None = None,
+        adjusted: bool = False,
+        columns: Mapping[str, str | None] | None = None,
+        decimal: str | None = None,
+        day_first: bool | None = None,
+        encoding: str | None = None,
+        **misspelt: Any,
+    ) -> None:
+        require_known("Study", misspelt, (*TABLES, *SETTINGS, *READING))
+        tables = (releases, returns, catch, reporting, seeding, double_tags, effort)
+        settings = (title, step, last_time, last_age, max_liberty, adjusted)
+        self._build(
+            dict(zip(TABLES, tables, strict=True)),
+            dict(zip(SETTINGS, settings, strict=True)),
+            ReadOptions(columns or {}, decimal, day_first, encoding),
+        )
+        for caution in self._tidy.cautions:
+            warn(caution)
+
+    def _build(
+        self, tables: Mapping[str, Any], settings: Mapping[str, Any], options: ReadOptions
+    ) -> None:
+        faults, given = Faults(), {}
+        with faults.collecting():
+            settings = _checked(settings)
+        for name in TABLES:
+            if tables.get(name) is not None:
+                with faults.collecting():
+                    rows = read_rows(tables[name], SCHEMAS[name], options)
+                    given[name] = without_empty_columns(rows, SCHEMAS[name].required.split())
+        faults.raise_any()
+        asked = Horizon(*(settings.get(key, math.inf) for key in SETTINGS[2:5]))
+        tidy = validate(given, settings["step"], asked, settings.get("adjusted", False))
+        self.__dict__.update(_given=given, _settings=settings, _tidy=tidy)
+
+    def replace(self, **changes: Any) -> Study:
+        """A new study with some tables or settings changed. None removes one."""
+        given: dict[str, Any] = {**self._given, **self._settings, **changes}
+        return Study(**given)
+
+    def without_releases(self, **keys: Any) -> Study:
+        """A new study without the releases that have these keys, or their returns.
+
+        For example, ``study.without_releases(release_age=2.5)``.
+        """
+        dropped = rows_of_releases(self._given, self._tidy.grid, keys)
+        emptied = {
+            name: self._given[name].assign(
+                **{count: np.where(dropped[name], 0.0, self._given[name][count])}
+            )
+            for name, count in (("releases", "released"), ("returns", "returned"))
+        }
+        return self.replace(**emptied)
+
+    @property
+    def title(self) -> str:
+        return str(self._settings.get("title", ""))
+
+    @property
+    def step(self) -> float:
+        return self._tidy.grid.step
+
+    @property
+    def last_time(self) -> float | None:
+        return _finite(self._tidy.horizon.last_time)
+
+    @property
+    def last_age(self) -> float | None:
+        return _finite(self._tidy.horizon.last_age)
+
+    @property
+    def releases(self) -> pd.DataFrame:
+        return self._tidy.releases.to_frame()
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        return self._tidy.returns.to_frame().drop(columns=["release", "period"])
+
+    @property
+    def catch(self) -> pd.DataFrame | None:
+        return _frame(self._tidy.catch)
+
+    @property
+    def reporting(self) -> pd.DataFrame | None:
+        rows = self._tidy.reporting
+        return None if rows is None else pd.DataFrame(typed_columns(rows))
+
+    @property
+    def seeding(self) -> pd.DataFrame | None:
+        return _frame(self._tidy.seeding)
+
+    @property
+    def double_tags(self) -> pd.DataFrame | None:
+        return _frame(self._tidy.double_tags)
+
+    @property
+    def effort(self) -> pd.DataFrame | None:
+        return _frame(self._tidy.effort)
+
+    @property
+    def unused(self) -> pd.DataFrame:
+        """Every row that no fit will use, with the reason."""
+        listing = [
+            (unused.rows.name, unused.rows.source[row], unused.rows.describe(row), unused.reason)
+            for unused in self._tidy.unused
+            for row in range(len(unused.rows))
+        ]
+        return pd.DataFrame(listing, columns=["table", "row", "keys", "reason"])
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A Study cannot be changed. Use study.replace({name}=...).")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and study_document(self) == study_document(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._settings.items()))
+
+    def __repr__(self) -> str:
+        return facts_as_text(self._heading, study_facts(self._tidy))
+
+    def _repr_html_(self) -> str:
+        return facts_as_html(self._heading, study_facts(self._tidy))
+
+    @property
+    def _heading(self) -> str:
+        return f"Study: {self.title}" if self.title else "Study"
+
+
+def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The step and every other setting that is in force."""
+    checked: dict[str, Any] = {}
+    if not isinstance(settings.get("title") or "", str):
+        raise DataError(f"title must be text, not {settings['title']!r}. Put it in quotes.")
+    if settings.get("title"):
+        checked["title"] = settings["title"]
+    checked["step"] = exact_step(settings["step"])
+    for name in ("last_time", "last_age", "max_liberty"):
+        if settings.get(name) is not None:
+            low = -math.inf if name == "last_time" else 0
+            checked[name] = arguments.number(name, settings[name], low)
+    if settings.get("adjusted") not in (None, True, False):
+        raise DataError(f"adjusted must be true or false, not {settings['adjusted']!r}.")
+    return checked | ({"adjusted": True} if settings.get("adjusted") else {})
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _frame(rows: Rows | None) -> pd.DataFrame | None:
+    return None if rows is None else rows.to_frame()
+
+
+def tidy_of(study: Study) -> Tidy:
+    if not isinstance(study, Study):
+        raise DataError(
+            f"Expected a bp.Study, not {type(study).__name__}. Note that bp.load and bp.example "
+            "return two things: study, model = bp.load(...)."
+        )
+    return study._tidy
+
+
+def study_document(study: Study) -> dict[str, Any]:
+    """All that was given, unused rows included, as plain values."""
+    return {
+        "settings": dict(study._settings),
+        "tables": {name: typed_columns(rows) for name, rows in study._given.items()},
+    }
+
+
+def study_from_document(document: Mapping[str, Any]) -> Study:
+    """The inverse of `study_document`. It does not repeat the study's warnings."""
+    study = Study.__new__(Study)
+    study._build(document["tables"], document["settings"], ReadOptions(decimal="."))
+    return study
