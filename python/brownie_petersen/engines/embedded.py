@@ -1,0 +1,140 @@
+"""The engine that comes with the package: stanli, which needs no compiler."""
+
+import ctypes
+import io
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import stanli
+from tqdm import tqdm
+
+from brownie_petersen.basics.rows import Array
+from brownie_petersen.engines.cache import cache_file, digest
+from brownie_petersen.engines.interface import (
+    STAT_NAMES,
+    Draws,
+    Run,
+    program_source,
+    slices_by_name,
+)
+from brownie_petersen.files.writing import write_text
+
+_PROGRESS_DELAY = 2  # seconds: a quick fit shows no bar
+_DOUBLES = ctypes.POINTER(ctypes.c_double)
+
+
+@cache
+def _compiled(program: str) -> str:
+    """Stan's compiler takes half a second, so its output is kept in the user's cache."""
+    source = program_source(program)
+    file = cache_file(program, (source, stanli.__version__, stanli.build_id()), ".mir")
+    with suppress(OSError, ValueError):
+        checksum, _, compiled = file.read_bytes().decode().partition("\n")
+        if checksum == digest(compiled):
+            return compiled
+    compiled = str(stanli.stan_to_mir(source))
+    with suppress(OSError):  # with no writable cache, it is only slower
+        write_text(file, f"{digest(compiled)}\n{compiled}")
+    return compiled
+
+
+class Program:
+    """A Stan program with its data, to be evaluated at any position."""
+
+    def __init__(self, program: str, data: Mapping[str, Any]) -> None:
+        self._model = stanli.Model(mir=_compiled(program), data=dict(data))
+
+    def log_density(self, position: Array) -> tuple[float, Array]:
+        """The log density and its gradient; -inf where either cannot be computed."""
+        try:
+            density, gradient = self._model.log_prob_grad(position)
+        except RuntimeError:
+            density, gradient = np.nan, position
+        if np.isfinite(density) and np.isfinite(gradient).all():
+            return density, gradient
+        return -np.inf, np.full(len(position), np.nan)
+
+    def climb(self, start: Array) -> Array:
+        """Go uphill by L-BFGS. The caller judges whether that reached the top."""
+        try:
+            return np.asarray(self._model.optimize(init=start).unconstrained)
+        except RuntimeError:
+            return start
+
+    @cached_property
+    def _slices(self) -> dict[str, slice]:
+        return slices_by_name(self._model._column_names()[0])
+
+    def outputs(self, positions: Array) -> dict[str, Array]:
+        """Each of the program's vectors at one position, or at each row of several."""
+        # stanli has no public call for this, which is why its version is bound so tightly.
+        points = np.ascontiguousarray(np.atleast_2d(positions), dtype=float)
+        rows = np.empty((len(points), max(part.stop for part in self._slices.values())))
+        for point, row in zip(points, rows, strict=True):
+            pointers = (array.ctypes.data_as(_DOUBLES) for array in (point, row))
+            if stanli._lib.stanli_wa_row(self._model._m, *pointers):
+                row[:] = np.nan
+        table = rows if np.ndim(positions) == 2 else rows[0]
+        return {name: table[..., part] for name, part in self._slices.items()}
+
+
+class Embedded:
+    name = "stanli"
+
+    def versions(self) -> dict[str, str]:
+        return {"stanli": stanli.__version__}
+
+    def sample(self, program: str, data: Mapping[str, Any], run: Run) -> Draws:
+        model = stanli.Model(mir=_compiled(program), data=dict(data))
+        with _progress_bar(run):
+            fit = model.sample(
+                chains=len(run.starts),
+                seed=run.seed,
+                warmup=run.warmup,
+                samples=run.draws * run.thin,
+                thin=run.thin,
+                delta=run.target_acceptance,
+                step_size=run.step_size,
+                metric="diag_e" if run.adapt_metric else "unit_e",
+                inits=run.starts,
+                parallel_chains=run.cores,
+                refresh=20 if run.progress else 0,
+            )
+        columns = fit.draws()
+        return Draws(
+            {name: columns[..., part] for name, part in slices_by_name(fit.names).items()},
+            {
+                STAT_NAMES[name]: fit.sampler_stats[..., at]
+                for at, name in enumerate(stanli.SAMPLER_COLUMNS)
+            },
+        )
+
+
+class _ProgressLines(io.TextIOBase):
+    """Moves a bar by the lines that stanli prints."""
+
+    def __init__(self, bar: "tqdm[Any]") -> None:
+        self._bar = bar
+        self._done: dict[str, int] = {}
+
+    def write(self, text: str) -> int:
+        if line := re.match(r"Chain \[(\d+)\] Iteration: +(\d+)", text):
+            self._done[line[1]] = int(line[2])
+            self._bar.update(sum(self._done.values()) - self._bar.n)
+        return len(text)
+
+
+@contextmanager
+def _progress_bar(run: Run) -> Iterator[None]:
+    if not run.progress:
+        yield
+        return
+    total = len(run.starts) * (run.warmup + run.draws * run.thin)
+    bar = tqdm(total=total, desc="Sampling", unit=" draws", delay=_PROGRESS_DELAY, file=sys.stderr)
+    with bar, redirect_stdout(_ProgressLines(bar)):
+        yield

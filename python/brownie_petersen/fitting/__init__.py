@@ -1,0 +1,1 @@
+"""From a layout to unlabelled draws or an optimum."""

@@ -1,0 +1,110 @@
+"""Which quantities no amount of such data could separate.
+
+If some change of the parameters leaves every expected observation as it was, the data say
+nothing along it. Parameters with a stated prior have evidence of their own, and are held still.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from brownie_petersen.basics.printing import listed
+from brownie_petersen.basics.rows import Array
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.layout.layout import Layout
+from brownie_petersen.model.quantities import QUANTITIES, SPREAD
+
+_STEP = 1e-4
+_CHUNK = 100
+_VARIANCES = (SPREAD, QUANTITIES["dispersion"], QUANTITIES["seeding_variation"])
+_DERIVED = ("exploitation", "survival", "F_adjusted", "reporting_weighted")
+
+
+def slopes(
+    program: Program, point: Array, directions: Array, read: Callable[[dict[str, Array]], Array]
+) -> Array:
+    """The derivative of `read(outputs)` along each row of `directions`."""
+    found = [np.empty((0, len(read(program.outputs(point)))))]
+    for first in range(0, len(directions), _CHUNK):
+        nudge = _STEP * directions[first : first + _CHUNK]
+        above, below = (read(program.outputs(point + sign * nudge)) for sign in (1, -1))
+        found.append((above - below) / (2 * _STEP))
+    return np.concatenate(found)
+
+
+def inseparable(layout: Layout, program: Program, near: Array) -> Array:
+    """For each reported value, whether it moves in a direction that the data cannot see."""
+    # A general point: the mode may sit where equal values hide a difference.
+    point = near + 0.05 * np.cos(np.arange(len(near)) ** 2)
+    shapes_means = layout.each_parameter([g.quantity not in _VARIANCES for g in layout.groups])
+    free = np.flatnonzero((layout.roles == "default") & shapes_means)
+    axes = np.equal.outer(free, np.arange(len(point))).astype(float)
+    jacobian = slopes(program, point, axes, lambda outputs: _log_expected(layout, outputs))
+    size = np.linalg.norm(jacobian, axis=1)
+    size[size < 1e-8] = np.inf  # rounding error, from a parameter with no effect
+    scaled = jacobian / size[:, None]
+    values, vectors = np.linalg.eigh(scaled @ scaled.T)
+    unseen = (vectors[:, values < 1e-11].T / np.where(np.isinf(size), 1, size)) @ axes
+    return moves_along(layout, program, point, unseen)
+
+
+def moves_along(layout: Layout, program: Program, point: Array, directions: Array) -> Array:
+    """For each reported value, whether it changes along any row of `directions`."""
+    directions = directions / np.abs(directions).max(axis=1, keepdims=True, initial=1e-300)
+    change = slopes(program, point, directions, layout.reported)
+    level = np.abs(layout.reported(program.outputs(point)))
+    return np.asarray(np.abs(change).max(axis=0, initial=0) > 1e-4 * level)
+
+
+def _log_expected(layout: Layout, outputs: dict[str, Array]) -> Array:
+    data, nothing = layout.data, outputs["value"][..., :0]
+    expected = {
+        "returns": outputs.get("return_probability", nothing),
+        "catch": outputs.get("expected_catch", nothing),
+        "seeding": outputs["value"][..., data["trial_reporting_at"] - 1],
+        "double_tags": outputs.get("both_tags_probability", nothing),
+    }
+    used = [values for kind, values in expected.items() if data[f"{kind}_weight"] > 0]
+    return np.asarray(np.log(np.maximum(np.concatenate([nothing, *used], axis=-1), 1e-300)))
+
+
+def in_words(layout: Layout, flagged: Array) -> list[str]:
+    """Name the flagged values, such as "F at cohort 2004.5, age 5.5"."""
+    names = []
+    for variable, flags in zip(layout.variables, layout.by_variable(flagged), strict=True):
+        if variable.name in _DERIVED or not flags.any():
+            continue
+        where = [variable.levels.describe(at) for at in np.flatnonzero(flags)]
+        whole = flags.all() and (len(flags) > 1 or not where[0])
+        names.append(variable.name if whole else f"{variable.name} ({listed(where, 4)})")
+    return names
+
+
+def identifiability_cautions(layout: Layout, program: Program, mode: Array) -> list[str]:
+    if names := in_words(layout, inseparable(layout, program, mode)):
+        return [
+            f"The data cannot separate {', '.join(names)}, so these rest on the default priors. "
+            "Fix some of them, state a prior, or let more levels share a value."
+        ]
+    return unsupported_cautions(layout)
+
+
+def unsupported_cautions(layout: Layout) -> list[str]:
+    """Returns alone can tell a multiplier from F only by assuming that M never changes."""
+    data = layout.data
+    evidence = {
+        "reporting": data["n_trial"] > 0,
+        "retention": data["n_double"] > 0 or (data["tags_kept"] == 2).any(),
+        "tag_survival": False,
+    }
+    cautions = []
+    for name, has_evidence in evidence.items():
+        roles = {g.role for g in layout.groups if g.name.startswith(name)} - {"deviate"}
+        is_fixed = data[f"{name}_at"] <= data["n_fixed"]
+        is_anchored = (data["fixed"][data[f"{name}_at"][is_fixed] - 1] > 0).any()
+        if roles == {"default"} and not has_evidence and not is_anchored:
+            cautions.append(
+                f"{name} is estimated with no direct evidence, so it and the level of F rest on "
+                "the assumed shape of M. Fix it for some tags, state a prior, or add evidence."
+            )
+    return cautions

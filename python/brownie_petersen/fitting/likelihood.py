@@ -1,0 +1,120 @@
+"""Maximum-likelihood estimates of a layout's reported values, with standard errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.fitting.identifiability import inseparable, moves_along, slopes
+from brownie_petersen.fitting.mode import posterior_mode
+from brownie_petersen.fitting.optimum import Optimum, Space, maximise
+from brownie_petersen.layout.layout import Layout
+from brownie_petersen.layout.pool import LINKS
+
+# Closer to no dispersion than this, differences of lgamma lose their digits.
+_LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0}
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The arrays have one entry for each of the layout's reported values."""
+
+    estimate: Array
+    sd: Array
+    at_boundary: Array
+    inseparable: Array
+    outputs: dict[str, Array]
+    n_parameters: float
+    converged: bool
+
+
+def search_space(layout: Layout) -> Space:
+    kind = np.array(LINKS)[layout.links.kind]
+    middle = np.where(kind == "exp", layout.start, 0)
+    low = middle + layout.each_parameter([_LOWEST_RAW.get(g.name, -22.0) for g in layout.groups])
+    high = np.where(kind == "softplus", 1e4, middle + 22)
+    return Space(low, high, kind == "softplus", layout.roles != "shared mean", layout.owners)
+
+
+def require_no_random_effects(layout: Layout) -> None:
+    random = {
+        group.name.removesuffix("_deviate") for group in layout.groups if group.role == "deviate"
+    }
+    if random:
+        raise DataError(
+            f"{', '.join(sorted(random))}: a random effect or random walk cannot be fitted by "
+            "bp.mle, since its levels must be integrated out. Use bp.fit, or bp.Estimate."
+        )
+
+
+def maximum_likelihood(layout: Layout) -> Estimates:
+    require_no_random_effects(layout)
+    with_priors, mode = posterior_mode(layout)
+    program, space = (
+        Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors),
+        search_space(layout),
+    )
+    optimum = maximise(program, [mode, layout.start], space)
+    point = optimum.point
+    outputs = program.outputs(point)
+    estimate = layout.reported(outputs)
+
+    lengths = np.abs(optimum.spread / space.unit(point)).max(axis=1, keepdims=True, initial=1e-300)
+    change = slopes(program, point, optimum.spread / lengths, layout.reported) * lengths
+    sd = np.linalg.norm(change, axis=0)
+
+    limit = _limits(layout, program, optimum, space)
+    unseen = inseparable(layout, with_priors, mode)
+    unseen |= moves_along(layout, program, point, optimum.flat) & np.isnan(limit)
+    at_boundary = ~np.isnan(limit) & ~unseen
+    return Estimates(
+        np.where(unseen, np.nan, np.where(at_boundary, limit, estimate)),
+        np.where(unseen | at_boundary, np.nan, sd),
+        at_boundary,
+        unseen,
+        outputs,
+        len(optimum.spread)
+        + int(optimum.at_edge.sum())
+        - _held_by_priors(layout, program, optimum),
+        optimum.converged,
+    )
+
+
+def _limits(layout: Layout, program: Program, optimum: Optimum, space: Space) -> Array:
+    """For each reported value that runs to a limit, that limit; NaN for the others."""
+    point = optimum.point
+    is_low, is_rate = point == space.low, space.is_softplus
+    # Going out makes the distance to the limit 20 times smaller.
+    outward = np.where(is_low, -3, np.where(is_rate, 19 * point, 3)) * optimum.at_edge
+    inward = np.where(is_low, 3, np.where(is_rate, 3 - point, -3)) * optimum.at_edge
+    here, beyond, inside = layout.reported(
+        program.outputs(point + np.array([0 * point, outward, inward]))
+    )
+    low, high = layout.bounds
+    moves = inside != here
+    return np.select(
+        [
+            beyond - low > 5 * (here - low),
+            moves & (beyond - low <= (here - low) / 5),
+            moves & (high < np.inf) & (high - beyond <= (high - here) / 5),
+        ],
+        [np.inf, low, high],
+        np.nan,
+    )
+
+
+def _held_by_priors(layout: Layout, program: Program, optimum: Optimum) -> float:
+    """How many parameters the stated priors decide: tr(covariance × the priors' curvature)."""
+    stated = (layout.roles == "stated") & ~optimum.at_edge
+    if not stated.any():
+        return 0.0
+    bare = Program(MAIN_PROGRAM, layout.data | layout.no_priors)
+    # Priors are independent, so one nudge of them all gives each one's curvature.
+    below, above = (
+        program.log_density(point)[1] - bare.log_density(point)[1]
+        for point in (optimum.point - 1e-4 * stated, optimum.point + 1e-4 * stated)
+    )
+    return float((optimum.spread**2).sum(axis=0) @ (below - above) / 2e-4)

@@ -1,0 +1,133 @@
+"""NUTS that needs no tuning: whiten at the mode, sample, check, and try again if need be."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.rows import Array
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import Draws, Engine, Run
+from brownie_petersen.fitting.convergence import Convergence, convergence_of
+from brownie_petersen.fitting.curvature import Blocks, curvature_at
+from brownie_petersen.fitting.whitening import Whitening
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+
+
+@dataclass(frozen=True)
+class Tuning:
+    warmup: int
+    target_acceptance: float
+    adapt_metric: bool = False
+    thin: int = 1
+
+
+# Each later attempt also whitens by the draws of the one before.
+ATTEMPTS = (Tuning(140, 0.85), Tuning(300, 0.95, thin=1), Tuning(600, 0.99, True, thin=2))
+
+
+@dataclass(frozen=True)
+class Request:
+    engine: Engine
+    chains: int
+    draws: int
+    seed: int
+    cores: int
+    progress: bool
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """How one run was set up, and how it went."""
+
+    tuning: Tuning
+    divergences: int
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+
+    def troubles(self, max_r_hat: float = MAX_R_HAT, min_ess: float = MIN_ESS) -> list[str]:
+        found = [f"{self.divergences} divergent transitions"] * bool(self.divergences)
+        if not self.r_hat <= max_r_hat:
+            found.append(f"R-hat {self.r_hat:.3f} (should be at most {MAX_R_HAT})")
+        for name, ess in (("bulk", self.ess_bulk), ("tail", self.ess_tail)):
+            if not ess >= min_ess:
+                found.append(f"{name} ESS {ess:.0f} (should be at least {MIN_ESS})")
+        return found
+
+
+@dataclass(frozen=True)
+class Sampled:
+    draws: Draws
+    attempts: list[Attempt]
+
+
+def sample(
+    name: str,
+    data: Mapping[str, Any],
+    program: Program,
+    mode: Array,
+    owners: Array,
+    watched: Callable[[dict[str, Array]], Array],
+    request: Request,
+) -> Sampled:
+    """Sample the program `name`, judging convergence by the `watched` outputs."""
+    blocks = Blocks.of(owners)
+    whitening = Whitening.from_curvature(
+        mode, curvature_at(program, mode, blocks, np.ones(len(mode)))
+    )
+    random = np.random.default_rng(request.seed)
+    total = request.chains * request.draws
+    # So few draws cannot meet the usual limits however well they mix, so do not retry for that.
+    limits = (MAX_R_HAT, MIN_ESS) if total >= 4 * MIN_ESS else (1 + 20 / total, total / 5)
+    attempts = []
+    for tuning in ATTEMPTS:
+        run = Run(
+            seed=int(random.integers(1, 2**31 - 1)),
+            starts=_starts(program, whitening, request.chains, random),
+            warmup=tuning.warmup,
+            draws=request.draws,
+            thin=tuning.thin,
+            target_acceptance=tuning.target_acceptance,
+            step_size=0.5,
+            adapt_metric=tuning.adapt_metric,
+            cores=request.cores,
+            progress=request.progress,
+        )
+        draws = request.engine.sample(name, {**data, **whitening.data()}, run)
+        convergence = convergence_of(watched(draws.outputs))
+        attempts.append(_judged(tuning, draws, convergence))
+        if not attempts[-1].troubles(*limits):
+            break
+        widest = len(blocks.shared) + blocks.width
+        if total > 10 * widest and np.nanmedian(convergence.ess_bulk) > 2 * widest:
+            whitening = Whitening.from_draws(draws.outputs["raw"].reshape(total, -1), blocks)
+    return Sampled(draws, attempts)
+
+
+def _starts(
+    program: Program, whitening: Whitening, chains: int, random: np.random.Generator
+) -> Array:
+    """Points scattered as the posterior is, each drawn towards the mode until it is plausible."""
+    starts = random.standard_normal((chains, whitening.blocks.size))
+    lowest = program.log_density(whitening.centre)[0] - 5 * whitening.blocks.size - 20
+    for start in starts:
+        for _ in range(20):
+            if program.log_density(whitening.raw(start))[0] > lowest:
+                break
+            start *= 0.6
+    return starts
+
+
+def _judged(tuning: Tuning, draws: Draws, convergence: Convergence) -> Attempt:
+    # fmax and fmin pass over constants, and give NaN only if no chain moved at all.
+    return Attempt(
+        tuning,
+        int(draws.stats["diverging"].sum()),
+        float(np.fmax.reduce(convergence.r_hat)),
+        float(np.fmin.reduce(convergence.ess_bulk)),
+        float(np.fmin.reduce(convergence.ess_tail)),
+    )

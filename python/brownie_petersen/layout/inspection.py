@@ -1,0 +1,77 @@
+"""What a study and a model amount to, without fitting them."""
+
+from typing import Any
+
+import pandas as pd
+
+from brownie_petersen.basics.errors import warn
+from brownie_petersen.basics.rows import CELL_KEYS, KEYS, Rows, is_blank, stack
+from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.layout.pool import Parameters
+from brownie_petersen.model.model import Model
+from brownie_petersen.model.priors import Gamma
+from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.study.study import Study
+
+
+def stan_data(study: Study, model: Model | None = None) -> dict[str, Any]:
+    """The data of `stan/brownie_petersen.stan`, ready for any Stan interface.
+
+    The names and shapes follow the Stan program, and may change with it.
+    """
+    layout = lay_out(study, model)
+    for caution in layout.cautions:
+        warn(caution)
+    return layout.data
+
+
+def priors(study: Study, model: Model | None = None) -> pd.DataFrame:
+    """Every prior in force, one row for each parameter.
+
+    Returns
+    -------
+    DataFrame
+        `parameter`, its keys (a block is under its first age or time), `prior`, and `source`:
+        "stated" or "default".
+    """
+    return prior_table(lay_out(study, model))
+
+
+def prior_table(layout: Layout) -> pd.DataFrame:
+    order = list(QUANTITIES)
+    groups = sorted(
+        layout.groups, key=lambda g: order.index(g.name) if g.name in order else len(order)
+    )
+    tables = [
+        group.levels.assign(
+            parameter=group.levels.get("parameter", group.name),
+            prior=group.levels.get("prior", prior_in_words(group)),
+            source=group.levels.get("source", "stated" if group.role == "stated" else "default"),
+        )
+        for group in groups
+    ]
+    return keyed_frame(tables, ["prior", "source"])
+
+
+def prior_in_words(group: Parameters) -> str:
+    prior, (low, high) = group.prior, group.bounds
+    if group.mean_ref is not None and isinstance(prior, Gamma):
+        return f"Gamma(mean={group.name}_mean, shape={prior.shape:g})"
+    cuts = [f"above {low:g}"] * (low > prior._support[0]) + [f"below {high:g}"] * (
+        high < prior._support[1]
+    )
+    return f"{prior}, {' and '.join(cuts)}" if cuts else repr(prior)
+
+
+def keyed_frame(tables: list[Rows], columns: list[str]) -> pd.DataFrame:
+    """One frame: `parameter`, then cohort, age, time and any other keys, then `columns`."""
+    if not tables:
+        return pd.DataFrame(columns=["parameter", *CELL_KEYS, *columns])
+    rows = stack(tables)
+    keys = [key for key in KEYS if key in CELL_KEYS or key in rows]
+    frame = pd.DataFrame(
+        {name: rows.get(name, float("nan")) for name in ("parameter", *keys, *columns)}
+    )
+    for key in rows.present(keys):
+        frame[key] = frame[key].mask(is_blank(rows[key]))
+    return frame

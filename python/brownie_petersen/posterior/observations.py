@@ -1,0 +1,96 @@
+"""Each kind of data: what was observed, what a fit expects, and random replicates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brownie_petersen.basics.rows import KEYS, Array, Rows
+from brownie_petersen.layout.layout import Layout
+
+
+@dataclass(frozen=True)
+class Observed:
+    kind: str
+    """The study's table."""
+    name: str
+    dim: str
+    levels: Rows
+    counts: Array
+    expected: Array
+    """Any leading axes, then one entry for each count."""
+
+
+def observations(layout: Layout, outputs: dict[str, Array]) -> list[Observed]:
+    data, rows, outcomes = layout.data, layout.observations, layout.outcomes
+    found = []
+
+    def add(kind: str, name: str, dim: str, table: Rows, expected: Array) -> None:
+        found.append(Observed(kind, name, dim, table.select(KEYS), table[name], expected))
+
+    if len(outcomes):
+        expected = outputs["return_probability"] * data["released"][outcomes["release"]]
+        add("returns", "returned", "outcome", outcomes, expected)
+    if len(rows["catch"]):
+        add("catch", "catch", "catch_cell", rows["catch"], outputs["expected_catch"])
+    if len(rows["seeding"]):
+        expected = value_at(layout, outputs, "trial_reporting") * data["seeded"]
+        add("seeding", "reported", "trial", rows["seeding"], expected)
+    if len(rows["double_tags"]):
+        expected = outputs["both_tags_probability"] * data["double_tagged"]
+        add("double_tags", "both_tags", "double_tag", rows["double_tags"], expected)
+    return found
+
+
+def value_at(layout: Layout, outputs: dict[str, Array], name: str) -> Array:
+    return np.asarray(outputs["value"][..., layout.data[f"{name}_at"] - 1])
+
+
+def replicate(
+    layout: Layout, outputs: dict[str, Array], observed: Observed, random: np.random.Generator
+) -> Array:
+    """Random data like `observed`, one set for each draw in `outputs`."""
+    data, expected = layout.data, observed.expected
+    if observed.kind == "returns":
+        return _returns(layout, expected, value_at(layout, outputs, "dispersion"), random)
+    if observed.kind == "catch":
+        noise = random.standard_normal(expected.shape)
+        if not data["catch_is_lognormal"]:
+            return np.asarray(expected + noise * (data["catch_cv"] * expected + data["catch_sd"]))
+        log_variance = np.log1p(data["catch_cv"] ** 2)
+        return np.asarray(expected * np.exp(noise * np.sqrt(log_variance) - log_variance / 2))
+    size = data["seeded" if observed.kind == "seeding" else "double_tagged"]
+    chance = np.minimum(expected / size, 1)
+    if observed.kind == "seeding" and data["trials_vary"]:
+        concentration = 1 / value_at(layout, outputs, "seeding_variation") - 1
+        chance = random.beta(concentration * chance, concentration * (1 - chance))
+    return random.binomial(_whole(size, expected.shape, random), chance).astype(float)
+
+
+def _returns(
+    layout: Layout, expected: Array, dispersion: Array, random: np.random.Generator
+) -> Array:
+    data, release = layout.data, layout.outcomes["release"]
+    excess = dispersion - 1
+    if data["cells_are_independent"]:
+        if data["is_dispersed"]:
+            expected = random.gamma(expected / excess[..., release], excess[..., release])
+        return random.poisson(expected).astype(float)
+    counts = np.empty(expected.shape)
+    ends = data["outcome_end"] - 1
+    for at, released in enumerate(data["released"]):
+        own = np.s_[..., ends[at] : ends[at + 1]]
+        never = np.maximum(released - expected[own].sum(axis=-1, keepdims=True), 0)
+        weights = np.concatenate([expected[own], never], axis=-1)
+        if data["is_dispersed"]:
+            varied = random.standard_gamma(weights / excess[..., at, None])
+            weights = np.where(varied.any(axis=-1, keepdims=True), varied, weights)
+        chances = weights / weights.sum(axis=-1, keepdims=True)
+        counts[own] = random.multinomial(_whole(released, never.shape[:-1], random), chances)[
+            ..., :-1
+        ]
+    return counts
+
+
+def _whole(size: Array | float, shape: tuple[int, ...], random: np.random.Generator) -> Array:
+    """Round a fractional number of fish up or down at random, keeping its mean."""
+    return np.asarray(np.floor(size + random.random(shape))).astype(int)

@@ -1,0 +1,129 @@
+"""`summary`: one tidy table for either kind of result."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.printing import figure
+from brownie_petersen.basics.rows import CELL_KEYS, KEYS, Array, Rows, show, stack
+from brownie_petersen.fitting.convergence import convergence_of
+from brownie_petersen.layout.inspection import keyed_frame
+from brownie_petersen.posterior.container import Posterior, groups_of
+from brownie_petersen.posterior.labels import flattened, levels_of
+from brownie_petersen.posterior.mle import MLE
+from brownie_petersen.posterior.record import inputs, record_of
+from brownie_petersen.study.grid import PERIOD_KEYS, Grid
+from brownie_petersen.study.study import tidy_of
+
+ESTIMATE_COLUMNS = ["estimate", "sd", "lower", "upper"]
+
+
+def summary(result: Posterior | MLE, interval: float = 0.9) -> pd.DataFrame:
+    """Every estimate, one row for each level.
+
+    Parameters
+    ----------
+    result
+        From `fit`, `mle` or `load_result`.
+    interval
+        The probability between `lower` and `upper`.
+
+    Returns
+    -------
+    DataFrame
+        `parameter`, its keys, `estimate` (median or MLE), `sd`, `lower` and `upper`. A posterior
+        has equal-tailed intervals, and adds `ess_bulk`, `ess_tail` and `r_hat`. An MLE has Wald
+        intervals on the log or logit scale, and adds a `note` where there is no standard error.
+    """
+    if arguments.number("interval", interval, 0, 1) in (0, 1):
+        raise DataError("interval must be between 0 and 1, such as 0.9.")
+    if isinstance(result, MLE):
+        rows, extra = with_wald_interval(result._estimates, interval), ["note"]
+    else:
+        rows, extra = _posterior_rows(result, interval), ["ess_bulk", "ess_tail", "r_hat"]
+    if "study" in record_of(result):
+        rows = with_third_key(rows, tidy_of(inputs(result)[0]).grid)
+    return keyed_frame([rows], ESTIMATE_COLUMNS + extra)
+
+
+def _posterior_rows(posterior: Posterior, interval: float) -> Rows:
+    variables = groups_of(posterior)["posterior"].data_vars
+    levels = [levels_of(variable) for variable in variables.values()]
+    rows = stack(
+        [
+            one.assign(parameter=one.get("parameter", name))
+            for name, one in zip(variables, levels, strict=True)
+        ]
+    )
+    draws = np.concatenate([flattened(variable) for variable in variables.values()], axis=-1)
+    pooled = np.sort(draws.reshape(-1, len(rows)).T)
+    lower, median, upper = np.quantile(
+        pooled, [(1 - interval) / 2, 0.5, (1 + interval) / 2], axis=1
+    )
+    sd = np.where(
+        pooled[:, 0] == pooled[:, -1], 0, pooled.std(axis=1, ddof=min(1, pooled.shape[1] - 1))
+    )
+    return rows.assign(
+        estimate=median, sd=sd, lower=lower, upper=upper, **vars(convergence_of(draws))
+    )
+
+
+def with_wald_interval(rows: Rows, interval: float) -> Rows:
+    """Intervals that stay between each row's `low` and `high`."""
+    estimate, low, high = rows["estimate"], rows["low"], rows["high"]
+    reach = NormalDist().inv_cdf((1 + interval) / 2) * rows["sd"]
+
+    def end(sign: int) -> Array:
+        above = estimate - low
+        on_log = low + above * np.exp(sign * reach / above)
+        part = above / (high - low)
+        odds = part / (1 - part) * np.exp(sign * reach / (above * (1 - part)))
+        on_logit = low + (high - low) / (1 + 1 / odds)
+        limited = np.where(high < np.inf, on_logit, on_log)
+        return np.where((reach == 0) | np.isinf(low), estimate + sign * reach, limited)
+
+    with np.errstate(all="ignore"):
+        return rows.assign(lower=end(-1), upper=end(1))
+
+
+def with_third_key(rows: Rows, grid: Grid) -> Rows:
+    """Fill in cohort, age or time wherever the other two are known."""
+    cohort, age, time = (rows.get(key, np.nan) for key in CELL_KEYS)
+    derived = {"cohort": time - age, "age": time - cohort, "time": cohort + age}
+    return rows.assign(
+        **{
+            key: grid.snap(
+                key, np.where(np.isnan(rows.get(key, np.nan)), value, rows.get(key, np.nan))
+            )
+            for key, value in derived.items()
+        }
+    )
+
+
+def compact(rows: pd.DataFrame) -> pd.DataFrame:
+    """One parameter's summary as text, with one row for neighbouring levels that share a value."""
+    keys = [key for key in KEYS if key in rows and rows[key].notna().any()]
+    starts = rows["estimate"].ne(rows["estimate"].shift())
+    # A block runs along one age or time.
+    along = [key for key in keys if key in PERIOD_KEYS and key != "cohort"]
+    for key in set(keys) - set(along):
+        starts |= rows[key].ne(rows[key].shift())
+    first, last = rows[starts], rows[starts.shift(-1, fill_value=True)]
+    shown = {
+        key: [
+            show(a) if a == b else f"{show(a)} to {show(b)}"
+            for a, b in zip(first[key], last[key], strict=True)
+        ]
+        for key in keys
+    }
+    shown["estimate"] = [figure(value) for value in first["estimate"]]
+    shown["90% interval"] = [
+        note or ("fixed" if low == high else f"{figure(low)} to {figure(high)}")
+        for low, high, note in zip(
+            first["lower"], first["upper"], first.get("note", [""] * len(first)), strict=True
+        )
+    ]
+    return pd.DataFrame(shown)
