@@ -7,3 +7,4 @@ value[gamma_at] ~ gamma(gamma_shape, gamma_shape ./ value[gamma_mean_at]);
 value[lognormal_at] ~ lognormal(lognormal_location, lognormal_scale);
 value[beta_at] ~ beta(beta_successes, beta_failures);
 value[normal_at] ~ normal(normal_mean, normal_sd);
+value[deviate_at] ~ normal(0, deviate_sd .* pow(value[spread_at], centring));

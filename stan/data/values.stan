@@ -13,6 +13,8 @@ int<lower=0> n_varying;
 array[n_varying] int centre_at;
 array[n_varying] int spread_at;
 array[n_varying] int deviate_at;
+vector[n_varying] deviate_sd;  // the square root of the years between two levels of a walk
+vector<lower=0, upper=1>[n_varying] centring;
 array[n_varying] int first_of_series;
 vector[n_varying] varies_in_odds;
 

@@ -1,5 +1,10 @@
 // From unconstrained parameters to the values of rates and probabilities.
 
+/** The elements after the first `after`, up to `last`. Unlike a slice, it may be empty. */
+vector stretch(vector x, int after, int last) {
+  return tail(head(x, last), last - after);
+}
+
 /**
  * floor + scale g(raw), where g is softplus, logistic, exp or the identity.
  *
@@ -11,8 +16,8 @@
  */
 vector constrain(vector raw, array[] int link_end, vector link_floor, vector link_scale) {
   vector[rows(raw)] linked = append_row(
-    append_row(log1p_exp(raw[1:link_end[1]]), inv_logit(raw[link_end[1] + 1:link_end[2]])),
-    append_row(exp(raw[link_end[2] + 1:link_end[3]]), raw[link_end[3] + 1:rows(raw)]));
+    append_row(log1p_exp(head(raw, link_end[1])), inv_logit(stretch(raw, link_end[1], link_end[2]))),
+    append_row(exp(stretch(raw, link_end[2], link_end[3])), stretch(raw, link_end[3], rows(raw))));
   return link_floor + link_scale .* linked;
 }
 
@@ -25,29 +30,30 @@ vector constrain(vector raw, array[] int link_end, vector link_floor, vector lin
  */
 real log_link_slope(vector raw, vector constrained, array[] int link_end,
                     vector link_floor, vector link_scale) {
-  return sum(raw[1:link_end[3]])
-         - sum(((constrained - link_floor) ./ link_scale)[1:link_end[1]])
-         - 2 * sum(log1p_exp(raw[link_end[1] + 1:link_end[2]]));
+  return sum(head(raw, link_end[3]))
+         - sum(head((constrained - link_floor) ./ link_scale, link_end[1]))
+         - 2 * sum(log1p_exp(stretch(raw, link_end[1], link_end[2])));
 }
 
 /**
  * Append the levels of random effects and random walks.
  *
- * A level is centre exp(spread x), where x sums the deviates of its series so far; each level
- * of a random effect is a series of its own. For a probability, the odds vary instead.
+ * A level is centre exp(x), where x sums the changes in its series so far; each level of a
+ * random effect is a series of its own. For a probability, the odds vary instead.
+ * change = deviate spread^(1 - centring), where deviate ~ normal(0, spread^centring).
  *
  * Example: centre 0.5, spread 1 and deviate log(3) give 1.5, or 0.75 in odds.
  */
 vector with_varying(vector value, array[] int centre_at, array[] int spread_at,
-                    array[] int deviate_at, array[] int first_of_series, vector in_odds) {
+                    array[] int deviate_at, vector centring, array[] int first_of_series,
+                    vector in_odds) {
   int n = size(centre_at);
   if (n == 0) {
     return value;
   }
-  vector[n] deviate = value[deviate_at];
+  vector[n] change = value[deviate_at] .* pow(value[spread_at], 1 - centring);
   vector[n] centre = value[centre_at];
-  vector[n] level
-    = centre .* exp(value[spread_at] .* (sum_before(deviate, first_of_series) + deviate));
+  vector[n] level = centre .* exp(sum_before(change, first_of_series) + change);
   return append_row(value, level ./ (1 + in_odds .* (level - centre)));
 }
 

@@ -13,7 +13,7 @@ from brownie_petersen.basics.rows import show
 from brownie_petersen.files.writing import GUARDED
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "<na>", "\\n"}
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WITH_DECIMAL = {
@@ -34,7 +34,7 @@ def text_of(cell: object) -> str:
         whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
         return "" if missing else f"{cell:.0f}" if whole else show(cell)
     if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).replace("−", "-")
+        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("−", "-")
     text = " ".join(cell.split())
     return text[1:] if text.startswith("'") and GUARDED.match(text[1:]) else text
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, Faults, choices, require_choice
-from brownie_petersen.basics.rows import Array, Rows, show
+from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.files import cells
+from brownie_petersen.files.columns import Column, filler_rows, require_totals, total_rows
 from brownie_petersen.files.dates import parse_dates
 from brownie_petersen.files.schema import KIND_OF, NOTE_COLUMNS, Schema, header_key
 from brownie_petersen.files.sheets import Sheet, SheetOf, read_sheet, sheet_of_frame
@@ -19,8 +20,6 @@ from brownie_petersen.files.sheets import Sheet, SheetOf, read_sheet, sheet_of_f
 TableSource: TypeAlias = (
     pd.DataFrame | str | os.PathLike[str] | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 )
-
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|sum:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -93,47 +92,6 @@ def open_sheet(
         ) from None
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column as its distinct cells, so that each is parsed once."""
-
-    distinct: Array
-    codes: Array
-
-    @classmethod
-    def of(cls, series: "pd.Series[Any]") -> "Column":
-        codes, distinct = pd.factorize(series.to_numpy(object), use_na_sentinel=False)
-        return cls(distinct, codes)
-
-    def take(self, rows: Array) -> "Column":
-        used, codes = np.unique(self.codes[rows], return_inverse=True)
-        return Column(self.distinct[used], codes)
-
-    def where(self, test: Any) -> Array:
-        """Which rows hold text that passes `test`."""
-        passed = [isinstance(cell, str) and bool(test(cell)) for cell in self.distinct]
-        return np.array(passed, dtype=bool)[self.codes]
-
-    def filled(self) -> Array:
-        def has_content(cell: object) -> bool:
-            return bool(cell.strip()) if isinstance(cell, str) else not pd.isna(cell)
-
-        return np.array([has_content(cell) for cell in self.distinct], dtype=bool)[self.codes]
-
-    def parse(self, parser: Any, name: str, rows: Rows) -> Array:
-        """Apply `parser` to each cell, and name every row on which it fails."""
-        values, errors = [], {}
-        for at, cell in enumerate(self.distinct):
-            try:
-                values.append(parser(cell))
-            except ValueError as error:
-                errors[at] = f"{name} '{cells.text_of(cell)}' {error}."
-        faults = Faults()
-        faults.add_rows(rows, np.isin(self.codes, list(errors)), lambda r: errors[self.codes[r]])
-        faults.raise_any()
-        return np.array(values, dtype=float)[self.codes]
-
-
 def decimal_of(numeric: Sequence[Column], sheet: Sheet, options: ReadOptions) -> str | None:
     typed = (cell for column in numeric for cell in column.distinct)
     return options.decimal or cells.decimal_mark(typed, sheet.point_is_decimal)
@@ -176,52 +134,13 @@ def _columns(sheet: Sheet, schema: Schema, names: Mapping[str, str | None]) -> d
 def _require_spare(sheet: Sheet, at: int, schema: Schema, faults: Faults) -> None:
     """A column with no header must be empty, or be the row names that R and pandas write."""
     column = Column.of(sheet.cells[at])
-    filled = column.filled()
+    filled = column.filled
     if at > 0 or len(np.unique(column.codes[filled])) < filled.sum():
         faults.add_rows(
             Rows({}, schema.name, sheet.cells.index.to_numpy()),
             filled,
             f"column {at + 1} has a value but no header. Name the column or clear it. If a number "
             "with a comma was split in two, remove the comma.",
-        )
-
-
-def total_rows(columns: Sequence[Column]) -> Array:
-    marked = [column.where(lambda cell: _TOTAL.fullmatch(cell.strip())) for column in columns]
-    return np.asarray(np.any(marked, axis=0))
-
-
-def filler_rows(columns: Sequence[Column], known: Mapping[str, object]) -> Array:
-    """Blank rows, comments, a header typed again, and notes below the table."""
-    filled = np.sum([column.filled() for column in columns], axis=0)
-    first = columns[0]
-    headings = np.all([c.where(lambda x: x.strip()[:1].isalpha()) for c in columns[-1:]], axis=0)
-    for column in columns:
-        if headings.any():
-            named = column.take(headings).where(lambda cell: header_key(cell) in known)
-            headings[headings] = named
-    lone = filled == 1
-    words = lone & first.take(lone).where(_is_prose)[np.cumsum(lone) - 1] if lone.any() else lone
-    comment = words & first.where(lambda cell: cell.startswith("#")) if words.any() else words
-    below = np.logical_and.accumulate((words | (filled == 0))[::-1])[::-1]
-    return np.asarray((filled == 0) | headings | comment | (below & (len(columns) > 1)))
-
-
-def _is_prose(cell: str) -> bool:
-    return cell.startswith("#") or bool(re.search(r"[^\W\d]{3}.*\s|\s.*[^\W\d]{3}", cell.strip()))
-
-
-def require_totals(totals: Column, counts: Array, rows: Rows, decimal: str | None) -> None:
-    """Total rows are left out, but they must agree with the rows that they sum."""
-    stated = totals.parse(lambda cell: cells.parse_number(cell, decimal), "total", rows)
-    actual = float(np.nansum(counts))
-    # Subtotals add up to the total once more; rounding allows a small difference.
-    sums = [0, actual, 2 * actual, 3 * actual]
-    if not np.isclose(np.nansum(stated), sums, rtol=1e-4, atol=0.5).any():
-        raise DataError(
-            f"{rows.locate(len(rows) - 1)}: the total rows give {show(np.nansum(stated))}, but the "
-            f"other rows add up to {show(actual)}. Look for a missing or mistyped row, or remove "
-            "the total."
         )
 
 

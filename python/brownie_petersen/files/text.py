@@ -64,7 +64,12 @@ def _decode(content: bytes, encoding: str | None, name: str) -> str:
         return content.decode(encoding)
     try:
         return content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if re.search(rb"[A-Za-z][\xc3-\xc5][\x80-\xbf]", content) and b"\0" not in content:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise DataError(
+                f"{name} is UTF-8 except on line {line}. Retype that line, or give encoding=."
+            ) from None
         text = content.decode("cp1252", errors="replace")
     # Code pages cannot be told apart from a few labels, so show the user what was assumed.
     word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f\xa0]\w*", text)

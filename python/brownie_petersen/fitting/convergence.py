@@ -24,11 +24,16 @@ class Convergence:
     r_hat: Array
 
 
+def varies(draws: Array) -> Array:
+    """False for a constant, which may wobble by rounding: shares that add up to 1, say."""
+    return np.asarray(np.ptp(draws, axis=(0, 1)) > 1e-11 * np.abs(draws[0, 0]))
+
+
 def convergence_of(draws: Array) -> Convergence:
     """`draws` is chains by draws by quantities."""
     _, length, count = draws.shape
     figures = np.full((3, count), np.nan)
-    varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
+    varying = np.flatnonzero(varies(draws))
     half = length // 2
     for first in range(0, len(varying) if half > 3 else 0, _CHUNK):
         chunk = varying[first : first + _CHUNK]

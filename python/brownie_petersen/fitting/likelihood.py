@@ -94,7 +94,7 @@ def _limits(layout: Layout, program: Program, optimum: Optimum, space: Space) ->
         program.outputs(point + np.array([0 * point, outward, inward]))
     )
     low, high = layout.bounds
-    moves = inside != here
+    moves = ~np.isclose(inside, here, rtol=1e-12, atol=0)
     return np.select(
         [
             beyond - low > 5 * (here - low),

@@ -1,14 +1,15 @@
 """NUTS that needs no tuning: whiten at the mode, sample, check, and try again if need be."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from brownie_petersen.basics.rows import Array
-from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.embedded import Embedded, Program
 from brownie_petersen.engines.interface import Draws, Engine, Run
+from brownie_petersen.fitting.centring import recentred
 from brownie_petersen.fitting.convergence import Convergence, convergence_of
 from brownie_petersen.fitting.curvature import Blocks, curvature_at
 from brownie_petersen.fitting.whitening import Whitening
@@ -26,7 +27,8 @@ class Tuning:
 
 
 # Each later attempt also whitens by the draws of the one before.
-ATTEMPTS = (Tuning(140, 0.85), Tuning(300, 0.95, thin=1), Tuning(600, 0.99, True, thin=2))
+ATTEMPTS = (Tuning(140, 0.85), Tuning(300, 0.95), Tuning(600, 0.99, True, thin=2))
+_PILOT, _PILOTS = Tuning(60, 0.9), 2
 
 
 @dataclass(frozen=True)
@@ -75,19 +77,48 @@ def sample(
     request: Request,
 ) -> Sampled:
     """Sample the program `name`, judging convergence by the `watched` outputs."""
-    blocks = Blocks.of(owners)
-    whitening = Whitening.from_curvature(
-        mode, curvature_at(program, mode, blocks, np.ones(len(mode)))
-    )
-    random = np.random.default_rng(request.seed)
+    sampler = _Sampler(name, dict(data), program, mode, owners, request.seed)
+    if data.get("n_varying"):
+        # The mode of a hierarchy misleads, so let short runs find the coordinates.
+        pilot = replace(request, engine=Embedded(), chains=4, draws=250, progress=False)
+        for _ in range(_PILOTS):
+            sampler.learn(sampler.run(_PILOT, pilot))
     total = request.chains * request.draws
     # So few draws cannot meet the usual limits however well they mix, so do not retry for that.
     limits = (MAX_R_HAT, MIN_ESS) if total >= 4 * MIN_ESS else (1 + 20 / total, total / 5)
     attempts = []
     for tuning in ATTEMPTS:
+        draws = sampler.run(tuning, request)
+        convergence = convergence_of(watched(draws.outputs))
+        attempts.append(_judged(tuning, draws, convergence))
+        if not attempts[-1].troubles(*limits):
+            break
+        if np.nanmedian(convergence.ess_bulk) > sampler.draws_needed:
+            sampler.learn(draws)
+    return Sampled(draws, attempts)
+
+
+class _Sampler:
+    """Runs a program in the best coordinates found so far."""
+
+    def __init__(
+        self,
+        name: str,
+        data: dict[str, Any],
+        program: Program,
+        mode: Array,
+        owners: Array,
+        seed: int,
+    ) -> None:
+        self._name, self._data, self._program = name, data, program
+        self._random = np.random.default_rng(seed)
+        curvature = curvature_at(program, mode, Blocks.of(owners), np.ones(len(mode)))
+        self._whitening = Whitening.from_curvature(mode, curvature)
+
+    def run(self, tuning: Tuning, request: Request) -> Draws:
         run = Run(
-            seed=int(random.integers(1, 2**31 - 1)),
-            starts=_starts(program, whitening, request.chains, random),
+            seed=int(self._random.integers(1, 2**31 - 1)),
+            starts=_starts(self._program, self._whitening, request.chains, self._random),
             warmup=tuning.warmup,
             draws=request.draws,
             thin=tuning.thin,
@@ -97,15 +128,21 @@ def sample(
             cores=request.cores,
             progress=request.progress,
         )
-        draws = request.engine.sample(name, {**data, **whitening.data()}, run)
-        convergence = convergence_of(watched(draws.outputs))
-        attempts.append(_judged(tuning, draws, convergence))
-        if not attempts[-1].troubles(*limits):
-            break
-        widest = len(blocks.shared) + blocks.width
-        if total > 10 * widest and np.nanmedian(convergence.ess_bulk) > 2 * widest:
-            whitening = Whitening.from_draws(draws.outputs["raw"].reshape(total, -1), blocks)
-    return Sampled(draws, attempts)
+        return request.engine.sample(self._name, self._data | self._whitening.data(), run)
+
+    @property
+    def draws_needed(self) -> int:
+        """How many independent draws it takes to show the covariance."""
+        return 2 * (len(self._whitening.blocks.shared) + self._whitening.blocks.width)
+
+    def learn(self, draws: Draws) -> None:
+        blocks, raw = self._whitening.blocks, draws.outputs["raw"]
+        if raw[..., 0].size < self.draws_needed:
+            return
+        if self._data.get("n_varying"):
+            self._data["centring"], raw = recentred(self._data, draws.outputs)
+            self._program = Program(self._name, self._data)
+        self._whitening = Whitening.from_draws(raw.reshape(-1, blocks.size), blocks)
 
 
 def _starts(

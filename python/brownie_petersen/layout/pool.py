@@ -101,15 +101,18 @@ class Pool:
         self.groups.append((parameters, refs))
         return refs
 
-    def vary(self, centre: int, spread: int, deviates: Array, first: Array, in_odds: bool) -> Array:
-        """Levels around `centre`. `first` is the first deviate of each one's series."""
-        count, before = len(deviates), sum(len(part["deviate_at"]) for part in self._varying)
+    def vary(
+        self, centre: int, spread: int, deviates: Parameters, gaps: Array | None, in_odds: bool
+    ) -> Array:
+        """Levels around `centre`: a walk with these gaps in years, or else independent."""
+        count, before = len(deviates.levels), sum(len(part["centre_at"]) for part in self._varying)
         self._varying.append(
             {
                 "centre_at": np.full(count, centre),
                 "spread_at": np.full(count, spread),
-                "deviate_at": deviates,
-                "first_of_series": first + before,
+                "deviate_at": self.estimate(deviates),
+                "deviate_sd": np.ones(count) if gaps is None else np.sqrt(gaps),
+                "first_of_series": before + np.arange(count) * (gaps is None),
                 "varies_in_odds": np.full(count, float(in_odds)),
             }
         )
@@ -132,7 +135,8 @@ class Pool:
         for group, refs in self.groups:
             density = group.prior._density
             is_evidence = purpose == "evidence" and group.role == "stated"
-            if density.family == "uniform" or (for_likelihood and not is_evidence):
+            is_elsewhere = density.family == "uniform" or group.role == "deviate"
+            if is_elsewhere or (for_likelihood and not is_evidence):
                 continue
             family, first, second = density.as_evidence() if for_likelihood else density
             if family == "gamma":
@@ -171,10 +175,13 @@ class Pool:
         )
         known = np.array(self._known)
         products = np.concatenate([np.empty((0, 2), dtype=int), *self._products])
-        names = ("centre_at", "spread_at", "deviate_at", "first_of_series", "varies_in_odds")
+        empty: dict[str, type] = dict.fromkeys(
+            ("centre_at", "spread_at", "deviate_at", "first_of_series"), int
+        )
+        empty |= dict.fromkeys(("deviate_sd", "varies_in_odds"), float)
         varying = {
-            name: np.concatenate([np.empty(0, dtype=int), *(part[name] for part in self._varying)])
-            for name in names
+            name: np.concatenate([np.empty(0, dtype), *(part[name] for part in self._varying)])
+            for name, dtype in empty.items()
         }
         return {
             "n_fixed": len(self._ref_of_number),
@@ -185,7 +192,7 @@ class Pool:
             "link_scale": links.scale,
             "n_varying": len(varying["centre_at"]),
             **varying,
-            "varies_in_odds": varying["varies_in_odds"].astype(float),
+            "centring": np.zeros(len(varying["centre_at"])),
             "n_product": len(products),
             "left_factor_at": products[:, 0],
             "right_factor_at": products[:, 1],

@@ -72,14 +72,10 @@ class Resolver:
         levels, level = self.levels(name, setting, cells)
         owner = _owners(cells, level, len(levels))
         if isinstance(setting, RandomEffect):
-            centre = self._single(f"{name}_median", setting.median, quantity)
-            deviates = self.pool.estimate(
-                Parameters(f"{name}_deviate", _DEVIATE, levels, owner, _DEVIATE.prior, "deviate")
-            )
+            centre = self._single(f"{name}_median", setting.median, _as_centre(quantity))
             spread = self._single(f"{name}_sd", setting.sd, SPREAD)
-            refs = self.pool.vary(
-                centre, spread, deviates, np.arange(len(levels)), quantity.high == 1
-            )
+            deviates = _deviates(name, levels, owner)
+            refs = self.pool.vary(centre, spread, deviates, None, quantity.high == 1)
         else:
             refs = self._estimate(name, levels, owner, setting.prior, quantity)
         return Resolved(refs[level], keys)
@@ -158,7 +154,7 @@ class Resolver:
             return int(self.pool.fix(setting)[0])
         if setting:
             require_suitable(name, setting, quantity)
-        prior = setting or (SHARED_MEAN if quantity.shares_mean else quantity).prior
+        prior = setting or quantity.prior
         refs = self.pool.estimate(
             Parameters(
                 name, quantity, _ONE_ROW, np.array([SHARED]), prior, "stated" if setting else role
@@ -172,27 +168,15 @@ class Resolver:
         levels, level = cells.select(walk.by).unique([*separate, along])
         _, series = levels.unique(separate)
         spread = self._single(f"{name}_sd", walk.sd, SPREAD)
-        starts = self.resolve(
-            f"{name}_start",
-            walk.start if isinstance(walk.start, float) else Estimate(separate, prior=walk.start),
-            levels,
-            replace(quantity, prior=SHARED_MEAN.prior, shares_mean=False)
-            if quantity.shares_mean
-            else quantity,
-        ).refs
-        refs = starts.copy()
-        for members in (np.flatnonzero(series == one) for one in range(series.max() + 1)):
-            gaps = np.round(np.diff(levels[along][members]), 5)
-            deviates = np.zeros(len(gaps), dtype=int)
-            for gap in np.unique(gaps):
-                steps = levels.take(members[1:][gaps == gap])
-                owner, prior = np.full(len(steps), SHARED), Normal(0, math.sqrt(gap))
-                deviates[gaps == gap] = self.pool.estimate(
-                    Parameters(f"{name}_deviate", _DEVIATE, steps, owner, prior, "deviate")
-                )
-            refs[members[1:]] = self.pool.vary(
-                starts[members[0]], spread, deviates, np.zeros_like(deviates), quantity.high == 1
-            )
+        start = (
+            walk.start if isinstance(walk.start, float) else Estimate(separate, prior=walk.start)
+        )
+        refs = self.resolve(f"{name}_start", start, levels, _as_centre(quantity)).refs
+        for first, *later in (np.flatnonzero(series == one) for one in range(series.max() + 1)):
+            steps = levels.take(np.array(later, dtype=int))
+            deviates = _deviates(name, steps, np.full(len(steps), SHARED))
+            gaps = np.diff(levels[along][[first, *later]])
+            refs[later] = self.pool.vary(refs[first], spread, deviates, gaps, quantity.high == 1)
         return np.asarray(refs[level])
 
     def _table(self, name: str, table: Rows, cells: Rows, quantity: Quantity) -> Resolved:
@@ -217,6 +201,16 @@ class Resolver:
             one = np.array([at])
             refs[one] = self._estimate(name, keys.take(one), owner[one], prior, quantity)
         return Resolved(refs[row], list(keys))
+
+
+def _as_centre(quantity: Quantity) -> Quantity:
+    """Levels vary on the log scale, so their centre is sampled on that scale too."""
+    prior = SHARED_MEAN.prior if quantity.shares_mean else quantity.prior
+    return replace(quantity, prior=prior, shares_mean=False, link="exp")
+
+
+def _deviates(name: str, levels: Rows, owner: Array) -> Parameters:
+    return Parameters(f"{name}_deviate", _DEVIATE, levels, owner, _DEVIATE.prior, "deviate")
 
 
 def _owners(cells: Rows, level: Array, count: int) -> Array:

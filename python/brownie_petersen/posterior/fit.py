@@ -19,7 +19,7 @@ from brownie_petersen.fitting.sampler import Request, Sampled, sample
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
 from brownie_petersen.posterior.container import Posterior, make_posterior
-from brownie_petersen.posterior.labels import SAMPLE_DIMS, Labeller
+from brownie_petersen.posterior.labels import SAMPLE_DIMS, Labeller, apart_from_keys
 from brownie_petersen.posterior.observations import observations, replicate
 from brownie_petersen.posterior.record import make_record
 from brownie_petersen.study.study import Study
@@ -156,8 +156,9 @@ def _groups(layout: Layout, sampled: Sampled, seed: int) -> dict[str, xr.Dataset
         predictive.add_along(
             data.dim, data.name, data.levels, replicate(layout, outputs, data, random)
         )
-    return {
-        "posterior": label_variables(layout, outputs),
+    posterior, keys = apart_from_keys(label_variables(layout, outputs))
+    return ({"constant_data": keys} if keys else {}) | {
+        "posterior": posterior,
         "sample_stats": sample_stats(sampled),
         "log_likelihood": _log_likelihood(layout, outputs),
         "posterior_predictive": predictive.dataset(),

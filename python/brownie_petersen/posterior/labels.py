@@ -2,7 +2,8 @@
 
 Levels that fill a grid get one dimension for each key. Others, such as cohorts of unequal
 length, lie along one dimension with readable labels, so that no array is padded with NaN.
-That dimension's keys are the coordinates `<dimension>_<key>`.
+That dimension's keys are named `<dimension>_<key>`. ArviZ 1 cannot summarise a group that has
+such coordinates, so those of the posterior are kept in `constant_data`.
 """
 
 from __future__ import annotations
@@ -56,6 +57,25 @@ class Labeller:
         sizes = next(iter(self._variables.values()))[1].shape if self._variables else ()
         samples = {dim: np.arange(size) for dim, size in zip(self._leading, sizes, strict=False)}
         return xr.Dataset(self._variables, samples | self._coords)
+
+
+def apart_from_keys(dataset: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
+    """The dataset without its `<dimension>_<key>` coordinates, and those on their own."""
+    keys = [name for name in dataset.coords if name not in dataset.dims]
+    return dataset.drop_vars(keys), dataset.reset_coords(keys)[keys]
+
+
+def with_keys(groups: Mapping[str, xr.Dataset], name: str = "posterior") -> xr.Dataset:
+    """The inverse of `apart_from_keys`, also after the user has selected some levels."""
+    dataset = groups[name]
+    keys: Mapping[Any, xr.DataArray] = groups.get("constant_data", {})
+    return dataset.assign_coords(
+        {
+            key: levels.sel({levels.dims[0]: dataset[levels.dims[0]]})
+            for key, levels in keys.items()
+            if levels.dims[0] in dataset.dims
+        }
+    )
 
 
 def _as_coordinate(values: Array) -> Array:

@@ -9,10 +9,10 @@ from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import figure
 from brownie_petersen.basics.rows import CELL_KEYS, KEYS, Array, Rows, show, stack
-from brownie_petersen.fitting.convergence import convergence_of
+from brownie_petersen.fitting.convergence import convergence_of, varies
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.posterior.container import Posterior, groups_of
-from brownie_petersen.posterior.labels import flattened, levels_of
+from brownie_petersen.posterior.labels import flattened, levels_of, with_keys
 from brownie_petersen.posterior.mle import MLE
 from brownie_petersen.posterior.record import inputs, record_of
 from brownie_petersen.study.grid import PERIOD_KEYS, Grid
@@ -50,7 +50,7 @@ def summary(result: Posterior | MLE, interval: float = 0.9) -> pd.DataFrame:
 
 
 def _posterior_rows(posterior: Posterior, interval: float) -> Rows:
-    variables = groups_of(posterior)["posterior"].data_vars
+    variables = with_keys(groups_of(posterior)).data_vars
     levels = [levels_of(variable) for variable in variables.values()]
     rows = stack(
         [
@@ -63,9 +63,7 @@ def _posterior_rows(posterior: Posterior, interval: float) -> Rows:
     lower, median, upper = np.quantile(
         pooled, [(1 - interval) / 2, 0.5, (1 + interval) / 2], axis=1
     )
-    sd = np.where(
-        pooled[:, 0] == pooled[:, -1], 0, pooled.std(axis=1, ddof=min(1, pooled.shape[1] - 1))
-    )
+    sd = np.where(varies(draws), pooled.std(axis=1, ddof=min(1, pooled.shape[1] - 1)), 0)
     return rows.assign(
         estimate=median, sd=sd, lower=lower, upper=upper, **vars(convergence_of(draws))
     )
