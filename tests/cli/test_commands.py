@@ -1,0 +1,76 @@
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import brownie_petersen as bp
+from brownie_petersen.cli import main
+from support.tables import catch, releases, returns
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def test_fit_prints_and_writes(tmp_path, yellowfin_posterior):
+    done = run("fit", "yellowfin", "--out", tmp_path, "--seed", 1, "--engine", "stanli")
+    assert done.exit_code == 0
+    for words in ("M: natural mortality", "2 to 5.5", "abundance", "0 divergences"):
+        assert words in done.stdout
+    table = bp.summary(yellowfin_posterior)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv"), table, check_dtype=False)
+    pd.testing.assert_frame_equal(bp.summary(bp.load_result(tmp_path / "posterior.nc")), table)
+
+
+def test_set_changes_the_model_and_the_study(tmp_path):
+    changes = [
+        "mixing=1",
+        "last_age=4",
+        "dispersion=none",
+        "catch_error=normal",
+        'M={kind="gamma", mean=0.5, sd=0.1}',
+    ]
+    done = run(
+        "fit", "yellowfin", "--out", tmp_path, "--method", "mle", *(f"--set={c}" for c in changes)
+    )
+    assert ("AIC" in done.stdout, "Warning: At a boundary" in done.stderr) == (True, True)
+    study, model = bp.inputs(bp.load_result(tmp_path / "posterior.nc"))
+    assert (study.last_age, model.mixing, model.dispersion, model.catch_error) == (
+        4,
+        1,
+        1,
+        "normal",
+    )
+    assert model.M == bp.Gamma(mean=0.5, sd=0.1)
+
+
+def test_init_then_fill_in_then_validate(tmp_path):
+    assert run("init", tmp_path).exit_code == 0
+    empty = run("validate", tmp_path)
+    assert (empty.exit_code, "releases has no rows" in empty.stderr) == (2, True)
+    for name, table in (("releases", releases()), ("returns", returns()), ("catch", catch(cv=0.2))):
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    with (tmp_path / "reporting.csv").open("a") as file:
+        file.write(",,0.8,0.05\n")
+    assert "Valid, with 9 parameters" in run("validate", tmp_path).stdout
+    assert run("init", tmp_path).exit_code == 2
+
+
+def test_init_from_an_example(tmp_path, yellowfin):
+    run("init", tmp_path, "--example", "yellowfin")
+    assert bp.load(tmp_path) == yellowfin
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["nowhere"], "no study at"),
+        (["yellowfin", "--set", "mixng=1"], "Did you mean 'mixing'"),
+        (["yellowfin", "--set", "mixing"], "KEY=VALUE"),
+        (["yellowfin", "--set", "reporting=18"], "write 0.18"),
+        (["yellowfin", "--set", "step=1"], "off the grid"),
+        (["yellowfin", "--seed", "-1"], "seed must be"),
+    ],
+)
+def test_bad_input_exits_2_with_no_traceback(arguments, message, tmp_path):
+    done = run("fit", *arguments, "--out", tmp_path)
+    assert (done.exit_code, message in done.stderr, done.stdout) == (2, True, "")

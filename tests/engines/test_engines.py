@@ -1,0 +1,178 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+import brownie_petersen as bp
+from brownie_petersen.engines import cmdstan, embedded
+from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.fitting.curvature import Blocks, curvature_at
+from brownie_petersen.fitting.mode import posterior_mode
+from brownie_petersen.fitting.whitening import Whitening
+from brownie_petersen.layout.layout import lay_out
+from support.random_models import random_case
+from support.tables import assert_sampled_well, small_study
+
+MODEL = bp.Model(reporting=1)
+
+
+def why_no_cmdstan():
+    try:
+        cmdstan.CmdStan()
+    except cmdstan.NotInstalledError:
+        return "CmdStan is not installed"
+    except cmdstan.UnusableError as error:
+        return f"CmdStan is unusable: {error}"
+    return ""
+
+
+needs_cmdstan = pytest.mark.skipif(bool(why_no_cmdstan()), reason=why_no_cmdstan())
+
+
+def python(code, **variables):
+    return subprocess.Popen(
+        [sys.executable, "-c", code],
+        env=os.environ | variables,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_with_no_cmdstan_auto_is_silent_and_asking_for_it_says_how_to_install(
+    monkeypatch, tmp_path
+):
+    monkeypatch.delenv("CMDSTAN", raising=False)
+    monkeypatch.setattr(cmdstan.Path, "home", lambda: tmp_path)
+    assert bp.fit(small_study(), MODEL, seed=1).attrs["engine"] == "stanli"
+    with pytest.raises(bp.DataError, match="install_cmdstan"):
+        bp.fit(small_study(), MODEL, engine="cmdstan")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the broken installation is a shell script")
+@pytest.mark.parametrize(
+    ("version", "reason"),
+    [(None, "cannot be used"), ("2.30.0", "too old"), ("2.99.0", "could not compile")],
+)
+def test_an_unusable_cmdstan_is_explained_and_passed_over(monkeypatch, tmp_path, version, reason):
+    folder = tmp_path / "cmdstan"
+    (folder / "bin").mkdir(parents=True)
+    if version:
+        (folder / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n")
+        (folder / "bin" / "stanc").write_text(f"#!/bin/sh\necho 'stanc3 v{version}'\nexit 0\n")
+        (folder / "bin" / "stanc").chmod(0o755)
+    monkeypatch.setenv("CMDSTAN", str(folder))
+    monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path / "cache"))
+    with pytest.warns(bp.FitWarning, match=reason):
+        assert bp.fit(small_study(), MODEL, seed=1).attrs["engine"] == "stanli"
+    with pytest.raises(bp.DataError, match=reason):
+        bp.fit(small_study(), MODEL, engine="cmdstan")
+
+
+@pytest.mark.parametrize("damage", ["truncated", "unwritable"])
+def test_a_damaged_cache_only_costs_time(monkeypatch, tmp_path, damage):
+    compile_anew = embedded._compiled.__wrapped__
+    monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path))
+    whole = compile_anew(MAIN_PROGRAM)
+    (file,) = tmp_path.iterdir()
+    if damage == "truncated":
+        file.write_text(file.read_text()[:1000])
+    else:
+        monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(file / "below a file"))
+    assert len(compile_anew(MAIN_PROGRAM)) == len(whole)
+
+
+def test_the_progress_bar_goes_to_standard_error_and_changes_nothing(monkeypatch, capsys):
+    monkeypatch.setattr(embedded, "_PROGRESS_DELAY", 0)
+    quiet = bp.fit(small_study(), MODEL, seed=1, engine="stanli")
+    assert capsys.readouterr() == ("", "")
+    shown = bp.fit(small_study(), MODEL, seed=1, engine="stanli", progress=True)
+    out, err = capsys.readouterr()
+    assert (out, "100%" in err) == ("", True)
+    assert np.array_equal(quiet.posterior["F"], shown.posterior["F"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.parametrize("engine", ["stanli", pytest.param("cmdstan", marks=needs_cmdstan)])
+def test_ctrl_c_stops_cleanly(engine, tmp_path):
+    arguments = [
+        "fit",
+        "sbt-simulated",
+        "--out",
+        str(tmp_path),
+        "--draws",
+        "20000",
+        "--engine",
+        engine,
+    ]
+    process = python(
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from brownie_petersen.basics import machine; machine.is_interactive = lambda: True\n"
+        f"from brownie_petersen.cli import main; main({arguments})"
+    )
+    seen = ""
+    while "%|" not in seen and process.poll() is None:
+        seen += process.stderr.read(1)
+    time.sleep(0.5)
+    chains = psutil.Process(process.pid).children()
+    process.send_signal(signal.SIGINT)
+    _, err = process.communicate(timeout=60)
+    assert (process.returncode, "Traceback" in err) == (130, False)
+    assert [chain for chain in chains if chain.is_running()] == []
+    assert list(tmp_path.iterdir()) == []
+
+
+@needs_cmdstan
+@pytest.mark.parametrize("name", ["yellowfin", "sbt-simulated"])
+def test_cmdstan_agrees_with_the_embedded_engine(name):
+    posteriors = [
+        bp.fit(*bp.example(name), seed=n, engine=e) for n, e in enumerate(("cmdstan", "stanli"))
+    ]
+    assert posteriors[0].attrs["engine"] == "cmdstan"
+    assert_sampled_well(posteriors[0])
+    first, second = map(bp.summary, posteriors)
+    # The Monte Carlo error of a median is about 1.25 sd / sqrt(ESS).
+    error = 1.25 * np.hypot(
+        *(t["sd"] / np.sqrt(t[["ess_bulk", "ess_tail"]].min(axis=1)) for t in (first, second))
+    )
+    assert (np.abs(first["estimate"] - second["estimate"]) < 4.5 * error).all()
+
+
+@needs_cmdstan
+def test_cmdstan_gives_the_same_density_for_random_models():
+    import cmdstanpy
+
+    compiled = cmdstanpy.CmdStanModel(exe_file=cmdstan.CmdStan().executable(MAIN_PROGRAM))
+    cases = [(case.study(), bp.Model(**case.settings)) for case in map(random_case, range(60))]
+    doubles = bp.Study(double_tags={"liberty": [1, 2], "tags_left": [1, 2]})
+    for study, model in [*cases, (doubles, bp.Model(shedding=bp.Estimate()))]:
+        layout = lay_out(study, model)
+        program, mode = posterior_mode(layout)
+        curvature = curvature_at(program, mode, Blocks.of(layout.owners), np.ones(len(mode)))
+        data = layout.data | Whitening.from_curvature(mode, curvature).data()
+        position = np.full(len(mode), 0.1)
+        theirs = compiled.log_prob({"position": position}, data, sig_figs=15).to_numpy()[0]
+        density, gradient = embedded.Program(MAIN_PROGRAM, data).log_density(position)
+        np.testing.assert_allclose(theirs, [density, *gradient], rtol=1e-8, atol=1e-7)
+
+
+@needs_cmdstan
+def test_a_seed_reproduces_cmdstan_draws():
+    first, again = (bp.fit(small_study(), MODEL, seed=5, engine="cmdstan") for _ in range(2))
+    assert np.array_equal(first.posterior["F"], again.posterior["F"])
+
+
+@needs_cmdstan
+def test_two_processes_compile_once(tmp_path):
+    code = (
+        "import brownie_petersen as bp; bp.fit(*bp.example('yellowfin'), seed=1, engine='cmdstan')"
+    )
+    processes = [python(code, BROWNIE_PETERSEN_CACHE=str(tmp_path / "a cäche")) for _ in range(2)]
+    errors = [process.communicate()[1] for process in processes]
+    assert [process.returncode for process in processes] == [0, 0], errors
+    assert sum("Compiling" in error for error in errors) == 1

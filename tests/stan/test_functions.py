@@ -1,0 +1,65 @@
+"""Each Stan function against the worked example in its comment."""
+
+from math import exp, log, pi
+
+import numpy as np
+import pytest
+import stanli
+
+from brownie_petersen.basics.resources import STAN_FOLDER
+from brownie_petersen.engines.interface import MAIN_PROGRAM, program_source
+
+EXAMPLES = [
+    ("sum_before", {"x": [1.0, 2, 3, 4], "first": [1, 1, 1, 4]}, [0, 1, 3, 0]),
+    ("run_sums", {"x": [1.0, 2, 3, 4], "end": [1, 4, 4, 5]}, [6, 0, 4]),
+    (
+        "constrain",
+        {"raw": [0.0] * 4, "link_end": [1, 2, 3], "link_floor": [1.0] * 4, "link_scale": [2.0] * 4},
+        [1 + 2 * log(2), 2, 3, 1],
+    ),
+    (
+        "with_varying",
+        {
+            "value": [0.5, 1, log(3)],
+            "centre_at": [1, 1, 1],
+            "spread_at": [2, 2, 2],
+            "deviate_at": [3, 3, 3],
+            "centring": [0.0, 1, 0.5],
+            "first_of_series": [1, 1, 3],
+            "in_odds": [0.0, 0, 1],
+        },
+        [0.5, 1, log(3), 1.5, 4.5, 0.75],
+    ),
+    ("with_products", {"value": [2.0, 3], "left_at": [1], "right_at": [2]}, [2, 3, 6]),
+    ("exposure", {"hazard": [0.5, 0], "duration": [2.0, 2]}, [2 * (1 - exp(-1)), 2]),
+    ("fishery_total", {"x": [1.0, 2, 10, 20], "n_cell": 2, "n_fishery": 2}, [11, 22]),
+    (
+        "fishery_shares",
+        {"weight": [1.0, 2, 3, 2], "n_cell": 2, "n_fishery": 2},
+        [0.25, 0.5, 0.75, 0.5],
+    ),
+    ("log_rising", {"x": [2.0], "n": [3.0]}, [log(24)]),
+    (
+        "catch_log_lik",
+        {"caught": [10.0], "expected": [10.0], "cv": [0.1], "sd": [0.0], "is_lognormal": 0},
+        [-log(2 * pi) / 2],
+    ),
+    ("binomial_log_lik", {"y": [1.0], "n": [2.0], "p": [0.5]}, [log(0.5)]),
+    ("both_tags_given_any", {"retention": [0.8], "shedding": [0.0], "liberty": [1.0]}, [2 / 3]),
+]
+
+
+@pytest.fixture(scope="module")
+def compiled():
+    return stanli.stan_to_mir(program_source(MAIN_PROGRAM))
+
+
+@pytest.mark.parametrize(("name", "arguments", "expected"), EXAMPLES, ids=[e[0] for e in EXAMPLES])
+def test_worked_example(compiled, name, arguments, expected):
+    np.testing.assert_allclose(stanli.Function(name, mir=compiled)(arguments), expected, atol=1e-14)
+
+
+def test_stan_files_are_ascii():
+    files = list(STAN_FOLDER.rglob("*.stan"))
+    assert files
+    assert [file.name for file in files if not file.read_bytes().isascii()] == []

@@ -1,0 +1,126 @@
+"""The Stan likelihood against the plain-loop one, over random simulated studies and models."""
+
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import brownie_petersen as bp
+from support import plain, simulated
+from support.evaluation import Evaluated
+from support.random_models import random_case
+
+
+def value_function(case, evaluated, model):
+    """Fixed values come from what the user gave, and estimated ones from the labelled output."""
+
+    def value(name, **keys):
+        is_closed = any(keys.items() >= cell.items() for cell in case.closed)
+        if is_closed and name in ("F", "F_unmixed"):
+            return 0.0
+        setting = case.settings.get(name, getattr(model, name))
+        if isinstance(setting, list):
+            key = next(iter(setting[0]))
+            row = next(row for row in setting if row[key] == keys[key])
+            if "sd" not in row and row.get("rate") != "estimate":
+                return row.get("rate", row.get("share"))
+        if isinstance(setting, float):
+            return setting
+        found = evaluated.reported(name, **keys)
+        if found is None and name == "shares":  # F by fishery is zero in a closed cell
+            return 0.0
+        assert found is not None, (name, keys)
+        return found
+
+    return value
+
+
+def plain_log_likelihood(case, value):
+    setup, tables, total = case.setup, case.tables, defaultdict(float)
+    for release in tables["releases"]:
+        keys = {key: release[key] for key in plain.RELEASE_KEYS if key in release}
+        start = plain.release_cell(release)["time"]
+        counts = {
+            (
+                round((row["recapture_time"] - start) / setup.step),
+                row.get("fishery"),
+                row.get("fate", "kept"),
+                row.get("tags_left"),
+            ): row["returned"]
+            for row in tables["returns"]
+            if row.items() >= keys.items() and row["returned"] > 0
+        }
+        chances = plain.return_probabilities(release, value, setup)
+        dispersion = value("dispersion", **keys | {"release_time": start})
+        total["returns"] += plain.returns_log_likelihood(
+            release["released"], counts, chances, dispersion, setup
+        )
+    for start in simulated.first_cells(tables["releases"]) if "catch" in tables else []:
+        rows = [r for r in tables["catch"] if r.get("cohort") == start.get("cohort") and r["catch"]]
+        if rows:
+            for cell, abundance, exploited, _ in plain.population(
+                start, value("abundance", **start), value, setup
+            ):
+                for row in (row for row in rows if row["time"] == cell["time"]):
+                    fishery = row.get("fishery")
+                    share = value("shares", **cell, fishery=fishery) if fishery else 1
+                    expected = abundance * exploited * share
+                    total["catch"] += plain.catch_log_likelihood(row, expected, setup)
+    for trial in tables.get("seeding", []):
+        total["seeding"] += plain.seeding_log_likelihood(
+            trial, value("reporting", **trial), value("seeding_variation")
+        )
+    records = tables.get("double_tags", [])
+    for one, both in zip(records[::2], records[1::2], strict=True):
+        total["double_tags"] += plain.double_tags_log_likelihood(
+            both["fish"],
+            one["fish"],
+            one["liberty"],
+            value("retention", **one),
+            value("shedding", **one),
+        )
+    return {kind: setup.weights.get(kind, 1) * part for kind, part in total.items()}
+
+
+def compare(seed):
+    case = random_case(seed)
+    model = bp.Model(**case.settings)
+    evaluated = Evaluated(case.study(), model, seed)
+    expected = plain_log_likelihood(case, value_function(case, evaluated, model))
+    for kind, part in expected.items():
+        assert evaluated.pointwise(kind).sum() == pytest.approx(part, abs=1e-8, rel=0), kind
+    assert evaluated.log_likelihood == pytest.approx(sum(expected.values()), abs=1e-8, rel=0)
+    return evaluated
+
+
+@settings(max_examples=200, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 2**32))
+def test_stan_equals_the_plain_loop(seed):
+    compare(seed)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_gradient_equals_finite_differences(seed):
+    evaluated = compare(seed)
+    program, point = evaluated.program, evaluated.point
+    direction = np.random.default_rng(seed).normal(size=len(point))
+    above, below = (program.log_density(point + h * direction)[0] for h in (1e-5, -1e-5))
+    slope = program.log_density(point)[1] @ direction
+    assert slope == pytest.approx((above - below) / 2e-5, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_abundance_exploitation_and_survival_follow_the_rates(seed):
+    case = random_case(seed)
+    model = bp.Model(**case.settings | {"mixing": 0, "F_unmixed": None})
+    evaluated = Evaluated(case.study(), model, seed)
+    value = value_function(case, evaluated, model)
+    for start in simulated.first_cells(case.tables["releases"]):
+        first = evaluated.reported("abundance", **start)
+        for cell, *expected in plain.population(start, first or 1, value, case.setup):
+            found = [
+                evaluated.reported(n, **cell) for n in ("abundance", "exploitation", "survival")
+            ]
+            assert found[not first :] == pytest.approx(expected[not first :], rel=1e-10)

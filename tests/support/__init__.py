@@ -1,0 +1,1 @@
+"""Code that the tests share. None of it uses the package's mathematics."""

@@ -1,0 +1,46 @@
+"""The Stan program's answers at a chosen point, by their labels."""
+
+import numpy as np
+
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.fitting.mode import posterior_mode
+from brownie_petersen.layout.layout import lay_out
+
+
+class Evaluated:
+    """The Stan program at a point near the posterior mode."""
+
+    def __init__(self, study, model, seed=0, spread=0.3):
+        self.layout = lay_out(study, model)
+        _, mode = posterior_mode(self.layout)
+        self.point = mode + np.random.default_rng(seed).normal(0, spread, len(mode))
+        self.program = Program(MAIN_PROGRAM, self.layout.data | self.layout.no_priors)
+        self.outputs = self.program.outputs(self.point)
+        self.log_likelihood = self.program.log_density(self.point)[0]
+        if self.layout.data["n_varying"]:  # their deviates always keep their prior
+            deviates = self.outputs["value"][self.layout.data["deviate_at"] - 1]
+            sd = self.layout.data["deviate_sd"]
+            self.log_likelihood += np.sum((deviates / sd) ** 2 / 2 + np.log(sd))
+        self.labelled = {
+            variable.name: (
+                list(variable.levels),
+                {
+                    tuple(_rounded(variable.levels[key][at]) for key in variable.levels): value
+                    for at, value in enumerate(self.outputs[variable.output][variable.index])
+                },
+            )
+            for variable in self.layout.variables
+        }
+
+    def reported(self, name, **keys):
+        """The reported value at these keys, or None if there is none."""
+        columns, values = self.labelled.get(name, ((), {}))
+        return values.get(tuple(_rounded(keys[column]) for column in columns))
+
+    def pointwise(self, kind):
+        return self.outputs.get(f"log_lik_{kind}", np.empty(0))
+
+
+def _rounded(key):
+    return key if isinstance(key, str | None) else round(float(key), 5)

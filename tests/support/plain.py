@@ -1,0 +1,144 @@
+"""The model in plain loops, written from its equations and not from the Stan program.
+
+`value(name, **keys)` gives any quantity at any keys. Tables are lists of dicts.
+"""
+
+from dataclasses import dataclass, field
+from itertools import product
+from math import exp, lgamma, log, pi
+
+from scipy import stats
+
+RELEASE_KEYS = ("cohort", "release_age", "release_time", "group", "tag_type", "tags")
+
+
+@dataclass
+class Setup:
+    step: float = 1.0
+    last_time: float = 1e9
+    last_age: float = 1e9
+    mixing: int = 0
+    pulse: bool = False
+    fisheries: tuple = ()
+    returns_name_fishery: bool = False
+    fates: tuple = ("kept",)
+    records_tags_left: bool = False
+    negative_binomial: bool = False
+    normal_catch: bool = False
+    weights: dict = field(default_factory=dict)
+
+
+def cells_from(start, setup):
+    """The keys of each period from `start` to the horizon."""
+    cell = dict(start)
+    while cell["time"] < setup.last_time + 1e-6 and cell.get("age", 0) < setup.last_age + 1e-6:
+        yield dict(cell)
+        for key in ("age", "time"):
+            if key in cell:
+                cell[key] += setup.step
+
+
+def release_cell(release):
+    if "cohort" not in release:
+        return {"time": release["release_time"]}
+    cohort, age = release["cohort"], release["release_age"]
+    return {"cohort": cohort, "age": age, "time": cohort + age}
+
+
+def return_probabilities(release, value, setup):
+    """{(period, fishery, fate, tags_left): probability} for one release."""
+    own = {key: release[key] for key in RELEASE_KEYS if key in release}
+    own["release_time"] = release_cell(release)["time"]
+    retention, shedding = value("retention", **own), value("shedding", **own)
+    elapsed_hazard, elapsed_time, found = 0.0, 0.0, {}
+    for period, cell in enumerate(cells_from(release_cell(release), setup)):
+        keys = own | cell | {"liberty": period * setup.step}
+        length = setup.step * (1 - release.get("timing", 0) if period == 0 else 1)
+        suffix = "_unmixed" if period < setup.mixing else ""
+        rate = {"kept": value(f"F{suffix}", **keys), "released": 0.0}
+        if "released" in setup.fates:
+            rate["released"] = value(f"F_released{suffix}", **keys)
+        fishing = rate["kept"] + rate["released"]
+        total = fishing + value("M", **cell) + value("tag_mortality", **own)
+        for fate in setup.fates:
+            e = {}
+            for n in (1, 2):
+                alive = retention**n * exp(-elapsed_hazard - n * shedding * elapsed_time)
+                competing = fishing if setup.pulse else total + n * shedding
+                caught = rate[fate] and rate[fate] / competing * (1 - exp(-competing * length))
+                e[n] = value("tag_survival", **own) * alive * caught
+            if release.get("tags", 1) == 1:
+                carrying = {None: e[1]}
+            elif setup.records_tags_left:
+                carrying = {2: e[2], 1: 2 * (e[1] - e[2])}
+            else:
+                carrying = {None: 2 * e[1] - e[2]}
+            for fishery, left in product(setup.fisheries or [None], carrying):
+                share = value("shares", **cell, fishery=fishery) if rate[fate] and fishery else 1
+                if carrying[left] * share:
+                    reporting = value("reporting", **keys, fishery=fishery, fate=fate)
+                    outcome = (period, fishery if setup.returns_name_fishery else None, fate, left)
+                    found[outcome] = found.get(outcome, 0) + carrying[left] * share * reporting
+        elapsed_hazard += total * length
+        elapsed_time += length
+    return {outcome: chance for outcome, chance in found.items() if chance > 0}
+
+
+def returns_log_likelihood(released, counts, probabilities, dispersion, setup):
+    pairs = [(counts.get(outcome, 0.0), chance) for outcome, chance in probabilities.items()]
+    assert set(counts) <= set(probabilities)
+    if setup.negative_binomial:
+        return sum(_count_density(y, released * p, dispersion) for y, p in pairs)
+    pairs.append((released - sum(y for y, _ in pairs), 1 - sum(p for _, p in pairs)))
+    total = lgamma(released + 1) - sum(lgamma(y + 1) for y, _ in pairs)
+    if dispersion == 1:
+        return total + sum(y * log(p) for y, p in pairs)
+    alpha = released / (dispersion - 1)
+    total += lgamma(alpha) - lgamma(alpha + released)
+    return total + sum(lgamma(y + alpha * p) - lgamma(alpha * p) for y, p in pairs)
+
+
+def _count_density(y, mean, dispersion):
+    if dispersion == 1:
+        return y * log(mean) - mean - lgamma(y + 1)
+    size = mean / (dispersion - 1)
+    ways = lgamma(y + size) - lgamma(size) - lgamma(y + 1)
+    return ways + size * log(size / (size + mean)) + y * log(mean / (size + mean))
+
+
+def population(start, first_abundance, value, setup):
+    """For each cell of one cohort: its keys, abundance, exploitation rate and survival."""
+    abundance = first_abundance
+    for cell in cells_from(start, setup):
+        harvest = fishing = value("F", **cell)
+        if "released" in setup.fates:
+            fishing += value("release_mortality", **cell) * value("F_released", **cell)
+        total = fishing + value("M", **cell)
+        competing = fishing if setup.pulse else total
+        exploitation = harvest and harvest / competing * (1 - exp(-competing * setup.step))
+        yield cell, abundance, exploitation, exp(-total * setup.step)
+        abundance *= exp(-total * setup.step)
+
+
+def catch_log_likelihood(row, expected, setup):
+    caught = row["catch"]
+    if setup.normal_catch:
+        return stats.norm.logpdf(caught, expected, row.get("sd") or row["cv"] * expected)
+    variance = log(1 + (row.get("cv") or row["sd"] / caught) ** 2)
+    centred = log(caught) - log(expected) + variance / 2
+    return -log(caught) - log(2 * pi * variance) / 2 - centred**2 / (2 * variance)
+
+
+def seeding_log_likelihood(trial, rate, variation):
+    if variation == 0:
+        return stats.binom.logpmf(trial["reported"], trial["seeded"], rate)
+    size = 1 / variation - 1
+    return stats.betabinom.logpmf(
+        trial["reported"], trial["seeded"], size * rate, size * (1 - rate)
+    )
+
+
+def double_tags_log_likelihood(both, one, liberty, retention, shedding):
+    kept = retention * exp(-shedding * liberty)
+    two_tags, one_tag = kept**2, 2 * kept * (1 - kept)
+    return stats.binom.logpmf(both, both + one, two_tags / (two_tags + one_tag))
