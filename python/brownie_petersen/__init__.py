@@ -5,7 +5,7 @@ Only the names in `__all__` are public. docs/api.md lists them.
 
 from importlib.metadata import version as _version
 
-from brownie_petersen import growth
+from brownie_petersen import growth, io
 from brownie_petersen.basics.errors import DataError, FitWarning
 from brownie_petersen.folders.loading import example, load
 from brownie_petersen.folders.saving import save_study
@@ -52,6 +52,7 @@ __all__ = [
     "fit",
     "growth",
     "inputs",
+    "io",
     "load",
     "load_result",
     "mle",

@@ -13,7 +13,9 @@ from brownie_petersen.basics.rows import show
 from brownie_petersen.files.writing import GUARDED
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "<na>", "\\n"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+_PLAIN = _FULL_WIDTH | _INVISIBLE | {ord("−"): ord("-")}
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WITH_DECIMAL = {
@@ -34,7 +36,7 @@ def text_of(cell: object) -> str:
         whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
         return "" if missing else f"{cell:.0f}" if whole else show(cell)
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("−", "-")
+        cell = unicodedata.normalize("NFC", cell).translate(_PLAIN)
     text = " ".join(cell.split())
     return text[1:] if text.startswith("'") and GUARDED.match(text[1:]) else text
 
@@ -46,6 +48,8 @@ def is_missing(cell: object) -> bool:
 def fold(label: object) -> str:
     """What is left of a label without letter case and spacing. Equal folds are one label."""
     text = text_of(label).casefold()
+    if text.isalnum():
+        return text.lstrip("0") or "0" if text.isdigit() else text
     if whole := re.fullmatch(r"(-?)0*(\d+)(\.0*)?", text):
         return whole[1] + whole[2]
     return re.sub(r"[\s_-]+", " ", text).strip() or text

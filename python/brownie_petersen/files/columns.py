@@ -27,6 +27,8 @@ class Column:
 
     @classmethod
     def of(cls, series: "pd.Series[Any]") -> "Column":
+        if pd.api.types.is_datetime64_any_dtype(series):
+            series = series.dt.tz_localize(None).dt.normalize()
         codes, distinct = pd.factorize(series.to_numpy(), use_na_sentinel=False)
         return cls(pd.Series(distinct).to_numpy(object), codes)
 

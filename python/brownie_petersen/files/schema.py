@@ -71,7 +71,10 @@ _SYNONYMS = {
     "liberty": "time_at_liberty years_at_liberty",
     "rate": "value",
     "sd": "se",
-    "length": "length_cm fork_length",
+    "length": "length_cm fork_length fl length_bin",
+    "period_at_liberty": "return_year_index",
+    "weight": "catch_weight landings tonnes",
+    "fish": _counts_of("fish measured") + " n number count frequency",
     "tag": "tag_number tag_no tag_id tag_1 tag_number_1 first_tag",
     "second_tag": "tag_2 tag_number_2 tag_no_2 tag_id_2",
 }
@@ -94,6 +97,8 @@ class Schema:
     summed: str = ""
     """The column that a total row adds up."""
     ignores_other_columns: bool = False
+    is_wide: bool = False
+    """Whether counts lie in one column for each age or time."""
 
     @property
     def columns(self) -> list[str]:
@@ -109,7 +114,7 @@ class Schema:
         return known
 
 
-_RELEASE_KEYS = "cohort release_age release_time group tag_type tags release_region timing"
+RELEASE_COLUMNS = "cohort release_age release_time group tag_type tags release_region timing"
 _REPORTING_KEYS = "cohort age time fishery tag_type fate region"
 
 SCHEMAS = {
@@ -118,7 +123,7 @@ SCHEMAS = {
         Schema(
             "releases",
             "released",
-            _RELEASE_KEYS,
+            RELEASE_COLUMNS,
             {
                 "release_age": "age",
                 "release_time": f"time {_TIME}",
@@ -130,7 +135,8 @@ SCHEMAS = {
         Schema(
             "returns",
             "returned",
-            f"{_RELEASE_KEYS} recapture_age recapture_time recapture_region fishery fate tags_left",
+            f"{RELEASE_COLUMNS} recapture_age recapture_time recapture_region fishery fate "
+            f"tags_left",
             {
                 "recapture_age": "age",
                 "recapture_time": f"time {_TIME}",
@@ -153,7 +159,6 @@ SCHEMAS = {
             "double_tags",
             "tags_left",
             "liberty release_date recapture_date group tag_type fish",
-            {"fish": _COUNT},
             summed="fish",
         ),
         Schema("effort", "time effort", "fishery region", summed="effort"),

@@ -1,20 +1,22 @@
 """From a frame or a file to `Rows` with our column names and parsed cells."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
+from itertools import chain
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.basics.errors import DataError, Faults, choices, require_choice
+from brownie_petersen.basics.errors import DataError, Faults, require_choice, require_known
 from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.files import cells
 from brownie_petersen.files.columns import Column, filler_rows, require_totals, total_rows
 from brownie_petersen.files.dates import parse_dates
-from brownie_petersen.files.schema import KIND_OF, NOTE_COLUMNS, Schema, header_key
+from brownie_petersen.files.headers import WIDE, ColumnNames, Headers
+from brownie_petersen.files.schema import KIND_OF, Schema
 from brownie_petersen.files.sheets import Sheet, SheetOf, read_sheet, sheet_of_frame
 
 TableSource: TypeAlias = (
@@ -26,18 +28,21 @@ TableSource: TypeAlias = (
 class ReadOptions:
     """What a user may have to say about a file, because the file cannot."""
 
-    columns: Mapping[str, str | None] = field(default_factory=dict)
+    columns: ColumnNames | None = None
     decimal: str | None = None
     day_first: bool | None = None
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.columns, Mapping):
+        if not isinstance(self.columns, Mapping | None):
             raise DataError("columns must map your names to ours, such as {'Yr': 'release_time'}.")
         if self.decimal is not None:
             require_choice("decimal", self.decimal, (".", ","))
         if self.day_first not in (None, True, False):
             raise DataError(f"day_first must be true or false, not {self.day_first!r}.")
+
+
+READING = tuple(field.name for field in fields(ReadOptions))
 
 
 def read_rows(
@@ -46,19 +51,21 @@ def read_rows(
     """Read one table.
 
     A period column that holds spans ("6+", "1..3") gains `<column>_until`, and a rate column
-    that holds the word "estimate" gains `estimate`.
+    that holds the word "estimate" gains `estimate`. A date column gains `bad_<column>` if some
+    cells are neither blank nor dates.
     """
     if isinstance(source, Rows):
         return source
     options = options or ReadOptions()
-    names = schema.column_of | {header_key(k): v for k, v in options.columns.items()}
-    sheet = open_sheet(source, schema.name, names, options)
-    raw = {name: Column.of(sheet.cells[at]) for name, at in _columns(sheet, schema, names).items()}
+    headers = Headers(schema, options.columns)
+    sheet = open_sheet(source, headers, options)
+    raw = {name: Column.of(sheet.cells[at]) for name, at in headers.locate(sheet).items()}
     rows = Rows({}, schema.name, sheet.cells.index.to_numpy())
     is_total = total_rows(list(raw.values()))
-    is_data = ~is_total & ~filler_rows(list(raw.values()), names)
-    numeric = [c for name, c in raw.items() if KIND_OF.get(name) not in ("label", "date")]
-    decimal = decimal_of(numeric, sheet, options)
+    is_data = ~is_total & ~filler_rows(list(raw.values()), headers.names)
+    numeric = [c.distinct for name, c in raw.items() if KIND_OF.get(name) not in ("label", "date")]
+    numeric.append(np.array([name.removeprefix(WIDE) for name in raw], dtype=object))
+    decimal = options.decimal or cells.decimal_mark(chain(*numeric), sheet.point_is_decimal)
 
     faults = Faults()
     data = rows.take(is_data)
@@ -66,19 +73,16 @@ def read_rows(
         with faults.collecting():
             data = data.assign(**_parse(name, column.take(is_data), data, decimal, options))
     faults.raise_any()
-    if is_total.any() and schema.summed in raw:
-        totals = raw[schema.summed].take(is_total)
-        require_totals(totals, data[schema.summed], rows.take(is_total), decimal)
+    for name in raw if is_total.any() else ():
+        if name == schema.summed or name.startswith(WIDE):
+            require_totals(raw[name].take(is_total), data[name], rows.take(is_total), decimal)
     return data.select(sorted(data, key=[*schema.columns, *data].index))
 
 
-def open_sheet(
-    source: TableSource | SheetOf, name: str, known: Mapping[str, object], options: ReadOptions
-) -> Sheet:
+def open_sheet(source: TableSource | SheetOf, headers: Headers, options: ReadOptions) -> Sheet:
+    name = headers.schema.name
     if isinstance(source, str | os.PathLike | SheetOf):
-        return read_sheet(
-            source, lambda row: len(known.keys() & map(header_key, row)), name, options.encoding
-        )
+        return read_sheet(source, headers.score, name, options.encoding)
     if isinstance(source, pd.DataFrame):
         return sheet_of_frame(source)
     if isinstance(source, pd.Series):
@@ -92,56 +96,12 @@ def open_sheet(
         ) from None
 
 
-def decimal_of(numeric: Sequence[Column], sheet: Sheet, options: ReadOptions) -> str | None:
-    typed = (cell for column in numeric for cell in column.distinct)
-    return options.decimal or cells.decimal_mark(typed, sheet.point_is_decimal)
-
-
-def _columns(sheet: Sheet, schema: Schema, names: Mapping[str, str | None]) -> dict[str, int]:
-    """Where each of our columns is in the sheet."""
-    faults = Faults()
-    found: dict[str, int] = {}
-    for at, header in enumerate(sheet.header):
-        key, text = header_key(header), cells.text_of(header)
-        if key not in names:
-            key = header_key(re.sub(r"\((years?|yrs?|n|numbers?|fish|cm)\)$", "", text.lower()))
-        name = names.get(key)
-        if name in found:
-            other = cells.text_of(sheet.header[found[name]])
-            faults.add(
-                f"{schema.name}: the columns '{other}' and '{text}' both stand for {name}. "
-                f"Remove one, or leave it out with columns={{'{text}': None}}."
-            )
-        elif name in schema.columns:
-            found[name] = at
-        elif (key in names and name is None) or key in NOTE_COLUMNS:
-            continue
-        elif not key or re.fullmatch(r"unnamed\d+", key):
-            _require_spare(sheet, at, schema, faults)
-        elif key in names or not schema.ignores_other_columns:
-            faults.add(
-                f"{schema.name}: unknown column '{text}'. {choices(name or text, schema.columns)} "
-                f"Rename it with columns={{'{text}': ...}}, where None leaves it out."
-            )
-    for name in schema.required.split():
-        if name not in found:
-            headers = ", ".join(filter(None, map(cells.text_of, sheet.header))) or "none"
-            faults.add(f"{schema.name}: the column '{name}' is missing (found: {headers}). Add it.")
-    faults.raise_any()
-    return found
-
-
-def _require_spare(sheet: Sheet, at: int, schema: Schema, faults: Faults) -> None:
-    """A column with no header must be empty, or be the row names that R and pandas write."""
-    column = Column.of(sheet.cells[at])
-    filled = column.filled
-    if at > 0 or len(np.unique(column.codes[filled])) < filled.sum():
-        faults.add_rows(
-            Rows({}, schema.name, sheet.cells.index.to_numpy()),
-            filled,
-            f"column {at + 1} has a value but no header. Name the column or clear it. If a number "
-            "with a comma was split in two, remove the comma.",
-        )
+def in_sheet(source: TableSource, sheet: str | None) -> TableSource | SheetOf:
+    if sheet is None:
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise DataError("sheet can be given only with the path of a workbook.")
+    return SheetOf(Path(source), sheet)
 
 
 def _parse(
@@ -153,7 +113,11 @@ def _parse(
         return {name: labels[column.codes]}
     if kind == "date":
         days = parse_dates(column.distinct, f"{rows.name}, {name}", options.day_first)
-        return {name: days[column.codes]}
+        typed = np.array([not cells.is_missing(cell) for cell in column.distinct], dtype=bool)
+        unreadable = (typed & np.isnat(days))[column.codes]
+        return {name: days[column.codes]} | (
+            {f"bad_{name}": unreadable} if unreadable.any() else {}
+        )
     if kind == "period":
         spans = column.parse(lambda cell: cells.parse_period(cell, decimal), name, rows)
         start, until = spans.reshape(-1, 2).T
@@ -189,3 +153,17 @@ def typed_columns(rows: Rows) -> dict[str, list[Any]]:
                 values[at] = "estimate"
         typed[name] = values
     return typed
+
+
+def typed_frame(rows: Rows) -> pd.DataFrame:
+    """A frame for the user. A column stays numeric unless it holds spans or "estimate"."""
+    worded = [name for name in rows if f"{name}_until" in rows]
+    worded += ["rate"] * bool(rows.get("estimate", False).any())
+    typed = typed_columns(rows.select(c for c in rows if c.startswith((*worded, "estimate"))))
+    columns = {name: typed.get(name, rows[name]) for name in rows if name != "estimate"}
+    return pd.DataFrame({name: column for name, column in columns.items() if "_until" not in name})
+
+
+def read_options(owner: str, given: Mapping[str, Any]) -> ReadOptions:
+    require_known(owner, given, READING)
+    return ReadOptions(**given)

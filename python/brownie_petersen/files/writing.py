@@ -32,11 +32,21 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
-def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str], delimiter: str = ",") -> None:
     """Write a CSV file. Text that a spreadsheet would run as a formula gets a leading '."""
     safe = frame.map(_guarded).rename(columns=_guarded)
-    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+    write_text(path, safe.to_csv(sep=delimiter, index=False, lineterminator="\n"))
 
 
 def _guarded(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and GUARDED.match(cell) else cell
+
+
+def write_workbook(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write one sheet. Every text cell is marked as text, so none is a formula."""
+    with atomic(path) as scratch, pd.ExcelWriter(scratch, engine="openpyxl") as book:
+        frame.to_excel(book, index=False)
+        for row in book.book.worksheets[0].iter_rows():
+            for cell in row:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"

@@ -11,10 +11,18 @@ from brownie_petersen.basics.errors import DataError, Faults, choices, require_k
 from brownie_petersen.basics.resources import DATA_FOLDER
 from brownie_petersen.files.schema import header_key
 from brownie_petersen.files.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, SheetOf, sheet_names
+from brownie_petersen.files.tables import READING, ReadOptions
 from brownie_petersen.files.text import parse_toml, read_text
+from brownie_petersen.files.wide import (
+    CATCH_MATRIX,
+    RETURN_MATRIX,
+    is_wide,
+    melt_catch,
+    melt_returns,
+)
 from brownie_petersen.model.model import Model, in_folder, model_from_plain
 from brownie_petersen.model.quantities import QUANTITIES
-from brownie_petersen.study.study import READING, SETTINGS, TABLES, Study
+from brownie_petersen.study.study import SETTINGS, TABLES, Study
 
 STUDY_FORMAT = 1
 SETTINGS_FILE = "study.toml"
@@ -36,7 +44,8 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
     ----------
     path
         A folder of tables named releases, returns, catch and so on, or a workbook of such
-        sheets, or a TOML file beside either. `study.toml` is read if it is there.
+        sheets, or a TOML file beside either. Returns and catch may be matrices.
+        `study.toml` is read if it is there.
     **settings
         Arguments of `Study`, which override the file's.
 
@@ -60,7 +69,7 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
     named = {name: in_folder(document.pop(name), folder) for name in TABLES if name in document}
     with faults.collecting():
         found = _tables_at(folder if place == toml else place, {*named, *settings}, named.values())
-        study = Study(**(found | named | document | settings))
+        study = Study(**_with_wide_tables_melted(found | named | document | settings))
     faults.raise_any()
     return study, model
 
@@ -74,6 +83,19 @@ def example(name: str) -> tuple[Study, Model]:
 
 def example_names() -> list[str]:
     return sorted(file.parent.name for file in DATA_FOLDER.glob(f"*/{SETTINGS_FILE}"))
+
+
+def _with_wide_tables_melted(given: dict[str, Any]) -> dict[str, Any]:
+    """Returns and catch may be matrices, and a matrix of returns may hold the releases."""
+    options = ReadOptions(**{name: given[name] for name in READING if name in given})
+    melted = {}
+    if is_wide(given.get("returns"), RETURN_MATRIX, options):
+        releases, melted["returns"] = melt_returns(given["returns"], options)
+        if releases is not None and given.get("releases") is None:
+            melted["releases"] = releases
+    if is_wide(given.get("catch"), CATCH_MATRIX, options):
+        melted["catch"] = melt_catch(given["catch"], options)
+    return given | melted
 
 
 def _settings_file(folder: Path) -> Path | None:

@@ -11,7 +11,7 @@ from brownie_petersen.basics.arguments import number, positive
 from brownie_petersen.basics.errors import DataError, require_choice
 from brownie_petersen.basics.rows import KEYS
 from brownie_petersen.basics.values import Pairs, Value
-from brownie_petersen.growth.curves import Curve
+from brownie_petersen.model.curves import Curve
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.study.grid import PERIOD_KEYS
 

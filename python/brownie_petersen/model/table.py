@@ -9,7 +9,7 @@ import pandas as pd
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.basics.rows import KEYS, Rows
 from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import TableSource, read_rows, typed_columns
+from brownie_petersen.files.tables import TableSource, read_rows, typed_columns, typed_frame
 from brownie_petersen.model.quantities import Quantity
 from brownie_petersen.study import rules
 from brownie_petersen.study.description import describe_values
@@ -43,7 +43,7 @@ class Table:
         ]
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(typed_columns(self.rows))
+        return typed_frame(self.rows)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self.plain() == other.plain()

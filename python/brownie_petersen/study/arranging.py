@@ -34,7 +34,10 @@ class Arranger:
         tables = self.tables
         counts = [rows for name, rows in tables.items() if name in _COUNT_TABLES]
         labels = {key: labels_in(counts, key) for key in ("group", "tag_type", "fishery")}
-        labels["region"] = labels_in(counts, "release_region", "recapture_region", "region")
+        # With no region of recapture, a release's region is only a label.
+        is_spatial = "recapture_region" in tables.get("returns", ())
+        regions = ("release_region", "recapture_region", "region") if is_spatial else ()
+        labels["region"] = labels_in(counts, *regions)
         tidy = self._tagging(asked) if "releases" in tables else self._no_tagging()
         tidy = replace(
             tidy,
@@ -120,6 +123,7 @@ class Arranger:
         if not len(catch):
             self.cautions.append("No row of the catch table can be used, so there is no abundance.")
             return None
+        self._caution_on_small_catch(catch, taken)
         if "fishery" in catch and "fishery" in taken:
             for fishery in sorted(set(taken["fishery"]) - set(self.tables["catch"]["fishery"])):
                 self.cautions.append(
@@ -127,6 +131,16 @@ class Arranger:
                     "treated as unobserved. Check its spelling."
                 )
         return catch
+
+    def _caution_on_small_catch(self, catch: Rows, taken: Rows) -> None:
+        kept = taken.take(taken.get("fate", "kept") == "kept")
+        returned = kept["returned"][catch.find(kept, catch.present(("cohort", "time"))) >= 0].sum()
+        if catch["catch"].sum() < returned:
+            self.cautions.append(
+                f"The catch adds up to {show(catch['catch'].sum())}, fewer fish than the "
+                f"{show(returned)} tags that came back from it. If it is in thousands or millions, "
+                "so is the abundance; if it is a weight, the abundance is wrong."
+            )
 
     def _caution_on_silent_end(self, returns: Rows, cells: Rows) -> None:
         """Another table may run on after the returns were last compiled."""

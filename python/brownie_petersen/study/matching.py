@@ -28,7 +28,9 @@ def link_returns(returns: Rows, releases: Rows, grid: Grid, faults: Faults) -> R
     returns = grid.complete(returns, "release_", faults)
     returns = grid.complete(returns, "recapture_", faults)
     returns = grid.complete(returns, "release_", faults)
-    _require_keys(returns, releases)
+    if not returns.present(("recapture_age", "recapture_time")):
+        raise DataError("returns: add a column recapture_time or recapture_age.")
+    require_release_keys(returns, releases)
     keys = returns.present(RELEASE_KEYS)
     release = releases.find(returns, keys)
     counted = returns["returned"] != 0
@@ -57,9 +59,8 @@ def link_returns(returns: Rows, releases: Rows, grid: Grid, faults: Faults) -> R
     return returns.assign(release=np.where(period < 0, -1, release), period=period)
 
 
-def _require_keys(returns: Rows, releases: Rows) -> None:
-    if not returns.present(("recapture_age", "recapture_time")):
-        raise DataError("returns: add a column recapture_time or recapture_age.")
+def require_release_keys(returns: Rows, releases: Rows) -> None:
+    """The returns' keys must all be keys of the releases, and enough to tell them apart."""
     for key in returns.present((*RELEASE_KEYS, "recapture_age")):
         if key.replace("recapture", "release") not in releases:
             need = key if key in RELEASE_LABELS else "two of cohort, release_age and release_time"

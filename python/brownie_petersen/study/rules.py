@@ -1,9 +1,11 @@
 """What each row must satisfy on its own."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from brownie_petersen.basics import limits
 from brownie_petersen.basics.arguments import out_of_range
@@ -41,7 +43,7 @@ def require_filled(rows: Rows, faults: Faults) -> None:
                 ~np.isnan(rows[column]) & ~plus,
                 f"{key} must be one period here, not a span or a plus group. Split the row.",
             )
-        elif column.endswith("date"):
+        elif column in ("release_date", "recapture_date"):
             faults.add_rows(
                 rows, np.isnat(rows[column]), f"{column} is not a date. Write it as 2005-03-31."
             )
@@ -138,7 +140,9 @@ def require_value_rows(rows: Rows, faults: Faults, low: float, high: float) -> N
 def with_known_fates(rows: Rows, faults: Faults) -> Rows:
     if "fate" not in rows:
         return rows
-    fates = _relabelled(rows["fate"], {x: _FATE_OF.get(fold(x), fold(x)) for x in rows["fate"]})
+    fates = _relabelled(
+        rows["fate"], lambda typed: {x: _FATE_OF.get(fold(x), fold(x)) for x in typed}
+    )
     faults.add_rows(
         rows,
         ~np.isin(fates, (*FATES, "")),
@@ -162,8 +166,10 @@ class Spellings:
 
     def unify(self, rows: Rows) -> Rows:
         labels = (key for key in rows if rows[key].dtype == object)
-        return rows.assign(**{k: _relabelled(rows[k], self.learn(k, rows[k])) for k in labels})
+        return rows.assign(**{k: _relabelled(rows[k], partial(self.learn, k)) for k in labels})
 
 
-def _relabelled(labels: Array, spelling: dict[str, str]) -> Array:
-    return np.array([spelling[label] for label in labels], dtype=object)
+def _relabelled(labels: Array, respell: Callable[[Array], Mapping[str, str]]) -> Array:
+    codes, distinct = pd.factorize(labels)
+    spelling = respell(distinct)
+    return np.asarray(np.array([spelling[label] for label in distinct], dtype=object)[codes])

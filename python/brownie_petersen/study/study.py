@@ -13,8 +13,16 @@ from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, require_known, warn
 from brownie_petersen.basics.printing import facts_as_html, facts_as_text
 from brownie_petersen.basics.rows import Rows
+from brownie_petersen.files.headers import ColumnNames
 from brownie_petersen.files.schema import SCHEMAS
-from brownie_petersen.files.tables import ReadOptions, TableSource, read_rows, typed_columns
+from brownie_petersen.files.tables import (
+    READING,
+    ReadOptions,
+    TableSource,
+    read_rows,
+    typed_columns,
+    typed_frame,
+)
 from brownie_petersen.study.description import study_facts
 from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.horizon import Horizon
@@ -24,7 +32,6 @@ from brownie_petersen.study.validation import rows_of_releases, validate
 
 TABLES = tuple(SCHEMAS)
 SETTINGS = ("title", "step", "last_time", "last_age", "max_liberty", "adjusted")
-READING = ("columns", "decimal", "day_first", "encoding")
 
 
 class Study:
@@ -54,7 +61,8 @@ class Study:
     adjusted
         Whether returns were raised for non-reporting, and so may exceed releases.
     columns
-        Your column names mapped to ours, or to None to leave a column out.
+        Your column names mapped to ours, or to None to leave a column out. A dict under a table's
+        name applies to that table only.
     decimal, day_first, encoding
         How to read numbers, dates and text, where a file leaves that unclear.
 
@@ -85,7 +93,7 @@ class Study:
         last_age: float | None = None,
         max_liberty: float | None = None,
         adjusted: bool = False,
-        columns: Mapping[str, str | None] | None = None,
+        columns: ColumnNames | None = None,
         decimal: str | None = None,
         day_first: bool | None = None,
         encoding: str | None = None,
@@ -97,7 +105,7 @@ class Study:
         self._build(
             dict(zip(TABLES, tables, strict=True)),
             dict(zip(SETTINGS, settings, strict=True)),
-            ReadOptions(columns or {}, decimal, day_first, encoding),
+            ReadOptions(columns, decimal, day_first, encoding),
         )
         for caution in self._tidy.cautions:
             warn(caution)
@@ -167,8 +175,7 @@ class Study:
 
     @property
     def reporting(self) -> pd.DataFrame | None:
-        rows = self._tidy.reporting
-        return None if rows is None else pd.DataFrame(typed_columns(rows))
+        return _frame(self._tidy.reporting)
 
     @property
     def seeding(self) -> pd.DataFrame | None:
@@ -234,7 +241,7 @@ def _finite(value: float) -> float | None:
 
 
 def _frame(rows: Rows | None) -> pd.DataFrame | None:
-    return None if rows is None else rows.to_frame()
+    return None if rows is None else typed_frame(rows)
 
 
 def tidy_of(study: Study) -> Tidy:

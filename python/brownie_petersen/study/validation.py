@@ -26,8 +26,8 @@ def validate(given: dict[str, Rows], step: float, asked: Horizon, adjusted: bool
             rules.require_filled(rows, faults)
     faults.raise_any()
 
-    grid = _grid(given, step)
-    tables = _canonical(given, grid, faults)
+    grid = grid_of(given, step)
+    tables = canonical(given, grid, faults)
     if "reporting" in tables:
         rules.require_value_rows(tables["reporting"], faults, 0, 1)
     if "double_tags" in tables:
@@ -43,7 +43,7 @@ def validate(given: dict[str, Rows], step: float, asked: Horizon, adjusted: bool
 def rows_of_releases(given: dict[str, Rows], grid: Grid, keys: dict[str, Any]) -> dict[str, Array]:
     """Which given rows of releases and of returns belong to the releases with these keys."""
     faults = Faults()
-    tables = _canonical(given, grid, faults)
+    tables = canonical(given, grid, faults)
     releases = grid.complete(tables["releases"], "release_", faults)
     require_known("without_releases", keys, releases.present(RELEASE_KEYS))
     wanted = read_rows([keys], Schema("without_releases", "", " ".join(keys)))
@@ -58,7 +58,7 @@ def rows_of_releases(given: dict[str, Rows], grid: Grid, keys: dict[str, Any]) -
     return {"releases": chosen, "returns": of_chosen}
 
 
-def _canonical(given: dict[str, Rows], grid: Grid, faults: Faults) -> dict[str, Rows]:
+def canonical(given: dict[str, Rows], grid: Grid, faults: Faults) -> dict[str, Rows]:
     """The tables with one spelling for each label and one float for each period."""
     spellings = rules.Spellings()
     tables = {}
@@ -82,7 +82,7 @@ def _require_tables(given: dict[str, Rows], faults: Faults) -> None:
             faults.add(f"{name} has no rows. {cure}, or leave the table out.")
 
 
-def _grid(given: dict[str, Rows], step: float) -> Grid:
+def grid_of(given: dict[str, Rows], step: float) -> Grid:
     ages, times = [np.empty(0)], [np.empty(0)]
     for name, prefix in (("releases", "release_"), ("returns", "recapture_")):
         if name in given:

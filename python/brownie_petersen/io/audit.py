@@ -1,0 +1,180 @@
+"""Releases and returns with an account of every record that was set aside."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics.errors import DataError, require_choice, warn
+from brownie_petersen.basics.printing import Facts, counted, facts_as_html, facts_as_text
+from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, stack, sum_by
+from brownie_petersen.study.grid import Grid
+from brownie_petersen.study.matching import OUTCOME_KEYS, pool_releases, with_recapture_keys
+from brownie_petersen.study.study import Study
+
+UNDATED, TOO_EARLY = "undated", "recaptured before release"
+UNMATCHED, ORPHANED = "unmatched", "its release was set aside"
+_COUNT = {"releases": "released", "returns": "returned"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Reconciled:
+    """Tidy tables, and the records that are not in them.
+
+    For releases and for returns, the fish read equal those in the table plus those in the audit.
+
+    Attributes
+    ----------
+    releases, returns
+        Tables for a `Study`.
+    double_tags
+        Recaptures of double-tagged fish, where the tags left are known for only some of them.
+    audit
+        One row for each record set aside: `table`, `row`, `record`, `fish` and `reason`.
+    step
+        The length of a period in years.
+    """
+
+    __module__ = "brownie_petersen.io"
+    releases: pd.DataFrame
+    returns: pd.DataFrame
+    double_tags: pd.DataFrame | None
+    audit: pd.DataFrame
+    step: float
+
+    def study(self, **others: Any) -> Study:
+        """A `Study` of these tables and any `others`, such as catch or reporting."""
+        own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags", "step")}
+        return Study(**own | others)
+
+    def _facts(self) -> Facts:
+        facts = []
+        for table, count in _COUNT.items():
+            used = getattr(self, table)[count].sum()
+            aside = self.audit[self.audit["table"] == table].groupby("reason")["fish"].sum()
+            facts.append(
+                (table, f"{counted(used + aside.sum(), 'fish', 'fish')} read, {used:,.10g} used")
+            )
+            facts += [("", f"{fish:,.10g} set aside: {reason}") for reason, fish in aside.items()]
+        return facts
+
+    def __repr__(self) -> str:
+        return facts_as_text("Reconciled records", self._facts())
+
+    def _repr_html_(self) -> str:
+        return facts_as_html("Reconciled records", self._facts())
+
+
+class Ledger:
+    """Rows of one table, each either still in use or set aside for its first reason."""
+
+    def __init__(self, rows: Rows, table: str) -> None:
+        self.rows, self.table = rows, table
+        self.in_use = np.ones(len(rows), dtype=bool)
+        self._aside: list[tuple[Array, str]] = []
+
+    def set_aside(self, which: Array, reason: str) -> None:
+        self._aside.append((np.flatnonzero(which & self.in_use), reason))
+        self.in_use &= ~which
+
+    def audit(self) -> pd.DataFrame:
+        at = np.concatenate([np.empty(0, dtype=int), *(rows for rows, _ in self._aside)])
+        rows = self.rows.take(at)
+        records = rows["tag"] if "tag" in rows else [rows.describe(row) for row in range(len(rows))]
+        return pd.DataFrame(
+            {
+                "table": self.table,
+                "row": rows.source,
+                "record": records,
+                "fish": np.nan_to_num(rows.get(_COUNT[self.table], 1.0)),
+                "reason": [reason for rows, reason in self._aside for _ in rows],
+            }
+        )
+
+
+def require_undated_choice(undated: str | None) -> None:
+    if undated is not None:
+        require_choice("undated", undated, ("drop", "spread"))
+
+
+def reconcile(
+    released: Ledger,
+    returned: Ledger,
+    grid: Grid,
+    undated: str | None,
+    double_tags: pd.DataFrame | None = None,
+) -> Reconciled:
+    """Pool what is in use. Returns have `release`, a row of the releases, and `period` or NaN."""
+    returns = returned.rows
+    has_no_period = returned.in_use & np.isnan(returns["period"]) & (returns["returned"] > 0)
+    if has_no_period.any() and undated is None:
+        raise DataError(
+            f"{counted(returns['returned'][has_no_period].sum(), 'recapture')} cannot be dated, "
+            f"the first in {returns.locate(has_no_period.argmax())}. Dropping them lowers the "
+            f"reporting rate, so say what to do: undated='drop' counts them as never returned, and "
+            "undated='spread' shares them over periods like the dated returns of their release."
+        )
+    if undated != "spread":
+        returned.set_aside(has_no_period, UNDATED)
+        returned.set_aside(returns["period"] < 0, TOO_EARLY)
+    if not released.in_use.any():
+        raise DataError(
+            f"No release can be used:\n{released.audit().head().to_string(index=False)}"
+        )
+
+    tagged = released.rows.take(released.in_use).select((*RELEASE_KEYS, "released"))
+    releases = pool_releases(tagged, Rows({}))
+    keys = [key for key in releases.present(RELEASE_KEYS) if key != "timing"]
+    returns = returns.take(returned.in_use)
+    returns = returns.assign(release=releases.find(released.rows.take(returns["release"]), keys))
+    returns = _spread(returns.select((*OUTCOME_KEYS, "returned")), releases, grid)
+    pooled, level = returns.unique(OUTCOME_KEYS)
+    pooled = pooled.assign(returned=sum_by(level, returns["returned"], len(pooled)))
+    table = with_recapture_keys(pooled, releases.select(keys), grid).to_frame()
+
+    audit = pd.concat([released.audit(), returned.audit()], ignore_index=True)
+    if len(audit):
+        reasons = audit.groupby(["table", "reason"]).agg(
+            count=("row", "size"), first=("record", "first")
+        )
+        parts = [
+            f"{n:,} in {name} ({reason}; first: {first})"
+            for (name, reason), n, first in reasons.itertuples()
+        ]
+        warn(f"Records were set aside: {', '.join(parts)}. The result's audit lists them all.")
+    return Reconciled(
+        releases.to_frame(),
+        table.drop(columns=["release", "period"]),
+        double_tags,
+        audit,
+        grid.step,
+    )
+
+
+def _spread(returns: Rows, releases: Rows, grid: Grid) -> Rows:
+    """Share returns that have no usable period like the dated ones of their release, or of all."""
+    is_dated = returns["period"] >= 0
+    dated, undated = returns.take(is_dated), returns.take(~is_dated & (returns["returned"] > 0))
+    if not len(undated):
+        return dated
+    if not dated["returned"].any():
+        raise DataError("No recapture has a date, so there is nothing to spread the others by.")
+    period, start = dated["period"].astype(int), releases["release_time"]
+    last_time = (start[dated["release"]] + period * grid.step).max()
+    overall = np.bincount(period, dated["returned"])
+    parts = [dated]
+    for release in np.unique(undated["release"]):
+        own = dated["release"] == release
+        pattern: Array = np.bincount(period[own], dated["returned"][own], minlength=1)
+        if not pattern.any():
+            pattern = overall[: max(int(grid.periods(last_time - start[release])), 0) + 1]
+        pattern = pattern if pattern.any() else np.ones(1)
+        periods = np.flatnonzero(pattern)
+        shared = undated.take(undated["release"] == release).cross("period", periods)
+        parts.append(
+            shared.assign(returned=shared["returned"] * pattern[shared["period"]] / pattern.sum())
+        )
+    return stack(parts)

@@ -1,0 +1,100 @@
+"""Tables of counts in which some rows lack a key or a date."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.rows import RELEASE_KEYS, Rows, is_blank
+from brownie_petersen.files.schema import SCHEMAS
+from brownie_petersen.files.tables import TableSource, read_options, read_rows
+from brownie_petersen.io.audit import (
+    ORPHANED,
+    UNMATCHED,
+    Ledger,
+    Reconciled,
+    reconcile,
+    require_undated_choice,
+)
+from brownie_petersen.study import rules
+from brownie_petersen.study.grid import exact_step
+from brownie_petersen.study.matching import require_release_keys
+from brownie_petersen.study.validation import canonical, grid_of
+
+_RETURNS = replace(SCHEMAS["returns"], optional=f"{SCHEMAS['returns'].optional} period_at_liberty")
+
+
+def read_counts(
+    releases: TableSource,
+    returns: TableSource,
+    *,
+    step: float = 1.0,
+    undated: str | None = None,
+    **reading: Any,
+) -> Reconciled:
+    """Read tables of counts that `Study` would refuse, and account for each row set aside.
+
+    A release with a blank key is set aside with its returns. So is a return with no release.
+
+    Parameters
+    ----------
+    releases, returns
+        As in `Study`. In place of a time or age, returns may have `period_at_liberty`, which
+        is 1 in the period of release.
+    step
+        The length of a period in years.
+    undated
+        "drop" or "spread": what to do with returns that have no period. See `read_records`.
+    **reading
+        `columns`, `decimal` and `encoding`, as in `Study`.
+    """
+    require_undated_choice(undated)
+    options, faults = read_options("read_counts", reading), Faults()
+    given = {}
+    for source, schema in ((releases, SCHEMAS["releases"]), (returns, _RETURNS)):
+        rows = rules.without_empty_columns(read_rows(source, schema, options), [schema.required])
+        if any(name.endswith("_until") for name in rows):
+            raise DataError(f"{schema.name} has a plus label or span. Give such tables to Study.")
+        faults.add_rows(
+            rows, np.isnan(rows[schema.required]), f"{schema.required} is blank. Fill it in."
+        )
+        given[schema.name] = rows
+    grid = grid_of(given, exact_step(step))
+    tagged, found = canonical(given, grid, faults).values()
+    tagged, found = (grid.complete(rows, "release_", faults) for rows in (tagged, found))
+    faults.raise_any()
+    if "release_time" not in tagged:
+        raise DataError("releases: give release_time, or both cohort and release_age.")
+
+    released = Ledger(tagged, "releases")
+    keys = [key for key in found.present(RELEASE_KEYS) if key != "timing"]
+    for key in tagged.present(("release_age", *RELEASE_KEYS)):
+        released.set_aside(is_blank(tagged[key]), f"no {key}")
+    distinct, _ = tagged.unique(key for key in RELEASE_KEYS if key != "timing")
+    require_release_keys(found.select(keys), distinct)
+    release = tagged.find(found, keys)
+
+    returned = Ledger(
+        found.assign(release=release, period=_periods(found, tagged.take(release), grid.step)),
+        "returns",
+    )
+    returned.set_aside(release < 0, UNMATCHED)
+    returned.set_aside(~released.in_use[release], ORPHANED)
+    return reconcile(released, returned, grid, undated)
+
+
+def _periods(returns: Rows, their_releases: Rows, step: float) -> Any:
+    if "period_at_liberty" in returns:
+        periods = returns["period_at_liberty"]
+        if (periods % 1 > 0).any() or (periods == 0).any():
+            raise DataError(
+                "returns: period_at_liberty must count 1, 2, 3, ... from the release period."
+            )
+        return periods - 1
+    for axis in ("time", "age"):
+        if f"recapture_{axis}" in returns and f"release_{axis}" in their_releases:
+            return np.round(
+                (returns[f"recapture_{axis}"] - their_releases[f"release_{axis}"]) / step
+            )
+    raise DataError("returns: add a column recapture_time, recapture_age or period_at_liberty.")

@@ -1,0 +1,248 @@
+"""From one row for each fish to counts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.rows import Array, Rows, is_blank
+from brownie_petersen.files.cells import fold, is_missing
+from brownie_petersen.files.schema import Schema
+from brownie_petersen.files.tables import ReadOptions, TableSource, read_options, read_rows
+from brownie_petersen.growth.ageing import age_classes
+from brownie_petersen.io.audit import (
+    ORPHANED,
+    UNDATED,
+    UNMATCHED,
+    Ledger,
+    Reconciled,
+    reconcile,
+    require_undated_choice,
+)
+from brownie_petersen.io.dates import month_and_day, years_of
+from brownie_petersen.model.curves import Curve
+from brownie_petersen.study import rules
+from brownie_petersen.study.grid import Grid, exact_step
+from brownie_petersen.study.validation import DAYS_IN_YEAR
+
+_OF_RELEASE = "second_tag cohort release_age release_length group tag_type tags release_region"
+_OF_RECAPTURE = "recapture_region fishery fate tags_left"
+_ALIASES = {
+    "release_date": "date",
+    "release_age": "age",
+    "release_length": "length length_cm fork_length fl",
+}
+_RELEASES = Schema(
+    "releases",
+    "tag release_date",
+    _OF_RELEASE,
+    _ALIASES | {"release_region": "region area"},
+    ignores_other_columns=True,
+)
+_RECAPTURES = Schema(
+    "recaptures",
+    "tag recapture_date",
+    f"second_tag {_OF_RECAPTURE}",
+    {"recapture_date": "date", "recapture_region": "region area"},
+    ignores_other_columns=True,
+)
+_BOTH = Schema(
+    "releases",
+    "tag release_date recapture_date",
+    f"{_OF_RELEASE} {_OF_RECAPTURE}",
+    _ALIASES,
+    ignores_other_columns=True,
+)
+_UNKNOWN = "unknown"
+
+
+def read_records(
+    releases: TableSource,
+    recaptures: TableSource | None = None,
+    *,
+    step: float = 1.0,
+    season_start: int | str = 1,
+    growth: Curve | None = None,
+    oldest_age: float | None = None,
+    undated: str | None = None,
+    **reading: Any,
+) -> Reconciled:
+    """Join per-fish records on tag number, and count them by period.
+
+    Parameters
+    ----------
+    releases
+        One row for each fish: `tag` and `release_date`, and any of `second_tag`, `release_age`
+        or `cohort` or `release_length`, `group`, `tag_type` and `release_region`. Other columns
+        are ignored.
+    recaptures
+        One row for each recapture: `tag` (either one) and `recapture_date`, and any of
+        `second_tag`, `tags_left`, `fishery`, `fate` and `recapture_region`. Leave it out if
+        these columns are in `releases`.
+    step, season_start
+        The length of a period in years, and when a year starts: a month, or "MM-DD".
+    growth, oldest_age
+        A curve with which to age fish by `release_length`, and the class for all older fish.
+    undated
+        What to do with recaptures that have no usable date; it must be said if there are any.
+        "drop" counts them as never returned, which lowers the reporting rate. "spread" shares
+        them, and any dated before release, over periods like their release's dated returns.
+    **reading
+        `columns`, `decimal`, `day_first` and `encoding`, as in `Study`.
+    """
+    require_undated_choice(undated)
+    grid, start = Grid(exact_step(step)), month_and_day(season_start)
+    fish, found = _read(releases, recaptures, read_options("read_records", reading))
+    fish_tags, found_tags = _numbered_tags(fish, found)
+
+    when = years_of(fish["release_date"], start) / grid.step
+    fish = fish.assign(
+        release_time=grid.snap("time", np.floor(when) * grid.step),
+        timing=when % 1,
+        released=np.ones(len(fish)),
+    )
+    if "second_tag" in fish and "tags" not in fish:
+        fish = fish.assign(tags=np.maximum((fish_tags >= 0).sum(axis=0), 1.0))
+    released = Ledger(_with_ages(fish, grid, growth, oldest_age), "releases")
+    released.set_aside(fish_tags.max(axis=0) < 0, "no tag number")
+    released.set_aside(np.isnan(when), UNDATED)
+    fish_of_tag = _first_holders(fish_tags, found_tags, released)
+    released.set_aside(np.isnan(released.rows.get("release_age", 0.0)), "no age")
+
+    holders = fish_of_tag[found_tags]
+    release = holders.max(axis=0)
+    liberty = (found["recapture_date"] - fish["release_date"][release]) / np.timedelta64(1, "D")
+    period = np.floor(years_of(found["recapture_date"], start) / grid.step) - np.floor(
+        when[release]
+    )
+    found = found.assign(
+        release=release, period=np.where(liberty < 0, -1, period), returned=np.ones(len(found))
+    )
+    returned = Ledger(found, "returns")
+    returned.set_aside(release < 0, UNMATCHED)
+    returned.set_aside((holders.min(axis=0) >= 0) & (holders[0] != holders[1]), "tags of two fish")
+    returned.set_aside(~released.in_use[release], ORPHANED)
+    seen = _without_repeats(returned, found_tags, liberty)
+    double_tags = _settle_tags_left(returned, fish, seen, liberty)
+    return reconcile(released, returned, grid, undated, double_tags)
+
+
+def _read(
+    releases: TableSource, recaptures: TableSource | None, options: ReadOptions
+) -> tuple[Rows, Rows]:
+    if recaptures is None:
+        fish = read_rows(releases, _BOTH, options)
+        found = fish.select(("tag", "recapture_date", *_OF_RECAPTURE.split()))
+        signs = [
+            ~is_blank(found[key])
+            for key in found.present(("recapture_date", *_OF_RECAPTURE.split()))
+        ]
+        found = Rows(found.columns, "recaptures", found.source).take(
+            np.any([fish.get("bad_recapture_date", False), *signs], axis=0)
+        )
+        fish = fish.select(c for c in fish if c not in _OF_RECAPTURE.split())
+    else:
+        fish, found = (
+            read_rows(releases, _RELEASES, options),
+            read_rows(recaptures, _RECAPTURES, options),
+        )
+    if not len(fish):
+        raise DataError("releases has no rows.")
+    faults, spellings, tables = Faults(), rules.Spellings(), []
+    for rows in (fish, found):
+        rows = rules.without_empty_columns(rows, ["tag", "release_date", "recapture_date"])
+        rules.require_sensible(rows, faults)
+        labels = rules.with_known_fates(
+            rows.select(c for c in rows if rows[c].dtype == object and not c.endswith("tag")),
+            faults,
+        )
+        faults.add_rows(
+            rows, labels.get("fate", "kept") == "", "fate is blank. Write kept or released."
+        )
+        filled = {key: np.where(labels[key] == "", _UNKNOWN, labels[key]) for key in labels}
+        tables.append(rows.assign(**spellings.unify(labels.assign(**filled)).columns))
+    faults.raise_any()
+    return tables[0], tables[1]
+
+
+def _numbered_tags(fish: Rows, found: Rows) -> tuple[Array, Array]:
+    """Each row's first and second tag as a whole number, or -1 where there is none."""
+    typed = [rows.get(column, "") for rows in (fish, found) for column in ("tag", "second_tag")]
+    codes, distinct = pd.factorize(np.concatenate(typed))
+    folded = np.array([None if is_missing(tag) else fold(tag) for tag in distinct], dtype=object)
+    numbers = pd.factorize(folded)[0][codes]
+    of_fish, of_found = (part.reshape(2, -1) for part in np.split(numbers, [2 * len(fish)]))
+    for tags in (of_fish, of_found):
+        tags[1, tags[1] == tags[0]] = -1
+    return of_fish, of_found
+
+
+def _with_ages(fish: Rows, grid: Grid, growth: Curve | None, oldest_age: float | None) -> Rows:
+    if growth is not None:
+        if "release_length" not in fish:
+            raise DataError("releases: ageing by a growth curve needs the column release_length.")
+        age = age_classes(fish, "release_length", growth, grid.step, oldest_age)
+    elif "release_age" in fish:
+        age = np.floor(fish["release_age"] / grid.step + 0.05) * grid.step
+    elif "cohort" in fish:
+        age = fish["release_time"] - fish["cohort"]
+    else:
+        return fish
+    age = grid.snap("age", age)
+    return fish.assign(release_age=age, cohort=grid.snap("cohort", fish["release_time"] - age))
+
+
+def _first_holders(fish_tags: Array, found_tags: Array, released: Ledger) -> Array:
+    """The first fish to carry each tag, then -1 for no tag. Later holders are set aside."""
+    order = np.argsort(released.rows["release_date"], kind="stable")  # undated fish come last
+    rank = np.argsort(order)
+    first = np.full(max(fish_tags.max(), found_tags.max(initial=0)) + 2, len(order))
+    for tags in fish_tags:
+        np.minimum.at(first, tags, rank)
+    first[-1] = len(order)
+    released.set_aside(first[fish_tags].min(axis=0) < rank, "duplicate")
+    return np.asarray(np.append(order, -1)[first])
+
+
+def _without_repeats(returned: Ledger, tags: Array, liberty: Array) -> Array:
+    """Keep each fish's first usable recapture. Gives how many of its tags were seen that day."""
+    release, rows = returned.rows["release"], np.flatnonzero(returned.in_use)
+    rows = rows[np.lexsort((np.where(liberty >= 0, liberty, np.inf)[rows], release[rows]))]
+    is_first = np.diff(release[rows], prepend=-1) != 0
+    first = rows[is_first][np.cumsum(is_first) - 1]
+    seen: Array = (tags >= 0).sum(axis=0).astype(float)
+    other_tag = (liberty[rows] == liberty[first]) & (
+        tags[:, rows].max(axis=0) != tags[:, first].max(axis=0)
+    )
+    seen[first[other_tag]] = 2
+    for repeats, reason in (
+        (other_tag, "the second tag of a fish already counted"),
+        (~is_first, "duplicate"),
+    ):
+        returned.set_aside(np.isin(np.arange(len(release)), rows[repeats]), reason)
+    return seen
+
+
+def _settle_tags_left(
+    returned: Ledger, fish: Rows, seen: Array, liberty: Array
+) -> pd.DataFrame | None:
+    """Keep `tags_left` on the returns if it is known for all; else give a table of the known."""
+    found = returned.rows
+    # One column of tag numbers does not show that the other tag was lost.
+    left = (
+        found.get("tags_left", np.nan)
+        if "tags_left" in found or "second_tag" not in found
+        else seen
+    )
+    is_double = fish.get("tags", 1)[found["release"]] == 2
+    known = returned.in_use & is_double & ~np.isnan(left)
+    returned.rows = found.select(c for c in found if c != "tags_left")
+    if not known.any():
+        return None
+    if np.array_equal(known, returned.in_use & is_double):
+        returned.rows = found.assign(tags_left=np.where(is_double, left, np.nan))
+        return None
+    known &= liberty >= 0
+    labels = fish.select(("group", "tag_type")).take(found["release"][known])
+    return labels.assign(liberty=liberty[known] / DAYS_IN_YEAR, tags_left=left[known]).to_frame()

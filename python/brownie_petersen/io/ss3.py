@@ -1,0 +1,175 @@
+"""The tag section of a Stock Synthesis 3.30 data file."""
+
+import os
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array
+from brownie_petersen.io.stream import LARGEST, NumberStream
+
+_HEADING = re.compile(r"do[\W_]*tag", re.IGNORECASE)
+_ANY, _COUNT, _INDEX = (-LARGEST, LARGEST, False), (0, LARGEST, False), (1, LARGEST, True)
+
+
+@dataclass(frozen=True)
+class _Calendar:
+    first: int
+    last: int
+    seasons: int
+    step: float
+
+
+def read_ss3(
+    path: str | os.PathLike[str],
+    *,
+    first_time: float | None = None,
+    line: int | None = None,
+    encoding: str | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read the tags of a Stock Synthesis 3.30 data file.
+
+    Parameters
+    ----------
+    path
+        The data file.
+    first_time
+        The calendar time at which the file's start year begins. Give it where quarters are run
+        as years; otherwise "year" 13 becomes time 3.25.
+    line
+        The line on which the tag section starts, if it cannot be found.
+    encoding
+        The file's encoding, if it is not UTF-8.
+
+    Returns
+    -------
+    releases, returns
+        With ages and times in years. Each frame's `attrs` has the file's `step`, `mixing` and
+        `most_periods`.
+    """
+    stream = NumberStream(path, encoding)
+    calendar = _calendar(stream)
+    starts, is_guess = _candidates(stream, calendar, line)
+    sections, faults = [], []
+    for start in starts:
+        stream.position = start
+        try:
+            sections.append(_section(stream, calendar))
+        except DataError as fault:
+            faults.append(fault)
+    if len(sections) != 1 and (is_guess or not faults):
+        raise DataError(
+            f"{stream.name}: {'more than one' if sections else 'no'} tag section was found. The "
+            f"file may be cut short; if not, give line=, the line of the do_tags switch."
+        )
+    if not sections:
+        raise faults[0]
+
+    released, returned, attrs = sections[0]
+    year = calendar.seasons * calendar.step
+    origin = (
+        calendar.first * year if first_time is None else arguments.number("first_time", first_time)
+    )
+
+    def time_of(rows: dict[str, Array]) -> Array:
+        time: Array = np.round(
+            origin + (rows["year"] - calendar.first) * year + (rows["season"] - 1) * calendar.step,
+            6,
+        )
+        return time
+
+    releases = pd.DataFrame(
+        {
+            "group": np.arange(1, len(released["year"]) + 1),
+            "release_region": released["area"].astype(int),
+            # Fish turn a year older at the start of the first season.
+            "release_age": np.round(
+                released["age"] * year + (released["season"] - 1) * calendar.step, 6
+            ),
+            "release_time": time_of(released),
+        }
+    )
+    returns = releases.iloc[returned["group"].astype(int) - 1].reset_index(drop=True)
+    returns = returns.assign(
+        recapture_time=time_of(returned),
+        fishery=returned["fleet"].astype(int),
+        returned=returned["number"],
+    )
+    releases = releases.assign(released=released["number"])
+    for frame in (releases, returns):
+        frame.attrs.update({"step": calendar.step, **attrs}.items())
+    return releases, returns
+
+
+def _calendar(stream: NumberStream) -> _Calendar:
+    first = stream.whole("the start year", -10_000, 10_000)
+    last = stream.whole("the end year", first, 10_000)
+    seasons = stream.whole("the number of seasons", 1, 52)
+    months = stream.take(seasons, "the months in each season")
+    if np.ptp(months) > 0.01 * months.max() or not 0.1 < months[0] <= 12:
+        raise stream.fault(
+            f"seasons must be equally long, up to 12 months, but they last {months.tolist()}."
+        )
+    return _Calendar(first, last, seasons, round(float(months.sum()), 1) / seasons / 12)
+
+
+def _candidates(
+    stream: NumberStream, calendar: _Calendar, line: int | None
+) -> tuple[list[int], bool]:
+    """Where the section may start, and whether that is only a guess from the numbers."""
+    if line is not None:
+        return [int(np.searchsorted(stream.lines, arguments.whole("line", line, 1)))], False
+    headings = [at + 1 for at, comment in enumerate(stream.comments) if _HEADING.search(comment)]
+    if headings:
+        return sorted(set(np.searchsorted(stream.lines, headings).tolist())), False
+    switch, groups = stream.values[:-1], stream.values[1:]
+    at = np.flatnonzero(np.isin(switch, (1, 2)) & (groups >= 1))
+    year = stream.values[np.minimum(at + 6 + switch[at].astype(int), len(groups))]
+    is_plausible = (calendar.first <= year) & (year <= calendar.last) & (at >= stream.position)
+    return at[is_plausible].tolist(), True
+
+
+def _section(
+    stream: NumberStream, calendar: _Calendar
+) -> tuple[dict[str, Array], dict[str, Array], dict[str, int]]:
+    switch = stream.whole("the do_tags switch", 0, 2)
+    if switch == 0:
+        raise stream.fault("do_tags is 0, so the file has no tags.")
+    groups, rows = (
+        stream.whole("the number of release groups", 1),
+        stream.whole("the number of recapture rows", 0),
+    )
+    attrs = {
+        "mixing": stream.whole("the mixing latency", 0),
+        "most_periods": stream.whole("the most periods tracked", 0),
+    }
+    if switch == 2:
+        stream.take(1, "the minimum number of returns")
+    # Forecast years may follow the end year.
+    when = {
+        "year": (calendar.first, calendar.last + 100, True),
+        "season": (1, calendar.seasons, True),
+    }
+    released = stream.table(
+        groups,
+        "the releases",
+        {
+            "group": _ANY,
+            "area": _INDEX,
+            **when,
+            "placeholder": _ANY,
+            "sex": (0, 3, True),
+            "age": (0, 2000, False),
+            "number": _COUNT,
+        },
+    )
+    returned = stream.table(
+        rows,
+        "the recaptures",
+        {"group": (1, groups, True), **when, "fleet": _INDEX, "number": _COUNT},
+    )
+    return released, returned, attrs

@@ -1,0 +1,111 @@
+"""Single tables, tidy or wide."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, require_choice
+from brownie_petersen.files.schema import SCHEMAS
+from brownie_petersen.files.tables import (
+    TableSource,
+    in_sheet,
+    read_options,
+    read_rows,
+    typed_frame,
+)
+from brownie_petersen.files.wide import melt_catch, melt_returns
+from brownie_petersen.files.writing import write_csv, write_workbook
+from brownie_petersen.study.grid import exact_step
+
+
+def read_table(
+    source: TableSource, table: str, *, sheet: str | None = None, **reading: Any
+) -> pd.DataFrame:
+    """Read one tidy table, and give it our column names.
+
+    Parameters
+    ----------
+    source
+        A CSV, TSV, Excel or Parquet file, or a DataFrame.
+    table
+        Which table of a study it is, such as "returns".
+    sheet
+        The sheet of a workbook. By default the one named for the table, or the only one.
+    **reading
+        `columns`, `decimal`, `day_first` and `encoding`, as in `Study`.
+    """
+    require_choice("table", table, SCHEMAS)
+    options = read_options("read_table", reading)
+    return typed_frame(read_rows(in_sheet(source, sheet), SCHEMAS[table], options))
+
+
+def read_matrix(
+    source: TableSource,
+    *,
+    across: str | None = None,
+    step: float = 1.0,
+    blank_is_zero: bool = False,
+    sheet: str | None = None,
+    **reading: Any,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read a matrix with one row for each release and one column for each period of recapture.
+
+    Parameters
+    ----------
+    source, sheet, **reading
+        As in `read_table`. Each row starts with the release's keys and the number released.
+    across
+        What the columns are: "age" or "time", which are recognised, or "liberty", whose first
+        column is the period of release.
+    step
+        The years in each column, for "liberty".
+    blank_is_zero
+        Whether a blank cell after release means no returns. Otherwise it is an error.
+
+    Returns
+    -------
+    releases, returns
+    """
+    options = read_options("read_matrix", reading)
+    releases, returns = melt_returns(
+        in_sheet(source, sheet), options, across, exact_step(step), blank_is_zero
+    )
+    if releases is None:
+        raise DataError("returns: the matrix has no column 'released'. Add it.")
+    return typed_frame(releases), typed_frame(returns)
+
+
+def read_catch_matrix(
+    source: TableSource,
+    *,
+    across: str | None = None,
+    scale: float = 1.0,
+    sheet: str | None = None,
+    **reading: Any,
+) -> pd.DataFrame:
+    """Read catch with one row for each cohort or time, and one column for each age.
+
+    Parameters
+    ----------
+    source, sheet, **reading
+        As in `read_table`. A blank cell is unobserved, and a zero is a closed fishery.
+    across
+        "time" or "cohort", where the rows are ages instead.
+    scale
+        The fish in one unit: 1e6 for a table in millions.
+    """
+    catch = melt_catch(in_sheet(source, sheet), read_options("read_catch_matrix", reading), across)
+    return typed_frame(catch.assign(catch=catch["catch"] * arguments.positive("scale", scale)))
+
+
+def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a .csv, .tsv or .xlsx file in which no label can be taken for a formula."""
+    suffix = Path(path).suffix.lower()
+    require_choice("The file's ending", suffix, (".csv", ".tsv", ".xlsx"))
+    if suffix == ".xlsx":
+        write_workbook(table, path)
+    else:
+        write_csv(table, path, "\t" if suffix == ".tsv" else ",")
