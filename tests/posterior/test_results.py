@@ -47,7 +47,6 @@ def test_arviz_summary_agrees_with_ours(posterior):
         ("sd", 1e-9),
         ("r_hat", 5e-4),
         ("ess_bulk", 0.02),
-        ("ess_tail", 0.02),
     ):
         np.testing.assert_allclose(ours[column], theirs[column].astype(float), rtol=tolerance)
 

@@ -1,0 +1,55 @@
+import pytest
+
+import brownie_petersen as bp
+
+CURVE = bp.growth.LengthAtAge([0, 1, 2, 3], [0, 30, 50, 60])
+SAMPLES = {
+    "year": [2001, 2001, 2001, 2003, 2001],
+    "fleet": ["net", "net", "net", "Net", "line"],
+    "length": [35, 45, 55, 55, 65],
+    "n": [2, 1, 1, 4, 9],
+}
+
+
+def by_age(catch, **keys):
+    for key, level in keys.items():
+        catch = catch[catch[key] == level]
+    return dict(zip(catch["age"], catch["catch"], strict=True))
+
+
+def test_each_stratum_is_raised_to_its_own_total():
+    totals = {"year": 2001, "fleet": ["net", "line"], "catch": [1000, 70]}
+    catch = bp.io.catch_at_age(SAMPLES, totals, CURVE, oldest_age=3)
+    assert by_age(catch, fishery="net") == {1: 750, 2: 250}
+    assert by_age(catch, fishery="line") == {"3+": 70}
+
+
+def test_a_weight_becomes_numbers_by_the_samples_mean_weight():
+    totals = {"year": [2001], "fleet": "net", "weight": 343.25}
+    catch = bp.io.catch_at_age(SAMPLES, totals, CURVE, length_weight=(1e-5, 3))
+    assert by_age(catch) == pytest.approx({1: 300, 2: 100})  # the four fish weigh 3.4325
+    with pytest.raises(bp.DataError, match="length_weight"):
+        bp.io.catch_at_age(SAMPLES, totals, CURVE)
+
+
+def test_a_missing_sample_is_borrowed_from_the_nearest_years_and_that_is_said():
+    totals = {"year": [2002, 2004, 2005], "fleet": "net", "catch": [800, 10, 0]}
+    with pytest.warns(
+        bp.FitWarning, match="time 2002, fishery net .lengths borrowed from 2001 and 2003"
+    ):
+        catch = bp.io.catch_at_age(SAMPLES, totals, CURVE)
+    assert [by_age(catch, time=t) for t in totals["year"]] == [
+        {1: 300, 2: 500},
+        {2: 10},
+        {1: 0, 2: 0},
+    ]
+    assert catch["note"][2] == "lengths borrowed from 2003"
+    with pytest.raises(bp.DataError, match="time 2002.*no length sample"):
+        bp.io.catch_at_age(SAMPLES, totals, CURVE, borrow_years=0)
+
+
+def test_borrowing_keeps_to_the_same_season():
+    samples = {"time": [2001, 2001.5], "length": [35, 55]}
+    with pytest.warns(bp.FitWarning, match="from 2001\\)"):
+        catch = bp.io.catch_at_age(samples, {"time": [2002], "catch": 5}, CURVE, step=0.5)
+    assert by_age(catch) == {1: 5}
