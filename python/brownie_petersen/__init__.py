@@ -3,10 +3,13 @@
 Only the names in `__all__` are public. docs/api.md lists them.
 """
 
+from importlib import import_module
 from importlib.metadata import version as _version
+from typing import TYPE_CHECKING, Any
 
 from brownie_petersen import growth, io
 from brownie_petersen.basics.errors import DataError, FitWarning
+from brownie_petersen.checks.check import check
 from brownie_petersen.folders.loading import example, load
 from brownie_petersen.folders.saving import save_study
 from brownie_petersen.layout.inspection import priors, stan_data
@@ -21,14 +24,29 @@ from brownie_petersen.model.structures import (
     Ratio,
     Separable,
 )
-from brownie_petersen.posterior.fit import fit
 from brownie_petersen.posterior.mle import MLE, mle
+from brownie_petersen.posterior.prior import sample_prior
 from brownie_petersen.posterior.record import inputs
 from brownie_petersen.posterior.storage import load_result, save
 from brownie_petersen.posterior.summary import summary
+from brownie_petersen.report_page.page import report
 from brownie_petersen.study.study import Study
+from brownie_petersen.workflow.compare import compare
+from brownie_petersen.workflow.fit import fit
+from brownie_petersen.workflow.profile import profile
+from brownie_petersen.workflow.sensitivity import sensitivity
 
 __version__ = _version("brownie-petersen")
+
+if TYPE_CHECKING:
+    from brownie_petersen import plot
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":  # Matplotlib is slow to import, so wait until it is wanted
+        return import_module("brownie_petersen.plot")
+    raise AttributeError(f"module 'brownie_petersen' has no attribute '{name}'")
+
 
 __all__ = [
     "MLE",
@@ -48,6 +66,8 @@ __all__ = [
     "Separable",
     "Study",
     "Uniform",
+    "check",
+    "compare",
     "example",
     "fit",
     "growth",
@@ -56,9 +76,14 @@ __all__ = [
     "load",
     "load_result",
     "mle",
+    "plot",
     "priors",
+    "profile",
+    "report",
+    "sample_prior",
     "save",
     "save_study",
+    "sensitivity",
     "stan_data",
     "summary",
 ]

@@ -1,6 +1,9 @@
-// Outcomes are sorted by release. Those with returns are "seen".
+// Outcomes are sorted by release. All are in the fit unless a check holds some out.
+// Those in the fit that have returns are "seen".
 int<lower=0> n_release;
 vector<lower=0>[n_release] released;
+int<lower=0> n_in_fit;
+array[n_in_fit] int outcome_in_fit;
 array[n_release + 1] int outcome_end;
 int<lower=0> n_seen;
 vector<lower=0>[n_seen] returned;

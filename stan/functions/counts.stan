@@ -43,3 +43,19 @@ vector negative_binomial_terms(vector y, vector p, vector p_any, vector N, vecto
   return run_sums(log_rising(alpha[release] .* p, y), end)
          + run_sums(y, end) .* log((phi - 1) ./ phi) - alpha .* p_any .* log(phi);
 }
+
+/** The terms of whichever distribution is in force. */
+vector return_terms(vector y, vector p, vector p_any, vector N, vector never, vector phi,
+                    array[] int release, array[] int end, int independent, int dispersed) {
+  vector[rows(N)] terms;
+  if (independent && dispersed) {
+    terms = negative_binomial_terms(y, p, p_any, N, phi, release, end);
+  } else if (independent) {
+    terms = poisson_terms(y, p, p_any, N, release, end);
+  } else if (dispersed) {
+    terms = dirichlet_multinomial_terms(y, p, p_any, N, never, phi, release, end);
+  } else {
+    terms = multinomial_terms(y, p, p_any, never, end);
+  }
+  return terms;
+}

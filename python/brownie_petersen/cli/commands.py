@@ -1,12 +1,15 @@
 """The commands."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from brownie_petersen.basics.errors import warn
-from brownie_petersen.cli.running import Commands, open_study, output_folder
-from brownie_petersen.cli.tables import estimates_text, method_text
+from brownie_petersen.checks.check import check
+from brownie_petersen.cli.running import Commands, open_study, output_folder, workers_for
+from brownie_petersen.cli.scenarios import read_scenarios, write_scenario_plots
+from brownie_petersen.cli.tables import estimates_text
 from brownie_petersen.engines.choice import ENGINES
 from brownie_petersen.files.writing import write_csv
 from brownie_petersen.fitting.identifiability import identifiability_cautions
@@ -14,10 +17,13 @@ from brownie_petersen.fitting.mode import posterior_mode
 from brownie_petersen.folders.loading import example
 from brownie_petersen.folders.saving import save_study, write_template
 from brownie_petersen.layout.layout import lay_out
-from brownie_petersen.posterior.fit import fit
 from brownie_petersen.posterior.mle import mle
-from brownie_petersen.posterior.storage import save
-from brownie_petersen.posterior.summary import summary
+from brownie_petersen.posterior.storage import load_result, save
+from brownie_petersen.posterior.summary import method_in_words, summary
+from brownie_petersen.report_page.page import report
+from brownie_petersen.study.study import Study
+from brownie_petersen.workflow.fit import fit
+from brownie_petersen.workflow.sensitivity import sensitivity
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _study = click.argument("study_name", metavar="STUDY")
@@ -74,8 +80,73 @@ def fit_command(
     table = summary(result)
     save(result, out / "posterior.nc")
     write_csv(table, out / "summary.csv")
-    click.echo(f"{study}\n\n{estimates_text(table)}\n\n{method_text(result)}")
-    click.echo(f"Wrote summary.csv and posterior.nc to {out}.")
+    click.echo(f"{study}\n\n{estimates_text(table)}\n\n{method_in_words(result)}\n")
+    (out / "report.html").unlink(missing_ok=True)  # an earlier fit's must not outlive it
+    findings = check(result)
+    click.echo(f"{findings}\n")
+    report(result, out / "report.html", findings=findings)
+    click.echo(f"Wrote summary.csv, posterior.nc and report.html to {out}.")
+
+
+@main.command("report")
+@click.argument("result", type=click.Path(path_type=Path))
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="By default, report.html beside RESULT."
+)
+def report_command(result: Path, out: Path | None) -> None:
+    """Write the report of a saved RESULT: a .nc file, or the folder that fit wrote."""
+    file = result / "posterior.nc" if result.is_dir() else result
+    target = out or file.with_name("report.html")
+    click.echo(
+        f"Wrote {report(load_result(file), target / 'report.html' if target.is_dir() else target)}."
+    )
+
+
+@main.command("sensitivity")
+@_study
+@click.argument("scenarios", type=click.Path(path_type=Path))
+@_out
+@_method
+@click.option("--seed", default=0, show_default=True)
+@_engine
+@click.option("--workers", default=1, type=click.IntRange(1), help="Fits to run at once.")
+@_set
+def sensitivity_command(
+    study_name: str,
+    scenarios: Path,
+    out: Path,
+    method: str,
+    seed: int,
+    engine: str,
+    workers: int,
+    assignments: tuple[str, ...],
+) -> None:
+    """Fit a study under the [scenarios.NAME] and [grid] tables of the TOML file SCENARIOS.
+
+    Run it again with the same --out to resume. It exits with 1 if any scenario failed.
+    """
+    study, model = open_study(study_name, assignments)
+
+    def reloaded(growth: Any = None) -> Study:
+        return open_study(study_name, assignments, growth=growth)[0] if growth else study
+
+    with workers_for(workers) as executor:
+        run = sensitivity(
+            reloaded,
+            model,
+            **read_scenarios(scenarios),
+            method=method,
+            seed=seed,
+            engine=engine,
+            executor=executor,
+            cache=output_folder(out) / "fits",
+        )
+    write_csv(run.table, out / "sensitivity.csv")
+    if run.results:
+        write_scenario_plots(run, out)
+    click.echo(f"{run}\n\nWrote sensitivity.csv and its plots to {out}.")
+    if run.failures:
+        raise SystemExit(1)
 
 
 @main.command()

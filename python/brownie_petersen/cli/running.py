@@ -1,10 +1,13 @@
 """What every command shares: how faults and warnings reach the user, and how a study is named."""
 
+import multiprocessing
 import os
 import sys
 import tomllib
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -14,7 +17,7 @@ import click
 from brownie_petersen.basics.errors import DataError, FitWarning, require_known
 from brownie_petersen.basics.resources import DATA_FOLDER
 from brownie_petersen.files.tables import READING
-from brownie_petersen.folders.loading import example_names, load
+from brownie_petersen.folders.loading import AGEING, example_names, load
 from brownie_petersen.model.model import Model
 from brownie_petersen.study.study import SETTINGS, TABLES, Study
 
@@ -47,11 +50,11 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     click.echo(f"Warning: {message}", err=True)
 
 
-def open_study(name: str, assignments: Sequence[str] = ()) -> tuple[Study, Model]:
+def open_study(name: str, assignments: Sequence[str] = (), **more: Any) -> tuple[Study, Model]:
     """The study at a path, or an example, with each KEY=VALUE applied."""
-    changes = dict(map(_assignment, assignments))
+    changes = dict(map(_assignment, assignments)) | more
     of_model = [field.name for field in fields(Model)]
-    require_known("--set", changes, (*of_model, *SETTINGS, *TABLES, *READING))
+    require_known("--set", changes, (*of_model, *SETTINGS, *TABLES, *READING, *AGEING))
     place = DATA_FOLDER / name if name in example_names() and not _is_study(name) else name
     study, model = load(place, **{k: v for k, v in changes.items() if k not in of_model})
     return study, model.replace(**{k: v for k, v in changes.items() if k in of_model})
@@ -83,3 +86,9 @@ def output_folder(path: Path) -> Path:
     if not os.access(path, os.W_OK):
         raise DataError(f"Cannot write to {path}. Choose another folder with --out.")
     return path
+
+
+def workers_for(count: int) -> AbstractContextManager[Executor | None]:
+    if count == 1:
+        return nullcontext()
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))

@@ -1,14 +1,10 @@
 """The main estimates as text for a terminal."""
 
-import json
-from typing import Any
-
 import pandas as pd
 
 from brownie_petersen.basics.printing import figure
 from brownie_petersen.basics.rows import show
 from brownie_petersen.model.quantities import QUANTITIES
-from brownie_petersen.posterior.mle import MLE
 from brownie_petersen.posterior.summary import compact
 
 _MOST_ROWS = 30
@@ -38,15 +34,3 @@ def _rows_text(rows: pd.DataFrame) -> str:
         return grid.rename(index=show, columns=show).to_string()
     more = f"... and {len(shown) - _MOST_ROWS} more rows in summary.csv"
     return f"{shown.head(_MOST_ROWS).to_string(index=False)}\n{more}"
-
-
-def method_text(result: Any) -> str:
-    if isinstance(result, MLE):
-        return repr(result)
-    attempts = json.loads(result.attrs["attempts"])
-    last, retried = attempts[-1], f" on try {len(attempts)}" * (len(attempts) > 1)
-    return (
-        f"Sampled with {result.attrs['engine']}, seed {result.attrs['seed']}{retried}: "
-        f"{last['divergences']} divergences, highest R-hat {last['r_hat']:.3f}, "
-        f"lowest bulk ESS {last['ess_bulk']:.0f}."
-    )

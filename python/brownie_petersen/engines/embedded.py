@@ -4,7 +4,7 @@ import ctypes
 import io
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import cache, cached_property
 from typing import Any
@@ -61,10 +61,20 @@ class Program:
 
     def climb(self, start: Array) -> Array:
         """Go uphill by L-BFGS. The caller judges whether that reached the top."""
-        try:
-            return np.asarray(self._model.optimize(init=start).unconstrained)
-        except RuntimeError:
+        # stanli's own optimiser crashes on any thread but the one that imported it.
+        from scipy.optimize import fmin_l_bfgs_b
+
+        base = self.log_density(start)[0]
+        if base == -np.inf:
             return start
+
+        def descent(position: Array) -> tuple[float, Array]:
+            density, gradient = self.log_density(position)
+            if density == -np.inf:  # a finite wall, from which the line search can back away
+                return 10 * (abs(base) + 1), np.zeros(len(position))
+            return -density, -gradient
+
+        return np.asarray(fmin_l_bfgs_b(descent, start, m=20, factr=1e4, maxiter=5000)[0])
 
     @cached_property
     def _slices(self) -> dict[str, slice]:
@@ -81,6 +91,13 @@ class Program:
                 row[:] = np.nan
         table = rows if np.ndim(positions) == 2 else rows[0]
         return {name: table[..., part] for name, part in self._slices.items()}
+
+
+@cache
+def stan_function(program: str, name: str) -> Callable[..., Array]:
+    """One of a program's functions, to be called with keyword arguments."""
+    function: Callable[..., Array] = stanli.Function(name, mir=_compiled(program))
+    return function
 
 
 class Embedded:

@@ -29,7 +29,13 @@ class Column:
     def of(cls, series: "pd.Series[Any]") -> "Column":
         if pd.api.types.is_datetime64_any_dtype(series):
             series = series.dt.tz_localize(None).dt.normalize()
-        codes, distinct = pd.factorize(series.to_numpy(), use_na_sentinel=False)
+        try:
+            codes, distinct = pd.factorize(series.to_numpy(), use_na_sentinel=False)
+        except TypeError:
+            raise DataError(
+                "A cell of a table holds a list. Give one row for each value, or a span such as "
+                "'1..3'."
+            ) from None
         return cls(pd.Series(distinct).to_numpy(object), codes)
 
     def take(self, rows: Array) -> "Column":
@@ -62,14 +68,14 @@ def total_rows(columns: Sequence[Column]) -> Array:
     return np.asarray(np.any([column.where(_TOTAL.fullmatch) for column in columns], axis=0))
 
 
-def filler_rows(columns: Sequence[Column], headers: Container[str]) -> Array:
+def filler_rows(columns: Sequence[Column], headers: Container[str], has_notes: bool) -> Array:
     """Blank rows, comments, a header typed again, and notes below the table."""
     filled = np.sum([column.filled for column in columns], axis=0)
     repeated = filled == len(columns)
     for column in sorted(columns, key=lambda column: len(column.distinct)):
         repeated[repeated] = column.take(repeated).where(lambda cell: header_key(cell) in headers)
 
-    alone = (filled == 1) & (len(columns) > 1)
+    alone = (filled == 1) & (len(columns) > 1 and has_notes)
     lone_cells = columns[0].take(alone)
     prose, comment = np.zeros((2, len(filled)), dtype=bool)
     prose[alone] = lone_cells.where(_PROSE.match)

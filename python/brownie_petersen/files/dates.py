@@ -1,6 +1,8 @@
 """From a column of typed dates to days, without guessing which of day and month comes first."""
 
+import re
 import warnings
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -33,7 +35,9 @@ def parse_dates(cells: Array, place: str, day_first: bool | None) -> Array:
     if year_last.any():
         if day_first is None:
             day_first = _day_comes_first(first, second, text, place)
-        year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
+        year = np.where(
+            year < 100, year + np.where(year + 2000 > date.today().year, 1900, 2000), year
+        )
         day, month = (first, second) if day_first else (second, first)
         days[year_last] = _assemble(year, month, day)[year_last]
 
@@ -42,6 +46,8 @@ def parse_dates(cells: Array, place: str, day_first: bool | None) -> Array:
         warnings.simplefilter("ignore")
         for at in np.flatnonzero(worded):
             moment = pd.to_datetime(text[at], errors="coerce", dayfirst=True)
+            if re.match(_SHORT_WITH_WORDS, text[at]) and moment.year > date.today().year:
+                moment = pd.Timestamp(f"19{str(moment)[2:]}")
             days[at] = np.datetime64("NaT", "D") if pd.isna(moment) else moment.date()
 
     serial = text.str.match(_EXCEL_DAY).to_numpy(bool)

@@ -1,12 +1,13 @@
 """From the headers that people type to our column names."""
 
+import difflib
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from brownie_petersen.basics.errors import Faults, choices
+from brownie_petersen.basics.errors import Faults, choices, warn
 from brownie_petersen.basics.rows import Rows
 from brownie_petersen.files import cells
 from brownie_petersen.files.columns import Column
@@ -80,6 +81,8 @@ class Headers:
                 self._require_spare(sheet, at, faults)
             elif key in self.names or not schema.ignores_other_columns:
                 faults.add(self._unknown(text, name, is_period))
+            else:
+                self._warn_of_near_miss(text, sheet)
         for name in schema.required.split():
             if name not in found:
                 headers = ", ".join(filter(None, map(cells.text_of, sheet.header))) or "none"
@@ -92,6 +95,15 @@ class Headers:
             )
         faults.raise_any()
         return found
+
+    def _warn_of_near_miss(self, text: str, sheet: Sheet) -> None:
+        present = {None, *(self.names.get(self._key(header)) for header in sheet.header)}
+        absent = [key for key, name in self.names.items() if name not in present]
+        for near in difflib.get_close_matches(self._key(text), absent, n=1, cutoff=0.86):
+            warn(
+                f"{self.schema.name}: the column '{text}' is ignored. If it is {self.names[near]}, "
+                f"say so with columns=."
+            )
 
     def _unknown(self, text: str, name: str | None, is_period: bool) -> str:
         if is_period:

@@ -38,6 +38,8 @@ class ReadOptions:
             raise DataError("columns must map your names to ours, such as {'Yr': 'release_time'}.")
         if self.decimal is not None:
             require_choice("decimal", self.decimal, (".", ","))
+        if not isinstance(self.encoding, str | None):
+            raise DataError(f"encoding must be a name such as 'cp1252', not {self.encoding!r}.")
         if self.day_first not in (None, True, False):
             raise DataError(f"day_first must be true or false, not {self.day_first!r}.")
 
@@ -61,8 +63,10 @@ def read_rows(
     sheet = open_sheet(source, headers, options)
     raw = {name: Column.of(sheet.cells[at]) for name, at in headers.locate(sheet).items()}
     rows = Rows({}, schema.name, sheet.cells.index.to_numpy())
-    is_total = total_rows(list(raw.values()))
-    is_data = ~is_total & ~filler_rows(list(raw.values()), headers.names)
+    # In a list of fish, an odd row is a record to account for, and never a note or a total.
+    has_totals = bool(schema.summed) or schema.is_wide
+    is_total = total_rows(list(raw.values())) & has_totals
+    is_data = ~is_total & ~filler_rows(list(raw.values()), headers.names, "tag" not in raw)
     numeric = [c.distinct for name, c in raw.items() if KIND_OF.get(name) not in ("label", "date")]
     numeric.append(np.array([name.removeprefix(WIDE) for name in raw], dtype=object))
     decimal = options.decimal or cells.decimal_mark(chain(*numeric), sheet.point_is_decimal)
@@ -87,6 +91,8 @@ def open_sheet(source: TableSource | SheetOf, headers: Headers, options: ReadOpt
         return sheet_of_frame(source)
     if isinstance(source, pd.Series):
         return sheet_of_frame(source.to_frame())
+    if isinstance(source, Mapping) and all(np.ndim(cell) == 0 for cell in source.values()):
+        source = [source]
     try:
         return sheet_of_frame(pd.DataFrame(source))
     except (TypeError, ValueError):

@@ -102,9 +102,12 @@ def melt_returns(
     across = across or _axis_of_headers(matrix.periods, start)
     require_choice("across", across, ("age", "time", "liberty"))
     if across == "liberty":
-        if len(set(np.diff(matrix.periods).round(2))) > 1:
+        counted = np.arange(len(matrix.periods))
+        forms = (unit * (counted + first) for unit in (1, step) for first in (0, 1))
+        if not any(np.allclose(matrix.periods, form, atol=_CLOSE) for form in forms):
             raise DataError(
-                "returns: columns of time at liberty must be evenly spaced, with no gap."
+                "returns: columns of time at liberty must count periods from 0 or 1, or years in "
+                f"steps of {step:g}, with none missing. Correct them, or give step=."
             )
         if not np.isnan(matrix.until).all():
             raise DataError(
@@ -114,6 +117,13 @@ def melt_returns(
         liberty = np.tile(np.arange(len(matrix.periods)) * step, (len(rows), 1))
     else:
         liberty = matrix.periods - start[across][:, None]
+        gaps = np.diff(np.sort(matrix.periods))
+        if len(gaps) and gaps.max() > 1.5 * gaps.min() and not blank_is_zero:
+            raise DataError(
+                f"returns: there is no column after "
+                f"{show(np.sort(matrix.periods)[gaps.argmax()])}. Add it, or give "
+                f"blank_is_zero=True if no tags came back then."
+            )
     times = start["time"][:, None] + liberty
 
     blank = np.isnan(matrix.counts)

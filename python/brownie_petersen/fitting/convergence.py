@@ -46,6 +46,7 @@ def convergence_of(draws: Array) -> Convergence:
 
 def _figures(split: Array) -> tuple[Array, Array, Array]:
     """`split` is quantities by half-chains by draws."""
+    split = np.ascontiguousarray(split)  # so that rounding does not depend on the layout
     flat = split.reshape(len(split), -1)
     size = flat.shape[1]
     rank, ordered = _ranked(flat)

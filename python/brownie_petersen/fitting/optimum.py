@@ -42,11 +42,15 @@ class Optimum:
 
 
 def maximise(program: Program, starts: list[Array], space: Space) -> Optimum:
-    """L-BFGS from each start, then Newton steps, holding at an edge whatever runs to one."""
+    """L-BFGS from each start, refined from the highest point that it reaches."""
     climbed = [np.clip(program.climb(start), space.low, space.high) for start in starts]
     climbed.append(starts[0])
     heights = np.array([program.log_density(point)[0] for point in climbed])
-    point = climbed[int(np.argmax(heights > heights.max() - 1e-3))]
+    return refine(program, climbed[int(np.argmax(heights > heights.max() - 1e-3))], space)
+
+
+def refine(program: Program, point: Array, space: Space) -> Optimum:
+    """Newton steps on the active parameters, holding at an edge whatever runs to one."""
     at_edge = np.zeros(len(point), dtype=bool)
     for _ in range(_ROUNDS):
         optimum = _newton(program, point, at_edge, space)

@@ -75,6 +75,7 @@ def sample(
     owners: Array,
     watched: Callable[[dict[str, Array]], Array],
     request: Request,
+    retry: bool = True,
 ) -> Sampled:
     """Sample the program `name`, judging convergence by the `watched` outputs."""
     sampler = _Sampler(name, dict(data), program, mode, owners, request.seed)
@@ -90,8 +91,8 @@ def sample(
     for tuning in ATTEMPTS:
         draws = sampler.run(tuning, request)
         convergence = convergence_of(watched(draws.outputs))
-        attempts.append(_judged(tuning, draws, convergence))
-        if not attempts[-1].troubles(*limits):
+        attempts.append(judged(tuning, draws.stats["diverging"], convergence))
+        if not (retry and attempts[-1].troubles(*limits)):
             break
         if np.nanmedian(convergence.ess_bulk) > sampler.draws_needed:
             sampler.learn(draws)
@@ -159,11 +160,11 @@ def _starts(
     return starts
 
 
-def _judged(tuning: Tuning, draws: Draws, convergence: Convergence) -> Attempt:
+def judged(tuning: Tuning, diverging: Array, convergence: Convergence) -> Attempt:
     # fmax and fmin pass over constants, and give NaN only if no chain moved at all.
     return Attempt(
         tuning,
-        int(draws.stats["diverging"].sum()),
+        int(diverging.sum()),
         float(np.fmax.reduce(convergence.r_hat)),
         float(np.fmin.reduce(convergence.ess_bulk)),
         float(np.fmin.reduce(convergence.ess_tail)),

@@ -1,6 +1,7 @@
 """Read a study folder, a workbook or an example."""
 
 import difflib
+import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import Any
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, choices, require_known, warn
 from brownie_petersen.basics.resources import DATA_FOLDER
-from brownie_petersen.files.schema import header_key
+from brownie_petersen.basics.values import from_plain
+from brownie_petersen.files.schema import SCHEMAS, header_key
 from brownie_petersen.files.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, SheetOf, sheet_names
-from brownie_petersen.files.tables import READING, ReadOptions
+from brownie_petersen.files.tables import READING, ReadOptions, read_rows
 from brownie_petersen.files.text import parse_toml, read_text
 from brownie_petersen.files.wide import (
     CATCH_MATRIX,
@@ -20,12 +22,14 @@ from brownie_petersen.files.wide import (
     melt_catch,
     melt_returns,
 )
+from brownie_petersen.growth.ageing import assign_ages
 from brownie_petersen.model.model import Model, in_folder, model_from_plain
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.study.study import SETTINGS, TABLES, Study
 
 STUDY_FORMAT = 1
 SETTINGS_FILE = "study.toml"
+AGEING = ("growth", "bin_width", "oldest_age")
 _TABLE_OF = {header_key(name): name for name in TABLES} | {
     "release": "releases",
     "return": "returns",
@@ -47,7 +51,8 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
         sheets, or a TOML file beside either. Returns and catch may be matrices.
         `study.toml` is read if it is there.
     **settings
-        Arguments of `Study`, which override the file's.
+        Arguments of `Study`, or the ageing settings `growth`, `bin_width` and `oldest_age`. They
+        override the file's.
 
     Returns
     -------
@@ -69,7 +74,7 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
     named = {name: in_folder(document.pop(name), folder) for name in TABLES if name in document}
     with faults.collecting():
         found = _tables_at(folder if place == toml else place, {*named, *settings}, named.values())
-        study = Study(**_with_wide_tables_melted(found | named | document | settings))
+        study = Study(**_aged(_with_wide_tables_melted(found | named | document | settings)))
     faults.raise_any()
     return study, model
 
@@ -93,9 +98,28 @@ def _with_wide_tables_melted(given: dict[str, Any]) -> dict[str, Any]:
         releases, melted["returns"] = melt_returns(given["returns"], options)
         if releases is not None and given.get("releases") is None:
             melted["releases"] = releases
+        elif releases is not None:
+            own = read_rows(given["releases"], SCHEMAS["releases"], options)["released"].sum()
+            if not math.isclose(own, releases["released"].sum()):
+                raise DataError(
+                    f"releases has {own:g} fish, but the matrix of returns has "
+                    f"{releases['released'].sum():g}. Correct one, or remove it."
+                )
     if is_wide(given.get("catch"), CATCH_MATRIX, options):
         melted["catch"] = melt_catch(given["catch"], options)
     return given | melted
+
+
+def _aged(given: dict[str, Any]) -> dict[str, Any]:
+    """With a growth curve, the releases, returns and catch are by length."""
+    ageing = {name: given.pop(name) for name in AGEING if name in given}
+    if (growth := from_plain(ageing.pop("growth", None))) is None:
+        if ageing:
+            raise DataError(f"{' and '.join(ageing)} can be set only with a growth curve.")
+        return given
+    ageing |= {name: given[name] for name in ("step", *READING) if name in given}
+    tables = (name for name in ("releases", "returns", "catch") if given.get(name) is not None)
+    return given | {name: assign_ages(given[name], growth, **ageing) for name in tables}
 
 
 def _settings_file(folder: Path) -> Path | None:
@@ -116,7 +140,7 @@ def read_settings(file: Path) -> dict[str, Any]:
     misplaced = [key for key in SETTINGS if isinstance(model, dict) and key in model]
     if misplaced:
         raise DataError(f"{file.name}: move {', '.join(misplaced)} above the [model] heading.")
-    require_known(file.name, document, (*SETTINGS, *READING, *TABLES, "model"))
+    require_known(file.name, document, (*SETTINGS, *READING, *AGEING, *TABLES, "model"))
     return document
 
 
@@ -128,11 +152,21 @@ def _tables_at(place: Path, given: set[str], in_use: Iterable[Any]) -> dict[str,
             for file in sorted(place.iterdir())
             if file.suffix.lower() in TABLE_SUFFIXES and not file.name.startswith((".", "~$"))
         ]
-        workbooks = [file for file in files if file.suffix.lower() in WORKBOOK_SUFFIXES]
-        has_tables = given & {"releases"} or any(header_key(f.stem) in _TABLE_OF for f in files)
-        if len(workbooks) == 1 and not has_tables:
-            return _tables_at(workbooks[0], given, in_use)
-        sources: list[tuple[str, Any]] = [(f.stem, f) for f in files if f not in list(in_use)]
+        files = [file for file in files if file not in list(in_use)]
+        sources: list[tuple[str, Any]] = [(file.stem, file) for file in files]
+        named = {*given, *(_TABLE_OF.get(header_key(file.stem)) for file in files)}
+        books = [
+            f
+            for f in files
+            if f.suffix.lower() in WORKBOOK_SUFFIXES and header_key(f.stem) not in _TABLE_OF
+        ]
+        if len(books) == 1 and not named & {"releases", "returns"}:
+            sources += [(sheet, SheetOf(books[0], sheet)) for sheet in sheet_names(books[0])]
+        sources += [
+            (file.name, file)
+            for file in sorted(place.iterdir())
+            if file.suffix.lower() in (".xls", ".ods")
+        ]
     elif place.suffix.lower() in WORKBOOK_SUFFIXES:
         sources = [(sheet, SheetOf(place, sheet)) for sheet in sheet_names(place)]
     else:
@@ -156,7 +190,10 @@ def _warn_of_near_misses(place: Path, titles: list[str], present: set[str]) -> N
     for title in titles:
         key = header_key(title)
         close = difflib.get_close_matches(key, _TABLE_OF, n=1, cutoff=0.8)
-        close += [known for known in _TABLE_OF if key.startswith(known)]
+        close += [known for known in _TABLE_OF if known in key]
         is_known = key in _TABLE_OF or key in map(header_key, QUANTITIES)
         if not is_known and close and _TABLE_OF[close[0]] not in present:
-            warn(f"'{title}' in {place} was not read. To use it, name it '{_TABLE_OF[close[0]]}'.")
+            warn(
+                f"'{title}' in {place} was not read. To use it, name it '{_TABLE_OF[close[0]]}', "
+                f"as CSV or .xlsx."
+            )

@@ -9,7 +9,7 @@ import tomli_w
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.files.writing import write_csv, write_text
 from brownie_petersen.folders.loading import SETTINGS_FILE, STUDY_FORMAT
-from brownie_petersen.model.model import Model
+from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.study.study import Study, study_document
 
 _TEMPLATE = {
@@ -38,14 +38,14 @@ shedding = 0    # tag loss per year after that
 }
 
 
-def save_study(study: Study, model: Model, folder: str | os.PathLike[str]) -> None:
+def save_study(study: Study, model: Model | None, folder: str | os.PathLike[str]) -> None:
     """Write a study and its model to a new or empty folder, from which `load` reads them back."""
-    document = study_document(study)
+    document, model_text = study_document(study), checked_model(model).to_toml()
     target = _empty_folder(folder)
     for name, columns in document["tables"].items():
         write_csv(pd.DataFrame(columns, dtype=object), target / f"{name}.csv")
     settings = tomli_w.dumps({"format": STUDY_FORMAT} | document["settings"])
-    write_text(target / SETTINGS_FILE, f"{settings}\n{model.to_toml()}")
+    write_text(target / SETTINGS_FILE, f"{settings}\n{model_text}")
 
 
 def write_template(folder: str | os.PathLike[str]) -> None:

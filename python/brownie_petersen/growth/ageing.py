@@ -22,7 +22,7 @@ _OTHER_KEYS = " ".join(
 _BY_LENGTH = Schema(
     "lengths", "", f"{_OTHER_KEYS} release_length length bin_width fish released returned catch"
 )
-_READINGS = Schema("readings", "length age", "fish", ignores_other_columns=True)
+_READINGS = Schema("readings", "length age", "fish", summed="fish")
 _NUDGE = 1e-9  # keeps a length on a bin's lower edge in that bin
 
 
@@ -145,7 +145,9 @@ def split_by_age(
     for name in rows.present((column, count, "bin_width")):
         faults.add_rows(rows, ~(rows[name] >= 0), f"{name} must be a number, at least 0.")
     faults.raise_any()
-    rows = rows.take(rows[count] > 0)
+    # Rows of zero stay, since they show what was watched, but need not lie on the curve.
+    longest = rows[column][rows[count] > 0].max(initial=0)
+    rows = rows.take(rows[column] <= longest) if longest else rows
     bins, of_bin = rows.unique((column, "bin_width"))
     low, oldest = bins[column], _oldest_class(oldest_age, step)
     high = low + bins.get("bin_width", 0.0)

@@ -131,6 +131,10 @@ def reconcile(
     returns = returns.take(returned.in_use)
     returns = returns.assign(release=releases.find(released.rows.take(returns["release"]), keys))
     returns = _spread(returns.select((*OUTCOME_KEYS, "returned")), releases, grid)
+    if not len(returns):  # a study needs one row, even if no tag came back
+        returns = Rows(
+            {"release": np.zeros(1, dtype=int), "period": np.zeros(1), "returned": np.zeros(1)}
+        )
     pooled, level = returns.unique(OUTCOME_KEYS)
     pooled = pooled.assign(returned=sum_by(level, returns["returned"], len(pooled)))
     table = with_recapture_keys(pooled, releases.select(keys), grid).to_frame()

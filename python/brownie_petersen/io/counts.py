@@ -63,6 +63,11 @@ def read_counts(
     grid = grid_of(given, exact_step(step))
     tagged, found = canonical(given, grid, faults).values()
     tagged, found = (grid.complete(rows, "release_", faults) for rows in (tagged, found))
+    found = (
+        grid.complete(found, "recapture_", faults)
+        if len(found.present(("recapture_age", "recapture_time"))) == 2
+        else found
+    )
     faults.raise_any()
     if "release_time" not in tagged:
         raise DataError("releases: give release_time, or both cohort and release_age.")

@@ -17,9 +17,7 @@ from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step
 from brownie_petersen.study.validation import canonical
 
-_SAMPLES = Schema(
-    "samples", "time length", "region fishery fish", summed="fish", ignores_other_columns=True
-)
+_SAMPLES = Schema("samples", "time length", "region fishery bin_width fish", summed="fish")
 _TOTALS = Schema(
     "totals", "time", "region fishery catch weight", {"catch": "n number numbers fish"}, "catch"
 )
@@ -67,8 +65,12 @@ def catch_at_age(
         for source, s in ((samples, _SAMPLES), (totals, _TOTALS))
     }
     measured, landed = _checked(given, grid)
-    width = 0.0 if bin_width is None else arguments.positive("bin_width", bin_width)
-    measured = measured.assign(bin_width=np.full(len(measured), width))
+    width = (
+        measured.get("bin_width", 0.0)
+        if bin_width is None
+        else arguments.positive("bin_width", bin_width)
+    )
+    measured = measured.assign(bin_width=width + np.zeros(len(measured)))
     keys = landed.present(_STRATUM)
     strata, level = landed.unique(keys)
     number, weight = (
@@ -82,7 +84,7 @@ def catch_at_age(
         fish = number[at]
         if weight[at]:
             fish += weight[at] / _mean_weight(
-                sample["length"] + width / 2, sample["fish"], length_weight
+                sample["length"] + sample["bin_width"] / 2, sample["fish"], length_weight
             )
         own = {key: strata[key][np.full(len(sample), at)] for key in keys}
         raised.append(sample.assign(**own, catch=fish * sample["fish"] / sample["fish"].sum()))

@@ -1,19 +1,22 @@
 """A study with a coarser step or fewer groups."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError, require_choice, warn
+from brownie_petersen.basics.errors import DataError, choices, require_choice, warn
 from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.files.cells import fold, text_of
-from brownie_petersen.study.grid import PERIOD_KEYS, Grid, exact_step
+from brownie_petersen.study.grid import PERIOD_KEYS, exact_step
 from brownie_petersen.study.study import TABLES, Study, study_document, tidy_of
-from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.study.tidy import Tidy, labels_in
 
 _LABELS = ("group", "tag_type", "tags_left", "fishery", "fate", "region")
+_CELL = ("cohort", "time", "region", "fishery")
 _REGION_COLUMNS = ("release_region", "recapture_region", "region")
 
 
@@ -47,33 +50,26 @@ def pool(
     """
     tidy = tidy_of(study)
     dropped = [drop] if isinstance(drop, str) else list(drop)
-    for label in (*dropped, *(join or {})):
+    for label in dropped:
         require_choice("A label to pool", label, _LABELS)
-    coarse = _Coarser(tidy, tidy.grid.step if step is None else exact_step(step))
+    relabel = partial(_relabelled, dropped=dropped, join=_checked_join(join, tidy))
+    coarse = _Coarser(tidy, tidy.grid.step if step is None else exact_step(step), relabel)
     settings = study_document(study)["settings"] | coarse.settings()
-    pooled: dict[str, Any] = {}
-    for name in TABLES:
-        rows = getattr(tidy, name)
-        if rows and name not in tables:
-            if name == "catch":
-                rows = rows.assign(labels=rows.unique(("region", "fishery"))[1])
-            relabelled = _relabelled(rows, dropped, join or {})
-            if name == "reporting" and (
-                (coarse.ratio > 1 and rows.present(PERIOD_KEYS)) or relabelled is not rows
-            ):
-                raise DataError(
-                    "Reporting rates cannot be summed. Give pool a new reporting table."
-                )
-            pooled[name] = coarse.table(relabelled)
+    kept = (name for name in TABLES if getattr(tidy, name) and name not in tables)
+    return Study(**({name: coarse.table(getattr(tidy, name)) for name in kept} | settings | tables))
+
+
+def _checked_join(join: Any, tidy: Tidy) -> Mapping[str, Mapping[Any, Any]]:
     for key, labels in (join or {}).items():
-        known = {"*", *map(fold, tidy.labels.get(key, ()))}
-        if (
-            key in tidy.labels
-            and not known & (set(map(fold, labels)) - {"*"})
-            and set(labels) != {"*"}
-        ):
-            raise DataError(f"join matches no {key}. The study has: {', '.join(tidy.labels[key])}.")
-    return Study(**(pooled | settings | tables))
+        require_choice("A key of join", key, ("group", "tag_type", "fishery", "region"))
+        if not isinstance(labels, Mapping):
+            raise DataError(f"join['{key}'] must be a dict of new labels by old.")
+        known = labels_in([tidy.releases], "release_region") if key == "region" else []
+        known = tidy.labels[key] or known
+        for label in labels:
+            if fold(label) not in {"*", *map(fold, known)}:
+                raise DataError(f"join: '{label}' matches no {key}. {choices(label, known)}")
+    return dict(join or {})
 
 
 def _relabelled(rows: Rows, dropped: list[str], join: Mapping[str, Mapping[Any, Any]]) -> Rows:
@@ -94,76 +90,66 @@ def _relabelled(rows: Rows, dropped: list[str], join: Mapping[str, Mapping[Any, 
 
 
 class _Coarser:
-    def __init__(self, tidy: Tidy, step: float) -> None:
-        self.tidy, self.grid, self.fine = tidy, Grid(step), tidy.grid.step
+    def __init__(self, tidy: Tidy, step: float, relabel: Callable[[Rows], Rows]) -> None:
+        self.tidy, self.relabel = tidy, relabel
+        self.grid, self.fine = replace(tidy.grid, step=step), tidy.grid.step
         self.ratio = round(step / self.fine)
         if self.ratio < 1 or abs(self.ratio * self.fine - step) > 1e-6:
             raise DataError(f"step must be a whole multiple of the study's step, {self.fine:.4g}.")
 
-    def _floor(self, years: Array | float) -> Array:
-        if self.ratio == 1:
-            return np.asarray(years)
-        return self.grid.snap(
-            "time", np.floor((years + self.fine / 100) / self.grid.step) * self.grid.step
-        )
+    def _floor(self, key: str, years: Array | float) -> Array:
+        return self.grid.snap(key, years - (self.grid.step - self.fine) / 2)
+
+    def _floored(self, rows: Rows) -> Rows:
+        """Ages are left to follow from cohort and time, so that no fish changes cohort."""
+        ageless = rows.select(column for column in rows if not column.endswith("age"))
+        return ageless.assign(**{k: self._floor(k, rows[k]) for k in ageless.present(PERIOD_KEYS)})
 
     def settings(self) -> dict[str, Any]:
         """Each limit moves down to the last new period that lies wholly inside the old one."""
-        horizon, spare = self.tidy.horizon, self.grid.step - self.fine
+        spare = self.grid.step - self.fine
         ends = {
-            name: float(self._floor(end - spare))
-            for name, end in vars(horizon).items()
+            name: float(self._floor(name.partition("_")[2], end - spare))
+            for name, end in vars(self.tidy.horizon).items()
             if end < math.inf
         }
         if ends.get("max_liberty", 0) < 0:
             raise DataError("max_liberty is shorter than the new step.")
         return {"step": self.grid.step, **ends}
 
-    def table(self, rows: Rows) -> Rows:
-        rows = rows.select(column for column in rows if column not in ("release", "period"))
-        if rows.name == "returns":
-            rows = rows.select(column for column in rows if column != "timing")
-        if rows.name == "catch":
-            rows = self._complete_catch(rows)
-        if self.ratio == 1 or not rows.present(PERIOD_KEYS) or rows.name == "double_tags":
-            return rows
-        if rows.name == "releases":
-            late = (
-                rows["release_time"]
-                - self._floor(rows["release_time"])
-                + rows.get("timing", 0.0) * self.fine
-            )
-            rows = rows.assign(timing=np.maximum(late, 0) / self.grid.step)
-        if rows.name == "seeding" and "age" in rows:
+    def table(self, old: Rows) -> Rows:
+        rows = self.relabel(old)
+        by_period = self.ratio > 1 and old.present(PERIOD_KEYS) and old.name != "double_tags"
+        if old.name == "reporting" and (by_period or rows is not old):
+            raise DataError("Reporting rates cannot be summed. Give pool a new reporting table.")
+        if old.name == "seeding" and by_period and "age" in old:
             raise DataError(
                 "Seeding trials by age cannot be pooled. Give pool a new seeding table."
             )
-        # Ages follow from the pooled cohort and time, so that no fish changes cohort.
-        ageless = rows.select(column for column in rows if not column.endswith("age"))
-        return ageless.assign(
-            **{key: self._floor(ageless[key]) for key in ageless.present(PERIOD_KEYS)}
-        )
+        if old.name == "returns":
+            rows = rows.select(c for c in rows if c not in ("release", "period", "timing"))
+        if old.name == "releases" and by_period:
+            late = old["release_time"] - self._floor("time", old["release_time"])
+            late = np.maximum(late, 0) + old.get("timing", 0.0) * self.fine
+            rows = rows.assign(timing=late / self.grid.step)
+        rows = self._floored(rows) if by_period else rows
+        return self._complete(rows, old) if old.name in ("catch", "effort") else rows
 
-    def _complete_catch(self, catch: Rows) -> Rows:
-        """A sum with parts missing would understate the catch, so it is left unobserved."""
-        coarse = catch.assign(
-            **{k: self._floor(catch[k]) for k in catch.present(("cohort", "time"))}
-        )
-        cells, cell = coarse.unique(("cohort", "time", "region", "fishery"))
-
-        def parts_in(keys: tuple[str, ...], part: Array) -> Array:
-            """For each cell, how many old levels of `part` share its new level of `keys`."""
-            levels, level = coarse.unique(keys)
-            pairs, _ = Rows({"level": level, "part": part}).unique(("level", "part"))
-            return np.asarray(np.bincount(pairs["level"])[levels.find(cells, levels.present(keys))])
-
-        needed = parts_in(("cohort",), catch.get("cohort", 0.0)) * self.ratio
-        needed *= parts_in(("region", "fishery"), catch["labels"])
-        complete = np.bincount(cell) == needed
+    def _complete(self, rows: Rows, old: Rows) -> Rows:
+        """A sum with parts missing would be too small, so it is left out."""
+        cells, cell = rows.unique(_CELL)
+        # Every old cohort, region and fishery of the study is a part of some new one.
+        parts = self.tidy.cells.select(old.present(["cohort"])).unique(["cohort"])[0]
+        for key in old.present(("region", "fishery")):
+            parts = parts.cross(key, list(dict.fromkeys([*self.tidy.labels[key], *old[key]])))
+        wholes, whole = self._floored(self.relabel(parts)).unique(_CELL)
+        needed = np.bincount(whole)[wholes.find(cells, list(wholes))] * self.ratio
+        found = np.bincount(cell[old.assign(at=np.arange(len(old))).unique(_CELL)[0]["at"]])
+        complete = found == needed
         if not complete.all():
-            first = cells.describe(np.argmin(complete), ("cohort", "time", "fishery"))
             warn(
-                f"{np.sum(~complete)} of {len(cells)} pooled catches lack some of their parts and "
-                f"are left unobserved, the first at {first}."
+                f"{np.sum(~complete)} of {len(cells)} pooled cells of {old.name} lack some of "
+                f"their parts and are left out, the first at "
+                f"{cells.describe(np.argmin(complete), _CELL)}."
             )
-        return catch.take(complete[cell]).select(c for c in catch if c != "labels")
+        return rows.take(complete[cell])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.basics.rows import Array, Rows, is_blank
 from brownie_petersen.files.cells import fold, is_missing
 from brownie_petersen.files.schema import Schema
@@ -55,6 +55,7 @@ _BOTH = Schema(
     ignores_other_columns=True,
 )
 _UNKNOWN = "unknown"
+_NO_TAG = ("0", "lost", "shed", "missing", "no", "no tag")
 
 
 def read_records(
@@ -123,7 +124,8 @@ def read_records(
     returned.set_aside(release < 0, UNMATCHED)
     returned.set_aside((holders.min(axis=0) >= 0) & (holders[0] != holders[1]), "tags of two fish")
     returned.set_aside(~released.in_use[release], ORPHANED)
-    seen = _without_repeats(returned, found_tags, liberty)
+    seen = _without_repeats(returned, np.where(holders >= 0, found_tags, -1), liberty)
+    seen[(seen == 1) & _has_strange_tag(returned, found_tags, holders)] = np.nan
     double_tags = _settle_tags_left(returned, fish, seen, liberty)
     return reconcile(released, returned, grid, undated, double_tags)
 
@@ -134,13 +136,7 @@ def _read(
     if recaptures is None:
         fish = read_rows(releases, _BOTH, options)
         found = fish.select(("tag", "recapture_date", *_OF_RECAPTURE.split()))
-        signs = [
-            ~is_blank(found[key])
-            for key in found.present(("recapture_date", *_OF_RECAPTURE.split()))
-        ]
-        found = Rows(found.columns, "recaptures", found.source).take(
-            np.any([fish.get("bad_recapture_date", False), *signs], axis=0)
-        )
+        found = Rows(found.columns, "recaptures", found.source).take(_was_recaptured(fish))
         fish = fish.select(c for c in fish if c not in _OF_RECAPTURE.split())
     else:
         fish, found = (
@@ -166,6 +162,23 @@ def _read(
     return tables[0], tables[1]
 
 
+def _was_recaptured(fish: Rows) -> Array:
+    """In one table of all fish, those with a date of recapture or any other detail of one."""
+    dated = ~is_blank(fish["recapture_date"]) | fish.get("bad_recapture_date", False)
+    recaptured = dated.copy()
+    for key in fish.present(_OF_RECAPTURE.split()):
+        codes, distinct = pd.factorize(fish[key], use_na_sentinel=False)
+        filled = np.array([not is_missing(cell) for cell in distinct])[codes]
+        if filled.all() and not dated.all():
+            raise DataError(
+                f"releases: {key} is filled in for every fish, so it cannot describe recaptures. "
+                "Leave that column out with columns={...: None}, or give recaptures as a table of "
+                "their own."
+            )
+        recaptured |= filled
+    return np.asarray(recaptured)
+
+
 def _numbered_tags(fish: Rows, found: Rows) -> tuple[Array, Array]:
     """Each row's first and second tag as a whole number, or -1 where there is none."""
     typed = [rows.get(column, "") for rows in (fish, found) for column in ("tag", "second_tag")]
@@ -184,6 +197,11 @@ def _with_ages(fish: Rows, grid: Grid, growth: Curve | None, oldest_age: float |
             raise DataError("releases: ageing by a growth curve needs the column release_length.")
         age = age_classes(fish, "release_length", growth, grid.step, oldest_age)
     elif "release_age" in fish:
+        if grid.step < 1 and not np.any(fish["release_age"] % 1 > 0):
+            warn(
+                "Every release_age is a whole year, so fish tagged later in the year go to later "
+                "cohorts. If they are of one year class, give cohort in place of release_age."
+            )
         age = np.floor(fish["release_age"] / grid.step + 0.05) * grid.step
     elif "cohort" in fish:
         age = fish["release_time"] - fish["cohort"]
@@ -222,6 +240,19 @@ def _without_repeats(returned: Ledger, tags: Array, liberty: Array) -> Array:
     ):
         returned.set_aside(np.isin(np.arange(len(release)), rows[repeats]), reason)
     return seen
+
+
+def _has_strange_tag(returned: Ledger, tags: Array, holders: Array) -> Array:
+    """Recaptures with a second number that is no fish's: a misread tag, or a word for none."""
+    strange = ((tags >= 0) & (holders < 0)).any(axis=0) & returned.in_use
+    typed = np.where(holders[0] < 0, returned.rows["tag"], returned.rows.get("second_tag", ""))
+    strange[strange] = [fold(tag) not in _NO_TAG for tag in typed[strange]]
+    if strange.any():
+        warn(
+            f"{strange.sum()} recaptures have a second tag that was never released, such as "
+            f"'{typed[strange][0]}'. They are counted, but their tags left are taken as unknown."
+        )
+    return np.asarray(strange)
 
 
 def _settle_tags_left(

@@ -11,13 +11,13 @@ from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.layout.catch import lay_out_catch
 from brownie_petersen.layout.evidence import lay_out_double_tags, lay_out_seeding
 from brownie_petersen.layout.fisheries import find_fisheries
-from brownie_petersen.layout.outcomes import lay_out_outcomes
+from brownie_petersen.layout.outcomes import lay_out_outcomes, returns_in_fit
 from brownie_petersen.layout.pool import Links, Parameters, Purpose
 from brownie_petersen.layout.population import lay_out_population
 from brownie_petersen.layout.reporting import lay_out_reporting
 from brownie_petersen.layout.resolver import Resolver, Variable
 from brownie_petersen.layout.tags import lay_out_tags
-from brownie_petersen.model.model import WEIGHTED, Model
+from brownie_petersen.model.model import WEIGHTED, Model, checked_model
 from brownie_petersen.study.study import Study, tidy_of
 from brownie_petersen.study.tidy import Tidy
 
@@ -52,6 +52,11 @@ class Layout:
     """The rows of each `log_lik_...` output. For returns, these are the releases."""
     cautions: list[str]
     notes: list[str]
+
+    def holding_out(self, held: Array) -> "Layout":
+        """The same layout with these outcomes predicted but not fitted."""
+        fitted = returns_in_fit(self.outcomes, ~held, self.data["n_release"])
+        return replace(self, data=self.data | _for_stan(fitted, np.empty(0)))
 
     def each_parameter(self, values: list[Any]) -> Array:
         """One value for each group, repeated for each of its parameters."""
@@ -92,9 +97,7 @@ class Layout:
 
 def lay_out(study: Study, model: Model | None) -> Layout:
     tidy = tidy_of(study)
-    model = Model() if model is None else model
-    if not isinstance(model, Model):
-        raise DataError(f"Expected a bp.Model, not {type(model).__name__}.")
+    model = checked_model(model)
     resolver = Resolver(tidy, model)
     resolver.labels["fishery"] = find_fisheries(tidy, model)
     _require_relevant(tidy, model, resolver.labels["fishery"])
@@ -107,6 +110,16 @@ def lay_out(study: Study, model: Model | None) -> Layout:
     seeding_data, trials = lay_out_seeding(resolver, reporting)
     double_data, doubles = lay_out_double_tags(resolver, tags.double_tags)
 
+    if not any(map(len, (outcomes, catch, trials, doubles))):
+        raise DataError(
+            " ".join(
+                [
+                    "No observation is left to fit: with these fixed values no tag could come "
+                    "back.",
+                    *resolver.cautions,
+                ]
+            )
+        )
     pool = resolver.pool
     priors, evidence, no_priors = map(pool.prior_data, get_args(Purpose))
     parts = (

@@ -57,7 +57,6 @@ def lay_out_outcomes(
         raise DataError("dispersion must be 1 for every release or for none. Write 1.001 for 1.")
 
     left, is_double = outcomes.get("tags_left", np.nan), outcomes.get("tags", 1) == 2
-    seen = np.flatnonzero(outcomes["returned"] > 0)
     n_rate = len(population.cells) + tags.data["n_unmixed"]
     data = {
         "n_outcome": len(outcomes),
@@ -69,12 +68,7 @@ def lay_out_outcomes(
         "reported_of_outcome": outcomes["reported"],
         "n_release": len(releases),
         "released": releases["released"],
-        "outcome_end": np.searchsorted(outcomes["release"], np.arange(len(releases) + 1)),
-        "n_seen": len(seen),
-        "returned": outcomes["returned"][seen],
-        "outcome_of_seen": seen,
-        "release_of_seen": outcomes["release"][seen],
-        "seen_end": np.searchsorted(outcomes["release"][seen], np.arange(len(releases) + 1)),
+        **returns_in_fit(outcomes, np.ones(len(outcomes), dtype=bool), len(releases)),
         "cells_are_independent": int(model.returns_error == "negative-binomial"),
         "is_dispersed": int(not plain.all()),
         "dispersion_at": dispersion,
@@ -82,6 +76,22 @@ def lay_out_outcomes(
     labelled = with_recapture_keys(outcomes.select(keys), releases, tidy.grid)
     labelled = labelled.assign(cell=outcomes["cell"], returned=outcomes["returned"])
     return data, labelled, releases.assign(returned=returned, dispersion=dispersion)
+
+
+def returns_in_fit(outcomes: Rows, in_fit: Array, n_release: int) -> dict[str, Any]:
+    """The Stan data for these outcomes. Returns in any others count as never returned."""
+    release, each = outcomes["release"], np.arange(n_release + 1)
+    seen = np.flatnonzero(in_fit & (outcomes["returned"] > 0))
+    return {
+        "n_in_fit": int(in_fit.sum()),
+        "outcome_in_fit": np.flatnonzero(in_fit),
+        "outcome_end": np.searchsorted(release[in_fit], each),
+        "n_seen": len(seen),
+        "returned": outcomes["returned"][seen],
+        "outcome_of_seen": seen,
+        "release_of_seen": release[seen],
+        "seen_end": np.searchsorted(release[seen], each),
+    }
 
 
 def _all_outcomes(resolver: Resolver, population: Population, tags: Tags) -> Rows:

@@ -141,6 +141,12 @@ class Model(Value):
         return description.model_facts(self.__dict__, self._stated())
 
 
+def checked_model(model: object) -> Model:
+    if not isinstance(model, Model | None):
+        raise DataError(f"Expected a bp.Model, not {type(model).__name__}.")
+    return model or Model()
+
+
 def model_from_plain(plain: Any, folder: Path | None = None) -> Model:
     """A model from parsed TOML. Paths of tables are relative to `folder`."""
     if not isinstance(plain, Mapping):

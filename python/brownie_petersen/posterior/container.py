@@ -7,7 +7,10 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
+
 from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,3 +44,16 @@ def groups_of(posterior: Posterior) -> dict[str, xr.Dataset]:
     if hasattr(posterior, "groups"):
         return {name: posterior[name] for name in posterior.groups()}
     raise DataError(f"Expected a result of bp.fit or bp.mle, not {type(posterior).__name__}.")
+
+
+def leave_one_out_weights(log_likelihood: Array) -> tuple[Array, float]:
+    """Pareto-smoothed weights that take one term out of a posterior, and their shape k."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a high k is for the caller to act on
+        if _uses_tree():
+            from arviz_stats.base import array_stats
+
+            log_weights, shape = array_stats.psislw(log_likelihood)
+        else:
+            log_weights, shape = import_arviz().psislw(-log_likelihood)
+    return np.exp(log_weights), float(shape)

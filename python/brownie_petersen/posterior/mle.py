@@ -17,7 +17,7 @@ from brownie_petersen.fitting.identifiability import in_words, unsupported_cauti
 from brownie_petersen.fitting.likelihood import Estimates, maximum_likelihood
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
-from brownie_petersen.posterior.observations import observations
+from brownie_petersen.posterior.observations import observations, pearson
 from brownie_petersen.posterior.record import make_record
 from brownie_petersen.study.study import Study
 
@@ -36,6 +36,9 @@ class MLE:
         How many the data determine. One with a stated prior counts only in part.
     aic
         Akaike's information criterion.
+    pearson, degrees_of_freedom
+        Pearson's chi-square over all data, the tags never returned included. Returns are
+        measured against their variance with no dispersion.
     converged
         Whether Newton's method confirmed a maximum.
     at_boundary, inseparable
@@ -62,6 +65,14 @@ class MLE:
         return 2 * (self.n_parameters - self.log_likelihood)
 
     @property
+    def pearson(self) -> float:
+        return float(self.attrs["pearson"])
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        return float(self.attrs["observations"] - self.n_parameters)
+
+    @property
     def converged(self) -> bool:
         return bool(self.attrs["converged"])
 
@@ -78,6 +89,7 @@ class MLE:
             ("log-likelihood", f"{self.log_likelihood:.3f}"),
             ("parameters", f"{self.n_parameters:.4g}"),
             ("AIC", f"{self.aic:.2f}"),
+            ("Pearson", f"{self.pearson:.2f} on {self.degrees_of_freedom:.4g} degrees of freedom"),
             ("converged", "yes" if self.converged else "NO"),
             (AT_BOUNDARY, ", ".join(self.at_boundary)),
             (INSEPARABLE, ", ".join(self.inseparable)),
@@ -135,10 +147,14 @@ def quiet_mle(layout: Layout) -> MLE:
     log_likelihood = sum(
         v.sum() for name, v in found.outputs.items() if name.startswith("log_lik_")
     )
+    observed = observations(layout, found.outputs)
     attrs = make_record(layout, "mle", warnings) | {
         "engine": "stanli",
         "log_likelihood": float(log_likelihood),
         "n_parameters": round(found.n_parameters, 4),
+        "pearson": sum(pearson(layout, data) for data in observed),
+        "observations": sum(len(data.counts) for data in observed),
+        "cautions": json.dumps(layout.cautions),
         "converged": int(found.converged),
         "at_boundary": json.dumps(at_boundary),
         "inseparable": json.dumps(inseparable),
@@ -147,7 +163,7 @@ def quiet_mle(layout: Layout) -> MLE:
         data.levels.assign(
             kind=data.levels.get("kind", data.kind), observed=data.counts, expected=data.expected
         )
-        for data in observations(layout, found.outputs)
+        for data in observed
     ]
     return MLE(attrs, _estimate_rows(layout, found), stack(fitted))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brownie_petersen.basics.rows import KEYS, Array, Rows
+from brownie_petersen.basics.rows import KEYS, Array, Rows, sum_by
 from brownie_petersen.layout.layout import Layout
 
 
@@ -18,6 +18,8 @@ class Observed:
     counts: Array
     expected: Array
     """Any leading axes, then one entry for each count."""
+    variation: Array
+    """The same axes, then each release's dispersion or each trial's variation."""
 
 
 def observations(layout: Layout, outputs: dict[str, Array]) -> list[Observed]:
@@ -25,7 +27,11 @@ def observations(layout: Layout, outputs: dict[str, Array]) -> list[Observed]:
     found = []
 
     def add(kind: str, name: str, dim: str, table: Rows, expected: Array) -> None:
-        found.append(Observed(kind, name, dim, table.select(KEYS), table[name], expected))
+        varied_by = "seeding_variation" if kind == "seeding" else "dispersion"
+        variation = value_at(layout, outputs, varied_by)
+        found.append(
+            Observed(kind, name, dim, table.select(KEYS), table[name], expected, variation)
+        )
 
     if len(outcomes):
         expected = outputs["return_probability"] * data["released"][outcomes["release"]]
@@ -45,13 +51,40 @@ def value_at(layout: Layout, outputs: dict[str, Array], name: str) -> Array:
     return np.asarray(outputs["value"][..., layout.data[f"{name}_at"] - 1])
 
 
-def replicate(
-    layout: Layout, outputs: dict[str, Array], observed: Observed, random: np.random.Generator
-) -> Array:
-    """Random data like `observed`, one set for each draw in `outputs`."""
+def catch_residuals(layout: Layout, expected: Array) -> Array:
+    """Each catch's error in standard deviations."""
+    data = layout.data
+    if not data["catch_is_lognormal"]:
+        return np.asarray(
+            (data["caught"] - expected) / (data["catch_cv"] * expected + data["catch_sd"])
+        )
+    spread = np.sqrt(np.log1p(data["catch_cv"] ** 2))
+    return np.asarray(np.log(data["caught"] / expected) / spread + spread / 2)
+
+
+def pearson(layout: Layout, observed: Observed) -> float:
+    """Pearson's chi-square for one set of expectations."""
+    data, counts, expected = layout.data, observed.counts, observed.expected
+    if observed.kind == "catch":
+        return float(np.sum(catch_residuals(layout, expected) ** 2))
+    if observed.kind != "returns":
+        size = data["seeded" if observed.kind == "seeding" else "double_tagged"]
+        counts, expected = (np.append(part, size - part) for part in (counts, expected))
+    elif not data["cells_are_independent"]:
+        release, released = layout.outcomes["release"], data["released"]
+        counts, expected = (
+            np.append(part, released - sum_by(release, part, len(released)))
+            for part in (counts, expected)
+        )
+    possible = expected > 0
+    return float(np.sum((counts - expected)[possible] ** 2 / expected[possible]))
+
+
+def replicate(layout: Layout, observed: Observed, random: np.random.Generator) -> Array:
+    """Random data like `observed`, one set for each of its expectations."""
     data, expected = layout.data, observed.expected
     if observed.kind == "returns":
-        return _returns(layout, expected, value_at(layout, outputs, "dispersion"), random)
+        return _returns(layout, expected, observed.variation, random)
     if observed.kind == "catch":
         noise = random.standard_normal(expected.shape)
         if not data["catch_is_lognormal"]:
@@ -61,7 +94,7 @@ def replicate(
     size = data["seeded" if observed.kind == "seeding" else "double_tagged"]
     chance = np.minimum(expected / size, 1)
     if observed.kind == "seeding" and data["trials_vary"]:
-        concentration = 1 / value_at(layout, outputs, "seeding_variation") - 1
+        concentration = 1 / observed.variation - 1
         chance = random.beta(concentration * chance, concentration * (1 - chance))
     return random.binomial(_whole(size, expected.shape, random), chance).astype(float)
 
@@ -76,7 +109,7 @@ def _returns(
             expected = random.gamma(expected / excess[..., release], excess[..., release])
         return random.poisson(expected).astype(float)
     counts = np.empty(expected.shape)
-    ends = data["outcome_end"] - 1
+    ends = np.searchsorted(release, np.arange(data["n_release"] + 1))
     for at, released in enumerate(data["released"]):
         own = np.s_[..., ends[at] : ends[at + 1]]
         never = np.maximum(released - expected[own].sum(axis=-1, keepdims=True), 0)

@@ -17,13 +17,13 @@ FORMAT_KEY = "brownie_petersen_format"
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     packages = ("brownie-petersen", "stanli", "numpy", "pandas", "xarray", "arviz")
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
 
 
 def make_record(
-    layout: Layout, method: str, warnings: list[str], versions: Mapping[str, str] | None = None
+    layout: Layout, method: str, warnings: list[str], of_engine: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
     """Attributes of numbers and text only, as netCDF holds them."""
     return {
@@ -31,7 +31,7 @@ def make_record(
         "method": method,
         "study": json.dumps(study_document(layout.study)),
         "model": layout.model.to_toml(),
-        "versions": json.dumps(_versions() | dict(versions or {})),
+        "versions": json.dumps(versions() | dict(of_engine or {})),
         "warnings": json.dumps(warnings),
         "notes": json.dumps(layout.notes),
     }

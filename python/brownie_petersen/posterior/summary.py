@@ -1,5 +1,6 @@
 """`summary`: one tidy table for either kind of result."""
 
+import json
 from statistics import NormalDist
 
 import numpy as np
@@ -50,7 +51,8 @@ def summary(result: Posterior | MLE, interval: float = 0.9) -> pd.DataFrame:
 
 
 def _posterior_rows(posterior: Posterior, interval: float) -> Rows:
-    variables = with_keys(groups_of(posterior)).data_vars
+    drawn = "prior" if record_of(posterior)["method"] == "prior" else "posterior"
+    variables = with_keys(groups_of(posterior), drawn).data_vars
     levels = [levels_of(variable) for variable in variables.values()]
     rows = stack(
         [
@@ -59,7 +61,7 @@ def _posterior_rows(posterior: Posterior, interval: float) -> Rows:
         ]
     )
     draws = np.concatenate([flattened(variable) for variable in variables.values()], axis=-1)
-    pooled = np.sort(draws.reshape(-1, len(rows)).T)
+    pooled = np.sort(np.ascontiguousarray(draws.reshape(-1, len(rows)).T))
     lower, median, upper = np.quantile(
         pooled, [(1 - interval) / 2, 0.5, (1 + interval) / 2], axis=1
     )
@@ -125,3 +127,20 @@ def compact(rows: pd.DataFrame) -> pd.DataFrame:
         )
     ]
     return pd.DataFrame(shown)
+
+
+def method_in_words(result: Posterior | MLE) -> str:
+    if isinstance(result, MLE):
+        return (
+            f"Fitted by maximum "
+            f"likelihood{'' if result.converged else ', which did NOT converge'}: log-likelihood "
+            f"{result.log_likelihood:.2f}, {result.n_parameters:.4g} parameters, AIC "
+            f"{result.aic:.1f}."
+        )
+    attempts = json.loads(result.attrs["attempts"])
+    last, retried = attempts[-1], f" on try {len(attempts)}" * (len(attempts) > 1)
+    return (
+        f"Sampled with {result.attrs['engine']}, seed {result.attrs['seed']}{retried}: "
+        f"{last['divergences']} divergences, highest R-hat {last['r_hat']:.3f}, "
+        f"lowest bulk ESS {last['ess_bulk']:.0f}."
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.basics.printing import listed
-from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, show, sum_by
+from brownie_petersen.basics.rows import KEYS, RELEASE_KEYS, Array, Rows, show, sum_by
 from brownie_petersen.study import matching
 from brownie_petersen.study.coverage import covering_rows
 from brownie_petersen.study.grid import Grid
@@ -49,6 +49,9 @@ class Arranger:
             if name in tables:
                 kept = self._without(tables[name], tidy.horizon.is_beyond(tables[name]), _BEYOND)
                 tidy = replace(tidy, **{name: kept})  # type: ignore[arg-type]
+        if tidy.seeding is not None:
+            late = Horizon(asked.last_time).is_beyond(tidy.seeding)
+            tidy = replace(tidy, seeding=self._without(tidy.seeding, late, _BEYOND) or None)
         if tidy.reporting is not None:
             _require_reporting(tidy, tidy.reporting)
         return replace(tidy, unused=tuple(self.unused), cautions=tuple(self.cautions))
@@ -65,11 +68,12 @@ class Arranger:
             raise DataError("last_age cannot be set in a study with no ages. Use last_time.")
         returns = returns.take(returns["release"] >= 0)  # only zeros and blanks are unlinked
         returns = matching.with_recapture_keys(returns, releases, grid)
-        watched = [releases.take(releases["released"] > 0), returns]
-        watched += [
-            self.tables[name] for name in ("catch", "reporting", "effort") if name in self.tables
+        counts = [releases.take(releases["released"] > 0), returns]
+        counts += [self.tables[name] for name in self.tables if name == "catch"]
+        watched = counts + [
+            self.tables[name] for name in ("reporting", "effort") if name in self.tables
         ]
-        horizon = find_horizon(asked, watched, grid)
+        horizon, of_counts = (find_horizon(asked, tables, grid) for tables in (watched, counts))
         if asked.last_time == math.inf:
             self.cautions += suspect_times(watched, grid)
 
@@ -82,7 +86,14 @@ class Arranger:
         releases = releases.select((*RELEASE_KEYS, "released"))
         catch = self._catch_within(releases, returns, horizon)
         cells = cohort_cells(releases, catch, horizon, grid)
-        if asked.last_time == math.inf:
+        if (uncounted := of_counts.is_beyond(cells)).any():
+            self.cautions.append(
+                "Only the reporting or effort table reaches "
+                f"{cells.describe(uncounted.argmax())}. From there on, the study counts as having "
+                f"had no returns. If they were not compiled, set last_time or last_age; if they "
+                f"were, add a row of 0."
+            )
+        elif asked.last_time == math.inf:
             self._caution_on_silent_end(returns, cells)
         return Tidy(grid, horizon, cells, releases, returns, catch)
 
@@ -102,7 +113,11 @@ class Arranger:
         catch = self.tables["catch"]
         plus = np.isinf(catch.get("age_until", 0.0)) | np.isinf(catch.get("time_until", 0.0))
         catch = self._without(catch, plus, "a plus group is not one cell")
-        catch = self._without(catch, np.isnan(catch["catch"]), "blank, so unobserved")
+        cells, cell = catch.unique(KEYS)
+        blank = np.isnan(sum_by(cell, catch["catch"], len(cells)))[cell]
+        catch = self._without(
+            catch, blank, "blank, or part of a cell that has a blank, so unobserved"
+        )
         catch = self._without(catch, horizon.is_beyond(catch), _BEYOND)
         axis = "age" if "age" in catch else "time"
         early = catch[axis] < releases[f"release_{axis}"].min()

@@ -1,11 +1,19 @@
 """Which row of a table of values covers each cell that needs a value."""
 
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError, Faults, choices
+from brownie_petersen.basics.errors import DataError, Faults, choices, require_known
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.basics.rows import KEYS, Array, Rows, is_blank, show
 from brownie_petersen.files.cells import fold
+from brownie_petersen.files.schema import Schema
+from brownie_petersen.files.tables import read_rows
+
+_TYPED_TOLERANCE = 0.005  # years, for a month typed to two decimals
 
 
 def require_keys(name: str, keys: list[str], cells: Rows) -> None:
@@ -16,7 +24,7 @@ def require_keys(name: str, keys: list[str], cells: Rows) -> None:
             )
 
 
-def covers(table: Rows, cells: Rows, keys: list[str]) -> Array:
+def covers(table: Rows, cells: Rows, keys: list[str], tolerance: float = 1e-9) -> Array:
     """A matrix of table rows by cells. A blank key covers every level."""
     covered = np.ones((len(table), len(cells)), dtype=bool)
     for key in keys:
@@ -26,7 +34,7 @@ def covers(table: Rows, cells: Rows, keys: list[str]) -> Array:
             same = np.equal.outer([folded[x] for x in stated], [folded[x] for x in wanted])
         else:
             until = np.fmax(stated, table.get(f"{key}_until", np.nan))
-            same = (stated[:, None] <= wanted + 1e-9) & (wanted - 1e-9 <= until[:, None])
+            same = (stated[:, None] <= wanted + tolerance) & (wanted - tolerance <= until[:, None])
         covered &= same | is_blank(stated)[:, None]
     return covered
 
@@ -79,3 +87,22 @@ def require_labels(table: Rows, labels: dict[str, list[str]]) -> None:
             ),
         )
     faults.raise_any()
+
+
+def rows_with(rows: Rows, keys: Mapping[str, Any], owner: str) -> Array:
+    """Which rows have the keys that a user typed, such as {"age": 2.5, "group": ["a", "b"]}."""
+    require_known(owner, keys, rows.present(KEYS))
+    if not keys:
+        return np.ones(len(rows), dtype=bool)
+    if any(value is None for value in keys.values()):
+        raise DataError(f"{owner}: a key cannot be None.")
+    lists = [np.atleast_1d(np.asarray(value, dtype=object)) for value in keys.values()]
+    combinations = [dict(zip(keys, one, strict=True)) for one in product(*lists)]
+    wanted = read_rows(combinations, Schema(owner, "", " ".join(keys)))
+    chosen = covers(wanted, rows, list(keys), _TYPED_TOLERANCE)
+    if not chosen.any(axis=1).all():
+        missing = wanted.describe(chosen.any(axis=1).argmin())
+        levels, _ = rows.unique(keys)
+        options = listed([levels.describe(at, keys) for at in range(len(levels))], 12)
+        raise DataError(f"{owner}: nothing has {missing}. Choose from: {options}.")
+    return np.asarray(chosen.any(axis=0))

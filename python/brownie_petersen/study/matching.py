@@ -142,23 +142,26 @@ def with_recapture_keys(rows: Rows, releases: Rows, grid: Grid) -> Rows:
 def pool_catch(catch: Rows, faults: Faults) -> Rows:
     """One row for each cell and fishery. Variances add where rows have an `sd`."""
     pooled, level = catch.unique(("cohort", "age", "time", "region", "fishery"))
-    if "cv" in catch:
-        faults.add_rows(
-            catch,
-            ~np.isclose(catch["cv"], pooled["cv"][level], equal_nan=True),
-            lambda row: (
-                f"row {pooled.source[level[row]]} has the same keys but another cv. "
-                "Join the two rows."
-            ),
-        )
-    if "sd" in catch:
-        faults.add_rows(
-            catch,
-            np.isnan(catch["sd"]) != np.isnan(pooled["sd"][level]),
-            lambda row: (
-                f"row {pooled.source[level[row]]} has the same keys, and only one of them "
-                "has an sd. Join the two rows."
-            ),
-        )
-        pooled = pooled.assign(sd=np.sqrt(sum_by(level, catch["sd"] ** 2, len(pooled))))
+    # A closed part has no error to agree on.
+    fished = catch["catch"] > 0
+    typical = np.zeros(len(pooled), dtype=int)
+    typical[level] = np.arange(len(catch))
+    typical[level[fished]] = np.flatnonzero(fished)
+    cv, sd = catch.get("cv", np.nan), catch.get("sd", np.nan)
+    alike = np.isclose(cv, cv[typical[level]], equal_nan=True) & (
+        np.isnan(sd) == np.isnan(sd[typical[level]])
+    )
+    faults.add_rows(
+        catch,
+        fished & ~alike,
+        lambda row: (
+            f"row {catch.source[typical[level[row]]]} has the same keys but another kind "
+            "or size of error. Join the two rows."
+        ),
+    )
+    errors = {
+        "cv": cv[typical],
+        "sd": np.sqrt(sum_by(level, np.where(fished, sd, 0) ** 2, len(pooled))),
+    }
+    pooled = pooled.assign(**{name: errors[name] for name in catch.present(errors)})
     return pooled.assign(catch=sum_by(level, catch["catch"], len(pooled)))

@@ -26,6 +26,7 @@ from brownie_petersen.files.tables import (
 from brownie_petersen.study.description import study_facts
 from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.horizon import Horizon
+from brownie_petersen.study.rates import return_rate_rows
 from brownie_petersen.study.rules import without_empty_columns
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.study.validation import rows_of_releases, validate
@@ -136,14 +137,14 @@ class Study:
 
         For example, ``study.without_releases(release_age=2.5)``.
         """
-        dropped = rows_of_releases(self._given, self._tidy.grid, keys)
-        emptied = {
-            name: self._given[name].assign(
-                **{count: np.where(dropped[name], 0.0, self._given[name][count])}
-            )
-            for name, count in (("releases", "released"), ("returns", "returned"))
-        }
-        return self.replace(**emptied)
+        return self.replace(**_emptied(self, keys))
+
+    def return_rates(self, by: str | None = None, early: int = 1) -> pd.DataFrame:
+        """The percentage returned in the first `early` periods and later, by a key of the releases.
+
+        Recent releases have had less time to come back, so compare like with like.
+        """
+        return return_rate_rows(self._tidy, by, arguments.whole("early", early, 1)).to_frame()
 
     @property
     def title(self) -> str:
@@ -226,7 +227,7 @@ def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
         raise DataError(f"title must be text, not {settings['title']!r}. Put it in quotes.")
     if settings.get("title"):
         checked["title"] = settings["title"]
-    checked["step"] = exact_step(settings["step"])
+    checked["step"] = exact_step(1 if settings["step"] is None else settings["step"])
     for name in ("last_time", "last_age", "max_liberty"):
         if settings.get(name) is not None:
             low = -math.inf if name == "last_time" else 0
@@ -255,10 +256,29 @@ def tidy_of(study: Study) -> Tidy:
 
 def study_document(study: Study) -> dict[str, Any]:
     """All that was given, unused rows included, as plain values."""
+    tidy_of(study)
     return {
         "settings": dict(study._settings),
         "tables": {name: typed_columns(rows) for name, rows in study._given.items()},
     }
+
+
+def _emptied(study: Study, keys: dict[str, Any]) -> dict[str, Rows]:
+    """The releases and returns, with counts of zero for the releases that have these keys."""
+    dropped = rows_of_releases(study._given, study._tidy.grid, keys)
+    return {
+        name: study._given[name].assign(
+            **{count: np.where(dropped[name], 0.0, study._given[name][count])}
+        )
+        for name, count in (("releases", "released"), ("returns", "returned"))
+    }
+
+
+def study_without(study: Study, keys: dict[str, Any]) -> Study:
+    """`without_releases`, for a check, which must not repeat the study's warnings."""
+    return study_from_document(
+        {"tables": study._given | _emptied(study, keys), "settings": study._settings}
+    )
 
 
 def study_from_document(document: Mapping[str, Any]) -> Study:

@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError, Faults, require_known
-from brownie_petersen.basics.rows import CELL_KEYS, RELEASE_KEYS, Array, Rows
-from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import read_rows
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.rows import CELL_KEYS, Array, Rows
 from brownie_petersen.study import matching, rules
 from brownie_petersen.study.arranging import Arranger
-from brownie_petersen.study.coverage import covers
+from brownie_petersen.study.coverage import rows_with
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.horizon import Horizon
 from brownie_petersen.study.tidy import Tidy
@@ -42,19 +40,15 @@ def validate(given: dict[str, Rows], step: float, asked: Horizon, adjusted: bool
 
 def rows_of_releases(given: dict[str, Rows], grid: Grid, keys: dict[str, Any]) -> dict[str, Array]:
     """Which given rows of releases and of returns belong to the releases with these keys."""
+    if "releases" not in given or not keys:
+        raise DataError("without_releases needs a study with releases, and at least one key.")
     faults = Faults()
     tables = canonical(given, grid, faults)
     releases = grid.complete(tables["releases"], "release_", faults)
-    require_known("without_releases", keys, releases.present(RELEASE_KEYS))
-    wanted = read_rows([keys], Schema("without_releases", "", " ".join(keys)))
-    wanted = grid.snap_rows(wanted, faults)
-    faults.raise_any()
-    chosen = covers(wanted, releases, list(keys))[0]
-    if not chosen.any():
-        raise DataError(f"No release has {wanted.describe(0)}. See study.releases.")
+    chosen = rows_with(releases, keys, "without_releases")
     pooled = matching.pool_releases(releases, tables["returns"])
     release = matching.link_returns(tables["returns"], pooled, grid, faults)["release"]
-    of_chosen = covers(wanted, pooled, list(keys))[0][release] & (release >= 0)
+    of_chosen = rows_with(pooled, keys, "without_releases")[release] & (release >= 0)
     return {"releases": chosen, "returns": of_chosen}
 
 
@@ -78,8 +72,9 @@ def _require_tables(given: dict[str, Rows], faults: Faults) -> None:
                 faults.add(f"The study has no {name} table. Add one.")
     for name, rows in given.items():
         if not len(rows):
-            cure = "Add a row, with a count of 0 if need be" if name == "returns" else "Fill it in"
-            faults.add(f"{name} has no rows. {cure}, or leave the table out.")
+            cure = "Add one, with a count of 0 if need be" if name == "returns" else "Fill it in"
+            leave = "" if name in ("releases", "returns") else ", or leave the table out"
+            faults.add(f"{name} has no rows. {cure}{leave}.")
 
 
 def grid_of(given: dict[str, Rows], step: float) -> Grid:

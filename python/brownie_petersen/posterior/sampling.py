@@ -1,28 +1,26 @@
-"""`fit`: from a study and a model to a labelled posterior."""
+"""From a layout to a labelled posterior."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from brownie_petersen.basics import arguments, machine
-from brownie_petersen.basics.errors import warn
 from brownie_petersen.basics.rows import KEYS, Array, stack
 from brownie_petersen.engines.choice import choose_engine
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.fitting.identifiability import identifiability_cautions
 from brownie_petersen.fitting.mode import posterior_mode
 from brownie_petersen.fitting.sampler import Request, Sampled, sample
-from brownie_petersen.layout.layout import Layout, lay_out
-from brownie_petersen.model.model import Model
+from brownie_petersen.layout.layout import Layout
 from brownie_petersen.posterior.container import Posterior, make_posterior
 from brownie_petersen.posterior.labels import SAMPLE_DIMS, Labeller, apart_from_keys
 from brownie_petersen.posterior.observations import observations, replicate
 from brownie_petersen.posterior.record import make_record
-from brownie_petersen.study.study import Study
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,63 +28,25 @@ if TYPE_CHECKING:
 _STAT_TYPES = {"diverging": bool, "tree_depth": int, "n_steps": int}
 
 
-def fit(
-    study: Study,
-    model: Model | None = None,
-    *,
-    seed: int | None = None,
-    chains: int = 4,
-    draws: int = 1000,
-    engine: str = "auto",
-    cores: int | None = None,
-    progress: bool | None = None,
-) -> Posterior:
-    """Sample the posterior.
-
-    The sampler tunes itself. If it sees divergences, a high R-hat or a low ESS, it tries up to
-    twice more with safer settings; `attrs["attempts"]` records each try.
-
-    Parameters
-    ----------
-    study, model
-        The data and the assumptions. The default model is ``Model()``.
-    seed
-        Reproduces the draws on the same engine and versions. By default one is chosen and
-        recorded.
-    chains, draws
-        How many chains, and how many draws to keep from each.
-    engine
-        "cmdstan", "stanli", or "auto" for CmdStan where it is usable.
-    cores
-        How many chains run at once. By default, as many as there are cores.
-    progress
-        Whether a long run shows a bar. By default it does in a terminal or notebook.
-
-    Returns
-    -------
-    xarray.DataTree or arviz.InferenceData
-        Whichever the installed ArviZ works on.
-
-    Warns
-    -----
-    FitWarning
-        If the data cannot separate some quantities, or sampling trouble remains.
-    """
-    layout = lay_out(study, model)
-    request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, cores, progress)
+def sample_posterior(layout: Layout, request: Request, tell: Callable[[str], object]) -> Posterior:
     with machine.one_thread():
         program, mode = posterior_mode(layout)
-        warnings = layout.cautions + identifiability_cautions(layout, program, mode)
-        for caution in warnings:
-            warn(caution)
+        cautions = layout.cautions + identifiability_cautions(layout, program, mode)
+        for caution in cautions:
+            tell(caution)
         sampled = sample(
             MAIN_PROGRAM, layout.data, program, mode, layout.owners, layout.reported, request
         )
-    warnings += warn_of_trouble(sampled)
+    for message in trouble_warnings(sampled):
+        tell(message)
+    warnings = cautions + trouble_warnings(sampled)
     record = make_record(layout, "nuts", warnings, request.engine.versions())
-    return make_posterior(
-        _groups(layout, sampled, request.seed), record | sampling_record(request, sampled)
-    )
+    record |= sampling_record(request, sampled) | {"cautions": json.dumps(cautions)}
+    outputs = sampled.draws.outputs
+    groups = labelled_groups(layout, outputs, np.random.default_rng([request.seed, 1]), "posterior")
+    groups["sample_stats"] = sample_stats(sampled)
+    groups["log_likelihood"] = _log_likelihood(layout, outputs)
+    return make_posterior(groups, record)
 
 
 def make_request(
@@ -108,7 +68,7 @@ def make_request(
     )
 
 
-def warn_of_trouble(sampled: Sampled) -> list[str]:
+def trouble_warnings(sampled: Sampled) -> list[str]:
     troubles = sampled.attempts[-1].troubles()
     if not troubles:
         return []
@@ -116,7 +76,6 @@ def warn_of_trouble(sampled: Sampled) -> list[str]:
         f"Do not rely on this posterior: sampling ended with {', '.join(troubles)}. Take more "
         "draws; if that does not help, simplify the model or state tighter priors."
     )
-    warn(message)
     return [message]
 
 
@@ -139,32 +98,25 @@ def sample_stats(sampled: Sampled) -> xr.Dataset:
     )
 
 
-def label_variables(layout: Layout, outputs: dict[str, Array]) -> xr.Dataset:
-    labeller = Labeller()
+def labelled_groups(
+    layout: Layout, outputs: dict[str, Array], random: np.random.Generator, name: str
+) -> dict[str, xr.Dataset]:
+    """The groups of a "posterior" or "prior", from outputs that are chains by draws by entries."""
+    variables = Labeller()
     for variable in layout.variables:
-        labeller.add(variable.name, variable.levels, outputs[variable.output][..., variable.index])
-    return labeller.dataset()
-
-
-def _groups(layout: Layout, sampled: Sampled, seed: int) -> dict[str, xr.Dataset]:
-    outputs = sampled.draws.outputs
-    random = np.random.default_rng([seed, 1])
+        variables.add(variable.name, variable.levels, outputs[variable.output][..., variable.index])
     observed, expected, predictive = Labeller(()), Labeller(), Labeller()
     for data in observations(layout, outputs):
         observed.add_along(data.dim, data.name, data.levels, data.counts)
         expected.add_along(data.dim, data.name, data.levels, data.expected)
-        predictive.add_along(
-            data.dim, data.name, data.levels, replicate(layout, outputs, data, random)
-        )
-    posterior, keys = apart_from_keys(label_variables(layout, outputs))
-    return ({"constant_data": keys} if keys else {}) | {
-        "posterior": posterior,
-        "sample_stats": sample_stats(sampled),
-        "log_likelihood": _log_likelihood(layout, outputs),
-        "posterior_predictive": predictive.dataset(),
+        predictive.add_along(data.dim, data.name, data.levels, replicate(layout, data, random))
+    draws, keys = apart_from_keys(variables.dataset())
+    return {
+        name: draws,
+        f"{name}_predictive": predictive.dataset(),
         "observed_data": observed.dataset(),
         "expected": expected.dataset(),
-    }
+    } | ({"constant_data": keys} if keys else {})
 
 
 def _log_likelihood(layout: Layout, outputs: dict[str, Array]) -> xr.Dataset:

@@ -1,0 +1,1 @@
+"""Whether to believe a fit. docs/checks.md explains each test."""

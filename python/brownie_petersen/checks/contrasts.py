@@ -1,0 +1,51 @@
+"""Tests of misfit that allow for the fit having seen the same data.
+
+A fit moves towards its data, so residuals are smaller than the errors behind them. For a sum of
+observations, the residual's variance is the error's variance less the posterior variance of the
+sum's expectation. That is exact for a linear normal model, and needs no refit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from brownie_petersen.basics.rows import Array
+
+_LEAST_LEFT = 0.1  # of the variance; below this, Monte Carlo error would decide the test
+
+
+@dataclass(frozen=True)
+class Residuals:
+    residual: Array
+    error_variance: Array
+    left: Array
+    """The part of the error variance that the fit did not absorb."""
+
+    @classmethod
+    def of(cls, observed: Array, expected: Array, replicated: Array) -> "Residuals":
+        errors = replicated - expected
+        variance = np.maximum(errors.var(axis=0), 1e-300)
+        residual = observed - expected.mean(axis=0)
+        return cls(residual, variance, np.clip(1 - expected.var(axis=0) / variance, 0, 1))
+
+    @property
+    def z(self) -> Array:
+        return np.asarray(
+            self.residual / np.sqrt(self.error_variance * np.maximum(self.left, _LEAST_LEFT))
+        )
+
+    @property
+    def p_values(self) -> Array:
+        return np.asarray(special.erfc(np.abs(self.z) / np.sqrt(2)))
+
+    def scatter(self) -> tuple[float, float]:
+        """The residuals' variance over what the model allows, and the chance of one so high."""
+        squares = np.sum(self.residual**2 / self.error_variance)
+        return scatter_test(float(squares), float(np.maximum(self.left, _LEAST_LEFT).sum()))
+
+
+def scatter_test(squares: float, freedom: float) -> tuple[float, float]:
+    if freedom < 1:
+        return np.nan, np.nan
+    return squares / freedom, float(special.chdtrc(freedom, squares))

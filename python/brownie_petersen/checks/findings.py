@@ -1,0 +1,55 @@
+"""Findings in plain words."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields
+
+import pandas as pd
+
+from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text
+
+SEVERITIES = ("serious", "caution", "note")
+
+# Up to six tests of misfit run on one fit, so each must seldom go off by chance.
+UNLIKELY = 0.01
+VERY_UNLIKELY = 1e-4
+
+
+@dataclass(frozen=True)
+class Finding:
+    severity: str
+    check: str
+    finding: str
+    advice: str
+    figure: float = float("nan")
+    p_value: float = float("nan")
+
+
+def misfit(check: str, p_value: float, figure: float, finding: str, advice: str) -> list[Finding]:
+    """The finding, if chance is unlikely to explain it."""
+    if not p_value < UNLIKELY:
+        return []
+    chance = "p < 0.0001" if p_value < VERY_UNLIKELY else f"p = {p_value:.1g}"
+    severity = "serious" if p_value < VERY_UNLIKELY else "caution"
+    return [
+        Finding(severity, check, f"{finding} ({chance}).", advice, float(figure), float(p_value))
+    ]
+
+
+class Findings(list[Finding]):
+    """What `bp.check` found, worst first. Print it, or use `to_frame` for a table."""
+
+    def __init__(self, found: Iterable[Finding] = ()) -> None:
+        super().__init__(sorted(found, key=lambda finding: SEVERITIES.index(finding.severity)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """`severity`, `check`, `finding`, `advice`, the `figure` behind it, and any `p_value`."""
+        return pd.DataFrame(map(asdict, self), columns=[field.name for field in fields(Finding)])
+
+    def _facts(self) -> Facts:
+        return [(one.severity, f"{one.finding} {one.advice}".strip()) for one in self]
+
+    def __repr__(self) -> str:
+        return facts_as_text("Findings, worst first" if self else "No findings.", self._facts())
+
+    def _repr_html_(self) -> str:
+        return facts_as_html("Findings, worst first" if self else "No findings.", self._facts())

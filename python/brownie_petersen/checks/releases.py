@@ -1,0 +1,240 @@
+"""Leave one release out: do the others predict what it returned after mixing?
+
+The release's returns before mixing stay in the fit. They alone tell its F*, and so how many of
+its fish were left to mix.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from brownie_petersen.basics import machine
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.printing import counted, figure, listed
+from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows
+from brownie_petersen.checks.findings import UNLIKELY, Finding, misfit
+from brownie_petersen.engines.embedded import stan_function
+from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.fitting.mode import posterior_mode
+from brownie_petersen.fitting.sampler import sample
+from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.posterior.container import leave_one_out_weights
+from brownie_petersen.posterior.fitted import Fitted
+from brownie_petersen.posterior.observations import value_at
+from brownie_petersen.posterior.sampling import make_request
+from brownie_petersen.study.study import study_without
+
+_RELIABLE_SHAPE = 0.7  # Pareto k
+_MOST_DRAWS = 1000
+_ROUGH_R_HAT = 1.1
+
+
+@dataclass(frozen=True)
+class Prediction:
+    release: int
+    observed: float
+    expected: float
+    p_value: float
+    is_reliable: bool
+    surprise: float
+    """In standard deviations; it ranks releases whose p-values both round to zero."""
+
+
+def odd_releases(fitted: Fitted, max_refits: int) -> list[Finding]:
+    rows = fitted.returns.rows
+    mixed = rows["period"] >= fitted.model.mixing
+    tested = np.unique(rows["release"][mixed]).tolist()
+    if len(tested) < 2 or not fitted.layout.data["returns_weight"]:
+        return []
+    predictions = sorted(
+        (_by_weighting(fitted, release) for release in tested), key=lambda p: p.p_value
+    )
+    doubtful = [at for at, prediction in enumerate(predictions) if not prediction.is_reliable]
+    for at in doubtful[:max_refits]:
+        predictions[at] = _by_refitting(fitted, predictions[at].release)
+    predictions.sort(key=lambda prediction: (prediction.p_value, -prediction.surprise))
+
+    releases, worst = fitted.tidy.releases, predictions[0]
+    found = []
+    if worst.p_value * len(tested) < UNLIKELY:
+        others = [
+            _name(releases, p.release)
+            for p in predictions[1:]
+            if p.p_value * len(tested) < UNLIKELY
+        ]
+        also = f" Also out of line, perhaps because of it: {listed(others, 3)}." if others else ""
+        found = misfit(
+            "odd release",
+            worst.p_value * len(tested),
+            worst.observed / worst.expected,
+            f"The release at {_name(releases, worst.release)} disagrees with the rest: it returned "
+            f"{counted(worst.observed, 'tag')} after mixing, where they predict "
+            f"{figure(worst.expected)}",
+            f"{_movement(fitted, worst.release) if max_refits else ''}{also} Find out how it "
+            f"differs, "
+            "and compare fits with study.without_releases(...).".strip(),
+        )
+    if untested := sum(not prediction.is_reliable for prediction in predictions):
+        found.append(
+            Finding(
+                "note",
+                "releases untested",
+                f"{untested} of {len(tested)} releases weigh too much in the fit to be tested "
+                f"without a good refit.",
+                f"The {max_refits} most suspect were refitted; raise max_refits to test more.",
+                untested,
+            )
+        )
+    return found
+
+
+def _name(releases: Rows, release: int) -> str:
+    """The keys that tell this release from the others."""
+    keys = ["cohort", "release_age"] if "cohort" in releases else ["release_time"]
+    keys += [key for key in releases.present(RELEASE_KEYS[3:-1]) if len(set(releases[key])) > 1]
+    return releases.describe(release, keys).replace("release_", "")
+
+
+def _by_weighting(fitted: Fitted, release: int) -> Prediction:
+    returns, data = fitted.returns, fitted.layout.data
+    own = returns.rows["release"] == release
+    thin = slice(None, None, max(len(returns.expected) // _MOST_DRAWS, 1))
+    chances = returns.expected[thin, own] / data["released"][release]
+    dispersion = np.broadcast_to(fitted.dispersion[:, release], len(returns.expected))[thin]
+    early = returns.rows["period"][own] < fitted.model.mixing
+    whole, before = (
+        _log_likelihood(
+            fitted.layout, release, returns.observed[own][part], chances[:, part], dispersion
+        )
+        for part in (np.ones_like(early), early)
+    )
+    if np.ptp(whole - before) < 1e-9:
+        return _predict(fitted, release, chances, dispersion, np.ones(len(chances)), True)
+    weights, shape = leave_one_out_weights(data["returns_weight"] * (whole - before))
+    return _predict(fitted, release, chances, dispersion, weights, shape <= _RELIABLE_SHAPE)
+
+
+def _log_likelihood(
+    layout: Layout, release: int, counts: Array, chances: Array, dispersion: Array
+) -> Array:
+    """For each draw, by the Stan program's own function: each draw stands in for a release."""
+    seen, draws, released = counts > 0, len(chances), layout.data["released"][release]
+    return stan_function(MAIN_PROGRAM, "return_terms")(
+        y=np.tile(counts[seen], draws),
+        p=chances[:, seen].ravel(),
+        p_any=chances.sum(axis=1),
+        N=np.full(draws, released),
+        never=np.full(draws, max(released - counts.sum(), 0)),
+        phi=dispersion,
+        release=np.repeat(np.arange(1, draws + 1), seen.sum()),
+        end=1 + seen.sum() * np.arange(draws + 1),
+        independent=layout.data["cells_are_independent"],
+        dispersed=layout.data["is_dispersed"],
+    )
+
+
+def _short_fit(layout: Layout, seed: int) -> tuple[dict[str, Array], bool]:
+    """Draws by entries, and whether they are good enough for a rough answer."""
+    request = make_request(MAIN_PROGRAM, seed, 2, 300, "stanli", None, False)
+    with machine.one_thread():
+        program, mode = posterior_mode(layout)
+        sampled = sample(
+            MAIN_PROGRAM,
+            layout.data,
+            program,
+            mode,
+            layout.owners,
+            layout.reported,
+            request,
+            retry=False,
+        )
+    outputs = {
+        name: values.reshape(-1, values.shape[-1]) for name, values in sampled.draws.outputs.items()
+    }
+    return outputs, sampled.attempts[-1].r_hat < _ROUGH_R_HAT
+
+
+def _by_refitting(fitted: Fitted, release: int) -> Prediction:
+    outcomes = fitted.layout.outcomes
+    own = outcomes["release"] == release
+    layout = fitted.layout.holding_out(own & (outcomes["period"] >= fitted.model.mixing))
+    outputs, is_good = _short_fit(layout, release)
+    dispersion = value_at(layout, outputs, "dispersion")[:, release]
+    chances = outputs["return_probability"][:, own]
+    return _predict(fitted, release, chances, dispersion, np.ones(len(chances)), is_good)
+
+
+def _predict(
+    fitted: Fitted,
+    release: int,
+    chances: Array,
+    dispersion: Array,
+    weights: Array,
+    is_reliable: bool,
+) -> Prediction:
+    """The chance of a total so far out, from a count distribution with the predictive moments."""
+    rows, data = fitted.returns.rows, fitted.layout.data
+    own = rows["release"] == release
+    early, counts = rows["period"][own] < fitted.model.mixing, fitted.returns.observed[own]
+    released, observed = data["released"][release], float(counts[~early].sum())
+    left, later = released - counts[early].sum(), chances[:, ~early].sum(axis=1)
+    if data["cells_are_independent"]:
+        means, variances = released * later, dispersion * released * later
+    else:
+        unreturned = 1 - chances[:, early].sum(axis=1)
+        means = left * later / unreturned
+        excess = (dispersion - 1) / (released * unreturned + dispersion - 1)
+        variances = means * (1 - later / unreturned) * (1 + max(left - 1, 0) * excess)
+    mean = float(np.average(means, weights=weights))
+    variance = float(np.average(variances + (means - mean) ** 2, weights=weights))
+    if mean <= 0:
+        return Prediction(release, observed, mean, 1, True, 0)
+    size = int(np.ceil(left))
+    if data["cells_are_independent"] or size < 2:
+        chance = min(mean / variance, 1 - 1e-9)
+        total = stats.nbinom(mean * chance / (1 - chance), chance)
+    else:
+        rate = mean / size
+        correlation = np.clip((variance / (mean * (1 - rate)) - 1) / (size - 1), 1e-9, 0.999)
+        total = stats.betabinom(
+            size, rate * (1 / correlation - 1), (1 - rate) * (1 / correlation - 1)
+        )
+    tail = min(total.cdf(np.ceil(observed)), total.sf(np.floor(observed) - 1))
+    return Prediction(
+        release,
+        observed,
+        mean,
+        float(np.clip(2 * tail, 0, 1)),
+        is_reliable,
+        abs(observed - mean) / np.sqrt(variance),
+    )
+
+
+def _movement(fitted: Fitted, release: int) -> str:
+    """How M and dispersion change when the release is dropped altogether."""
+    releases = fitted.tidy.releases
+    keys = {key: releases[key][release] for key in releases.present(RELEASE_KEYS[:-1])}
+    try:
+        layout = lay_out(study_without(fitted.layout.study, keys), fitted.model)
+    except DataError:  # the model may name this release's age or time
+        layout = fitted.layout.holding_out(fitted.layout.outcomes["release"] == release)
+    outputs, is_good = _short_fit(layout, release)
+    moves = []
+    for variable in (v for v in layout.variables if v.name in ("M", "dispersion")):
+        levels, draws = fitted.variable(variable.name)
+        at = levels.find(variable.levels, list(levels))
+        before = np.maximum(np.median(draws, axis=0)[at], 1e-300)
+        after = np.median(outputs[variable.output][:, variable.index], axis=0)
+        # The first level of each block, most changed first.
+        firsts = np.flatnonzero(
+            (at >= 0) & (np.diff(after, prepend=-1) != 0) & (np.abs(after / before - 1) > 0.15)
+        )
+        for level in sorted(firsts[np.argsort(-np.abs(after - before)[firsts])][:3]):
+            where = f" at {where}" if (where := variable.levels.describe(level)) else ""
+            moves.append(
+                f"{variable.name}{where} from {figure(before[level])} to {figure(after[level])}"
+            )
+    if not is_good:
+        return ""
+    return f"Dropping it moves {', '.join(moves)}." if moves else "Dropping it hardly moves M."

@@ -1,0 +1,99 @@
+"""Checks on the returns: overdispersion, mixing and taggers."""
+
+import numpy as np
+
+from brownie_petersen.basics.printing import counted, figure
+from brownie_petersen.checks.contrasts import Residuals, scatter_test
+from brownie_petersen.checks.findings import Finding, misfit
+from brownie_petersen.posterior.fitted import Data, Fitted
+
+_FEW = 5  # expected returns, below which a residual is far from normal
+_OVERDISPERSED = 2
+
+
+def _residuals(data: Data) -> Residuals:
+    return Residuals.of(data.observed, data.expected, data.replicated)
+
+
+def overdispersion(fitted: Fitted) -> list[Finding]:
+    if "dispersion" in fitted.names:
+        return _estimated_dispersion(fitted)
+    returns, assumed = fitted.returns, float(fitted.dispersion.mean())
+    if fitted.is_mle:
+        ratio, p_value = scatter_test(
+            fitted.result.pearson / assumed, fitted.result.degrees_of_freedom
+        )
+    else:
+        # Each release's small cells count as one.
+        mean, release = returns.expected.mean(axis=0), returns.rows["release"]
+        cell = np.where(mean < _FEW, -1 - release, np.arange(len(mean)))
+        _, level = np.unique(cell, return_inverse=True)
+        large = np.bincount(level, mean) >= _FEW / 2
+        if not large.any():
+            return []
+        kept = returns.summed(
+            np.where(large[level], np.cumsum(large)[level] - 1, -1), int(large.sum())
+        )
+        ratio, p_value = _residuals(kept).scatter()
+    return misfit(
+        "overdispersion",
+        p_value,
+        ratio * assumed,
+        f"The returns are overdispersed: they vary {ratio:.1f} times as much as the model allows, "
+        "so the intervals are too narrow",
+        "Set dispersion=bp.Estimate(), and look at bp.plot.residuals for a cause.",
+    )
+
+
+def _estimated_dispersion(fitted: Fitted) -> list[Finding]:
+    typical = np.median(fitted.dispersion, axis=1)
+    if np.quantile(typical, 0.05) < _OVERDISPERSED:
+        return []
+    estimate = float(np.median(typical))
+    return [
+        Finding(
+            "note",
+            "dispersion",
+            f"The returns vary {estimate:.1f} times as much as a multinomial, and the intervals "
+            f"allow for it.",
+            "So high a value often comes from one odd release or from incomplete mixing.",
+            estimate,
+        )
+    ]
+
+
+def short_mixing(fitted: Fitted) -> list[Finding]:
+    returns, mixing = fitted.returns, fitted.model.mixing
+    first_mixed = returns.rows["period"] == mixing
+    if returns.expected[:, first_mixed].mean(axis=0).sum() < 2 * _FEW:
+        return []
+    total = returns.by([], first_mixed)
+    observed, expected = total.observed[0], total.expected.mean()
+    return misfit(
+        "mixing",
+        _residuals(total).p_values[0],
+        observed / expected,
+        f"The mixing period may be too short: in period {mixing + 1} at liberty, the first taken "
+        f"as mixed, {counted(observed, 'tag')} came back against {figure(expected)} expected",
+        f"Try mixing={mixing + 1}, and see bp.plot.attrition.",
+    )
+
+
+def tagger_effects(fitted: Fitted) -> list[Finding]:
+    returns = fitted.returns
+    mixed = returns.rows["period"] >= fitted.model.mixing
+    if len(set(returns.rows.get("group", "")[mixed])) < 2:
+        return []
+    groups = returns.by(["group"], mixed)
+    expected = groups.expected.mean(axis=0)
+    p_values = np.where(expected < 2 * _FEW, 1, _residuals(groups).p_values)
+    worst = int(np.argmin(np.where(expected < 2 * _FEW, 0, -np.abs(_residuals(groups).z))))
+    ratio = groups.observed[worst] / expected[worst]
+    return misfit(
+        "taggers",
+        p_values[worst] * len(p_values),
+        ratio,
+        f"There is a tagger effect: group '{groups.rows['group'][worst]}' returned {ratio:.0%} of "
+        f"the tags expected of it after mixing",
+        "Let shedding or tag_survival differ by group, with one group's tag_survival fixed.",
+    )

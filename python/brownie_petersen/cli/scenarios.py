@@ -1,0 +1,34 @@
+"""The files that the sensitivity command reads and writes."""
+
+from pathlib import Path
+from typing import Any
+
+from brownie_petersen.basics.errors import require_known
+from brownie_petersen.basics.values import from_plain
+from brownie_petersen.files.text import parse_toml, read_text
+from brownie_petersen.model.model import in_folder
+from brownie_petersen.workflow.sensitivity import Sensitivity
+
+
+def read_scenarios(file: Path) -> dict[str, Any]:
+    """The arguments `scenarios` and `grid`. Paths of tables are relative to the file."""
+    document = parse_toml(read_text(file), file.name)
+    require_known(file.name, document, ("scenarios", "grid"))
+
+    def resolved(given: Any) -> Any:
+        if isinstance(given, list):
+            return [resolved(item) for item in given]
+        if isinstance(given, dict) and "kind" not in given:
+            return {name: resolved(item) for name, item in given.items()}
+        return from_plain(in_folder(given, file.parent))
+
+    return {name: resolved(given) for name, given in document.items()}
+
+
+def write_scenario_plots(run: Sensitivity, folder: Path) -> None:
+    from brownie_petersen import plot
+    from brownie_petersen.plot.canvas import save_and_close
+
+    for name in ("M", "F", "abundance"):
+        if (run.table["parameter"] == name).any():
+            save_and_close(plot.scenarios(run, name), folder / f"{name}.png")

@@ -1,0 +1,32 @@
+"""Plots of data, estimates and fit. Each returns a Matplotlib figure.
+
+Those that take `ax` draw on it, if the plot has one panel.
+"""
+
+from brownie_petersen.plot.estimates import (
+    abundance,
+    estimates,
+    fishing_mortality,
+    natural_mortality,
+    scenarios,
+)
+from brownie_petersen.plot.fit import catch, prior_predictive, residuals, returns, unmixed
+from brownie_petersen.plot.inference import prior_posterior, profile
+from brownie_petersen.plot.tags import attrition, return_rates
+
+__all__ = [
+    "abundance",
+    "attrition",
+    "catch",
+    "estimates",
+    "fishing_mortality",
+    "natural_mortality",
+    "prior_posterior",
+    "prior_predictive",
+    "profile",
+    "residuals",
+    "return_rates",
+    "returns",
+    "scenarios",
+    "unmixed",
+]

@@ -1,0 +1,196 @@
+"""What all plots share: panels, colours, labels and ticks."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array
+from brownie_petersen.model.quantities import QUANTITIES
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+FITTED, OBSERVED, GUIDE = COLOURS[0], "#222222", "#999999"
+MOST_PANELS = 36
+_MARKERS = "os^DvPX"
+_AXES = {
+    "age": "Age (years)",
+    "time": "Time (year)",
+    "liberty": "Time at liberty (years)",
+    "release_age": "Age at release (years)",
+    "release_time": "Time of release (year)",
+    "group": "Tagger group",
+}
+
+
+def safe(text: object, width: int = 60) -> str:
+    """Users' text, wrapped, and never read as Matplotlib's mathematics or as a hidden label."""
+    return textwrap.fill(str(text), width, max_lines=3).replace("$", r"\$").lstrip("_")
+
+
+def key_label(key: str) -> str:
+    return _AXES.get(key, key.replace("_", " ").capitalize())
+
+
+def value_label(name: str) -> str:
+    if name not in QUANTITIES:
+        return name
+    quantity = QUANTITIES[name]
+    words = quantity.meaning.capitalize() + (f", {name}" if name in ("M", "F") else "")
+    return f"{words} ({quantity.unit})" if quantity.unit else words
+
+
+def series_style(at: int, count: int) -> dict[str, Any]:
+    colour = (
+        COLOURS[at] if count <= len(COLOURS) else mpl.colormaps["viridis"](0.9 * at / (count - 1))
+    )
+    return {"color": colour, "marker": _MARKERS[at % len(_MARKERS)], "markersize": 4}
+
+
+class Canvas:
+    """A figure with one panel for each title."""
+
+    def __init__(
+        self,
+        titles: Sequence[str] = ("",),
+        ax: Axes | None = None,
+        sharex: bool = True,
+        sharey: bool = True,
+    ) -> None:
+        count, self._is_own = len(titles), ax is None
+        if ax is not None:
+            if count > 1:
+                raise DataError(f"This plot has {count} panels, so it cannot be drawn on one ax.")
+            self.figure: Any = ax.get_figure(root=True)
+            self.axes = [ax]
+        else:
+            columns = min(count, 3 if count in (5, 6, 9) else 4 if count <= 24 else 5)
+            columns = 2 if count == 4 else columns
+            rows = math.ceil(count / columns)
+            size = (
+                (7, 4.2)
+                if count == 1
+                else (max(2.4 * columns + 0.6, 7.5), 2.05 * rows + (1.3 if rows == 1 else 0.8))
+            )
+            self.figure, grid = plt.subplots(
+                rows,
+                columns,
+                figsize=size,
+                sharex=sharex,
+                sharey=sharey,
+                layout="constrained",
+                squeeze=False,
+            )
+            self.axes = list(grid.flat[:count])
+            for spare in grid.flat[count:]:
+                spare.remove()
+            for last in self.axes[-columns:]:
+                last.tick_params(labelbottom=True)
+        for axes, title in zip(self.axes, titles, strict=True):
+            axes.spines[["top", "right"]].set_visible(False)
+            axes.grid(axis="y", color="#eeeeee", linewidth=0.8)
+            axes.set_axisbelow(True)
+            if count > 1:
+                axes.set_title(safe(title, 30), fontsize=9)
+                axes.tick_params(labelsize=8)
+
+    def finish(
+        self, x_label: str, y_label: str, title: str = "", legend: str | None = ""
+    ) -> Figure:
+        """`legend` is the legend's title, or None for no legend."""
+        entries = {
+            label: handle
+            for axes in self.axes
+            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+        options: dict[str, Any] = {
+            "frameon": False,
+            "fontsize": 8,
+            "title": legend,
+            "title_fontsize": 9,
+        }
+        has_legend = legend is not None and len(entries) > 1
+        if len(self.axes) == 1:
+            self.axes[0].set(xlabel=x_label, ylabel=y_label)
+            if title:
+                self.axes[0].set_title(safe(title, 75), fontsize=10, loc="left")
+        else:
+            self.figure.supxlabel(x_label, fontsize=10)
+            self.figure.supylabel(y_label, fontsize=10)
+            if title:
+                self.figure.suptitle(safe(title, 90), fontsize=10, x=0.01, ha="left")
+        if has_legend and self._is_own:
+            columns = math.ceil(len(entries) / 18)
+            self.figure.set_figwidth(self.figure.get_figwidth() + 1.2 * columns)
+            self.figure.legend(
+                entries.values(), entries, loc="outside right center", ncols=columns, **options
+            )
+        elif has_legend:
+            self.axes[0].legend(entries.values(), entries, **options)
+        figure: Figure = self.figure
+        return figure
+
+
+def short_number(value: float, _: object = None) -> str:
+    """Such as 0.05, 300, 20k and 1.5M."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(value) < 1e12:
+            return f"{value / size:.4g}{suffix}"
+    return f"{value:.4g}"
+
+
+def year_ticks(axes: Axes, values: Array, most: int = 5) -> None:
+    is_whole = bool(np.all(values % 1 == 0)) or np.ptp(values) >= 3
+    axes.xaxis.set_major_locator(
+        MaxNLocator(most, steps=[1, 2, 5, 10], integer=is_whole, min_n_ticks=1)
+    )
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6g}"))
+
+
+def label_ticks(axes: Axes, labels: Sequence[str]) -> None:
+    """Name the positions 0, 1, 2, ..., skipping some where there are too many to read."""
+    every = math.ceil(len(labels) / 40)
+    crowded = sum(map(len, labels)) + 2 * len(labels) > 70
+    shown = [safe(label, 30) for label in labels[::every]]
+    axes.set_xticks(range(0, len(labels), every), shown, rotation=90 if crowded else 0, fontsize=8)
+    axes.set_xlim(-0.6, len(labels) - 0.4)
+
+
+def log_scale(axes: Axes, which: str = "y") -> None:
+    """Call it after drawing, since the ticks depend on the range."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.yaxis if which == "y" else axes.xaxis
+    low, high = axis.get_view_interval()
+    if high / low < 8:
+        axis.set_major_locator(MaxNLocator(5))
+    else:
+        axis.set_major_locator(
+            LogLocator(
+                subs=(1, 2, 5) if high / low < 150 and which == "y" else (1,),
+                numticks=9 if which == "y" else 4,
+            )
+        )
+    axis.set_major_formatter(FuncFormatter(short_number))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def count_scale(axes: Axes) -> None:
+    """From zero, with large numbers shortened. Call it after drawing."""
+    axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
+    axes.yaxis.set_major_formatter(FuncFormatter(short_number))
+
+
+def save_and_close(figure: Figure, target: Path | IO[bytes]) -> None:
+    try:
+        figure.savefig(target, format="png", dpi=110, metadata={"Software": None})
+    finally:
+        plt.close(figure)

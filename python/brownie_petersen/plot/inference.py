@@ -1,0 +1,103 @@
+"""What the priors and each kind of data contribute."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from brownie_petersen.basics.errors import DataError, require_choice
+from brownie_petersen.checks.priors import prior_and_posterior
+from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.plot import canvas
+from brownie_petersen.posterior.fitted import Fitted
+
+_MANY_LEVELS = ("F", "F_released", "F_unmixed", "F_released_unmixed", "shares", "abundance")
+_MOST_PANELS = 16
+_HALF_CHI_SQUARE_90 = 1.353
+
+
+def prior_posterior(
+    posterior: Any, parameters: str | Iterable[str] | None = None, *, ax: Axes | None = None
+) -> Figure:
+    """Each parameter's posterior over its prior. Where they look alike, the data say little.
+
+    By default it shows M and the estimated quantities that are not by cell, up to 16 values.
+    """
+    fitted = Fitted(posterior)
+    if fitted.is_mle:
+        raise DataError("An MLE has no posterior. Use bp.fit.")
+    pairs = prior_and_posterior(fitted)
+    usual = [name for name in pairs if name in QUANTITIES and name not in _MANY_LEVELS]
+    names = [parameters] if isinstance(parameters, str) else list(parameters or usual)
+    panels = []
+    for name in names:
+        require_choice("Each parameter", name, pairs)
+        levels, prior, drawn = pairs[name]
+        _, firsts = np.unique(drawn[0], return_index=True)  # one level for each block
+        for at in sorted(firsts[np.ptp(drawn[:, firsts], axis=0) > 0]):
+            where = levels.describe(at)
+            panels.append((f"{name}, {where}" if where else name, prior[:, at], drawn[:, at]))
+    if not panels:
+        if parameters is None and "F" in pairs:
+            return prior_posterior(posterior, "F", ax=ax)
+        raise DataError("None of these quantities is estimated.")
+
+    drawing = canvas.Canvas(
+        [title for title, _, _ in panels[:_MOST_PANELS]], ax, sharex=False, sharey=False
+    )
+    for axes, (_, prior, drawn) in zip(drawing.axes, panels, strict=False):
+        low, high = np.quantile(drawn, [0.001, 0.999])
+        # Follow the prior only so far, or a sharp posterior would shrink to a line.
+        wide = np.clip(
+            np.nanquantile(prior, [0.005, 0.98]), low - 2 * (high - low), high + 2 * (high - low)
+        )
+        edges = np.linspace(min(low, wide[0]), max(high, wide[1]), 41)
+        axes.stairs(
+            np.histogram(drawn, edges)[0] / len(drawn),
+            edges,
+            fill=True,
+            color=canvas.FITTED,
+            alpha=0.6,
+            label="Posterior",
+        )
+        axes.stairs(
+            np.histogram(prior, edges)[0] / len(prior),
+            edges,
+            color=canvas.COLOURS[1],
+            linewidth=1.4,
+            label="Prior",
+        )
+        axes.set_yticks([])
+        axes.locator_params(axis="x", nbins=4)
+        axes.xaxis.set_major_formatter(FuncFormatter(canvas.short_number))
+    cut = f" (first {_MOST_PANELS} of {len(panels)})" * (len(panels) > _MOST_PANELS)
+    x_label = panels[0][0] if len(panels) == 1 else "Value (rates are per year)"
+    return drawing.finish(x_label, "Density", fitted.layout.study.title + cut)
+
+
+def profile(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """The result of `bp.profile`. The total is below the dashed line within the 90% interval."""
+    if not isinstance(table, pd.DataFrame) or not {"value", "total"} <= set(table):
+        raise DataError("profile takes the table that bp.profile returns.")
+    drawing, parts = canvas.Canvas(ax=ax), table.columns.drop(["value", "total"])
+    axes = drawing.axes[0]
+    axes.plot(table["value"], table["total"], color=canvas.OBSERVED, linewidth=2.2, label="total")
+    for at, name in enumerate(parts):
+        axes.plot(
+            table["value"],
+            table[name],
+            linewidth=1,
+            label=name,
+            **canvas.series_style(at, len(parts)),
+        )
+    axes.axhline(_HALF_CHI_SQUARE_90, color=canvas.GUIDE, linestyle="--", linewidth=0.8)
+    axes.xaxis.set_major_formatter(FuncFormatter(canvas.short_number))
+    quantity = QUANTITIES.get(table.attrs.get("parameter", ""))
+    unit = f" ({quantity.unit})" if quantity and quantity.unit else ""
+    return drawing.finish(
+        canvas.safe(table.attrs.get("label", "value")) + unit, "Fall in log-likelihood"
+    )

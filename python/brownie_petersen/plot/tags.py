@@ -1,0 +1,120 @@
+"""The returns themselves, before or after a fit."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import require_choice
+from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, show, sum_by
+from brownie_petersen.plot import canvas
+from brownie_petersen.posterior.fitted import Fitted
+from brownie_petersen.study.rates import release_groups, return_rate_rows
+from brownie_petersen.study.study import Study, tidy_of
+
+
+def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> Figure:
+    """Returns per 1,000 releases by time at liberty, on a log scale.
+
+    With steady fishing the points fall on a line. Early points off it suggest incomplete mixing.
+    Each point counts only the releases watched for that long; a period with no returns has none.
+
+    Parameters
+    ----------
+    source
+        A study, or a result, whose fit is drawn as a line with a 90% predictive band.
+    by
+        A key of the releases, for one series each.
+    """
+    fitted = None if isinstance(source, Study) else Fitted(source)
+    study = fitted.layout.study if fitted else source
+    tidy = tidy_of(study)
+    groups, group = release_groups(tidy, by)
+    periods, returns = tidy.periods, tidy.returns
+    length = int(periods["period"].max(initial=0)) + 1
+
+    def place(rows: Rows) -> Array:
+        return np.asarray(group[rows["release"]] * length + rows["period"])
+
+    watched = sum_by(
+        place(periods), tidy.releases["released"][periods["release"]], len(groups) * length
+    )
+    per_thousand = 1000 / np.where(watched > 0, watched, np.nan)
+    observed = sum_by(place(returns), returns["returned"], len(watched)) * per_thousand
+    curves = np.full((3, len(watched)), np.nan)
+    if fitted:
+        used, level = np.unique(place(fitted.returns.rows), return_inverse=True)
+        sums = fitted.returns.summed(level, len(used))
+        curves[:, used] = [
+            sums.expected.mean(axis=0),
+            *np.quantile(sums.replicated, [0.05, 0.95], axis=0),
+        ]
+    curves *= per_thousand
+
+    drawing, liberty = canvas.Canvas(ax=ax), np.arange(length) * tidy.grid.step
+    axes = drawing.axes[0]
+    for at in range(len(groups)):
+        own, style = np.s_[at * length : (at + 1) * length], canvas.series_style(at, len(groups))
+        label = canvas.safe(show(groups[by][at]), 28) if by else "Observed"
+        points = style if by else style | {"color": canvas.OBSERVED}
+        axes.plot(
+            liberty,
+            np.where(observed[own] > 0, observed[own], np.nan),
+            linewidth=0 if fitted else 0.9,
+            label=label,
+            zorder=3,
+            **points,
+        )
+        if fitted:
+            axes.plot(liberty, curves[0, own], color=style["color"], label=None if by else "Fitted")
+    canvas.log_scale(axes)
+    if fitted and not by:
+        axes.set_ylim(axes.get_ylim()[0] / 1.5, max(axes.get_ylim()[1], 1.1 * np.nanmax(curves[2])))
+        axes.fill_between(
+            liberty,
+            curves[1],
+            curves[2],
+            color=canvas.FITTED,
+            alpha=0.18,
+            linewidth=0,
+            label="90% predicted",
+        )
+    canvas.year_ticks(axes, liberty, 8)
+    legend = canvas.key_label(by) if by else ""
+    return drawing.finish(
+        canvas.key_label("liberty"), "Returns per 1,000 released", study.title, legend
+    )
+
+
+def return_rates(
+    study: Study, by: str | None = None, *, early: int = 1, ax: Axes | None = None
+) -> Figure:
+    """The percentage returned early and late, as in `Study.return_rates`.
+
+    Parameters
+    ----------
+    by
+        A key of the releases. By default, their age or else their time.
+    early
+        How many periods count as early, the release period included.
+    """
+    tidy = tidy_of(study)
+    by = by or ("release_age" if tidy.has_ages else "release_time")
+    require_choice("by", by, tidy.releases.present(RELEASE_KEYS))
+    rates = return_rate_rows(tidy, by, arguments.whole("early", early, 1))
+    drawing, x = canvas.Canvas(ax=ax), np.arange(len(rates))
+    axes, first = drawing.axes[0], "First period" if early == 1 else f"First {early} periods"
+    axes.bar(x - 0.2, rates["percent_early"], 0.4, color=canvas.COLOURS[4], label=first)
+    axes.bar(x + 0.2, rates["percent_late"], 0.4, color=canvas.COLOURS[0], label="Later")
+    canvas.label_ticks(
+        axes,
+        [
+            f"{show(level)} ({size:,.0f})"
+            for level, size in zip(rates[by], rates["released"], strict=True)
+        ],
+    )
+    return drawing.finish(
+        f"{canvas.key_label(by)}, with fish released", "Returned (%)", study.title
+    )

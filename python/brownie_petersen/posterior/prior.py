@@ -1,0 +1,80 @@
+"""Draws from the priors, and the data that they predict."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.layout.pool import Parameters
+from brownie_petersen.model.model import Model
+from brownie_petersen.posterior.container import Posterior, make_posterior
+from brownie_petersen.posterior.record import make_record
+from brownie_petersen.posterior.sampling import labelled_groups
+from brownie_petersen.study.study import Study
+
+
+def sample_prior(
+    study: Study, model: Model | None = None, *, draws: int = 1000, seed: int | None = None
+) -> Posterior:
+    """Draw from the priors, and simulate this study's data from each draw.
+
+    Returns
+    -------
+    xarray.DataTree or arviz.InferenceData
+        With the groups `prior`, `prior_predictive`, `expected` and `observed_data`.
+    """
+    layout, seed = lay_out(study, model), arguments.seed(seed)
+    if not layout.groups:
+        raise DataError("Every quantity is fixed, so there is no prior. Use bp.simulate.")
+    random = np.random.default_rng(seed)
+    outputs = prior_outputs(layout, arguments.whole("draws", draws, 1), random)
+    groups = labelled_groups(
+        layout, {name: values[None] for name, values in outputs.items()}, random, "prior"
+    )
+    return make_posterior(groups, make_record(layout, "prior", []) | {"seed": seed})
+
+
+def prior_outputs(
+    layout: Layout,
+    count: int,
+    random: np.random.Generator,
+    means: Mapping[str, Array] | None = None,
+) -> dict[str, Array]:
+    """The Stan program's outputs at `count` draws. `means` gives draws of any shared means."""
+    drawn: dict[int, Array] = {}
+    shared = dict(means or {})
+    for at, group in sorted(
+        enumerate(layout.groups), key=lambda pair: pair[1].role != "shared mean"
+    ):
+        mean = shared[f"{group.name}_mean"][:, None] if group.mean_ref is not None else None
+        drawn[at] = _draw(group, mean, random.random((count, len(group.levels))))
+        if group.role == "shared mean":
+            drawn[at] = shared.setdefault(group.name, drawn[at][:, 0])[:, None]
+    raw = np.clip(layout.links.raw(np.hstack([drawn[at] for at in sorted(drawn)])), -200, None)
+    raw = np.where(np.isinf(raw), 36, raw)  # a probability that rounded to 1
+    data = layout.data
+    raw[:, data["deviate_at"] - data["n_fixed"] - 1] *= data["deviate_sd"]
+    # Data that are impossible under a draw must not hide that draw's other outputs.
+    unfitted = layout.holding_out(np.ones(len(layout.outcomes), dtype=bool))
+    return Program(MAIN_PROGRAM, unfitted.data).outputs(raw)
+
+
+def _draw(group: Parameters, mean: Array | None, uniform: Array) -> Array:
+    from scipy import stats
+
+    family, first, second = group.prior._density
+    distribution: Any = {
+        "gamma": lambda: stats.gamma(first, scale=(second if mean is None else mean) / first),
+        "lognormal": lambda: stats.lognorm(second, scale=np.exp(first)),
+        "beta": lambda: stats.beta(first, second),
+        "normal": lambda: stats.norm(first, second),
+        "uniform": lambda: stats.uniform(first, second - first),
+    }[family]()
+    below, within = distribution.cdf(group.bounds[0]), distribution.cdf(group.bounds[1])
+    return np.asarray(distribution.ppf(below + uniform * (within - below)))

@@ -1,0 +1,93 @@
+"""The report's plots, as images inside the page."""
+
+import base64
+import html
+import io
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+from brownie_petersen import plot
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.plot.canvas import save_and_close
+from brownie_petersen.posterior.fitted import Fitted
+
+
+def image(caption: str, draw: Callable[..., Figure], *arguments: Any, **options: Any) -> str:
+    """A figure with its caption; nothing, if this fit has no such plot."""
+    content = io.BytesIO()
+    try:
+        with plt.ioff():
+            save_and_close(draw(*arguments, **options), content)
+    except DataError:
+        return ""
+    source, text = base64.b64encode(content.getvalue()).decode(), html.escape(caption)
+    picture = f'<img alt="{text}" src="data:image/png;base64,{source}">'
+    return f"<figure>{picture}<figcaption>{text}</figcaption></figure>"
+
+
+def data_figures(fitted: Fitted) -> str:
+    study, releases = fitted.layout.study, fitted.tidy.releases
+    caption = "Tags returned early and late, as a percentage of those released."
+    keys = [
+        None,
+        *(
+            key
+            for key in ("group", "tag_type", "release_region")
+            if 1 < len(set(releases.get(key, ""))) <= 40
+        ),
+    ]
+    return "".join(
+        image(caption, plot.return_rates, study, key, early=max(fitted.model.mixing, 1))
+        for key in keys
+    )
+
+
+def estimate_figures(fitted: Fitted, name: str) -> str:
+    levels, _ = fitted.variable(name)
+    if len(levels) < 2 or name not in ("M", "F", "F_released", "abundance"):
+        return ""
+    caption = (
+        "Estimates with 90% intervals."
+        + " Hollow points have none; a triangle is infinite." * fitted.is_mle
+    )
+    by_time = name == "F" and len(set(levels.get("cohort", 0))) > 1
+    return "".join(
+        image(caption, plot.estimates, fitted.result, name, by=by)
+        for by in [None, "time"][: 1 + by_time]
+    )
+
+
+def fit_figures(fitted: Fitted) -> str:
+    result = fitted.result
+    scatter = (
+        "If the model is right, they scatter about zero and about 95% lie within the dashed lines."
+    )
+    groups = ["group"] * (len(set(fitted.tidy.releases.get("group", ""))) > 1)
+    return "".join(
+        [
+            image(
+                "Tag attrition. Early points far from the line suggest incomplete mixing.",
+                plot.attrition,
+                result,
+            ),
+            image("Returns from each release, against the fit.", plot.returns, result),
+            image("Catch, against the fit.", plot.catch, result),
+            *(
+                image(f"Residuals of the returns. {scatter}", plot.residuals, result, by)
+                for by in ("liberty", "time", "release", *groups)
+            ),
+            image(
+                "Fishing on unmixed tags, over fishing on the stock. Mixed tags give 1.",
+                plot.unmixed,
+                result,
+            ),
+            image(
+                "Priors and posteriors. Where they look alike, the data say little.",
+                plot.prior_posterior,
+                result,
+            ),
+        ]
+    )

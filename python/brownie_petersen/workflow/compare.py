@@ -1,0 +1,223 @@
+"""`compare`: rank fits of the same data, and average over them."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics.errors import DataError, require_choice, warn
+from brownie_petersen.basics.rows import KEYS, Array, Rows, stack
+from brownie_petersen.layout.inspection import keyed_frame
+from brownie_petersen.posterior.container import import_arviz
+from brownie_petersen.posterior.fitted import Fitted
+from brownie_petersen.posterior.mle import MLE
+from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_third_key, with_wald_interval
+
+_RELIABLE_SHAPE = 0.7
+_COUNTS = ("released", "returned", "catch", "seeded", "reported", "fish", "both_tags")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """Fits side by side.
+
+    Attributes
+    ----------
+    table
+        One row for each fit, best first, with its `weight`.
+    estimates
+        Model-averaged estimates, laid out as `bp.summary`, of all that every fit reports.
+    """
+
+    table: pd.DataFrame
+    estimates: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return self.table.round(3).to_string()
+
+    def _repr_html_(self) -> str:
+        return self.table.round(3).to_html()
+
+
+def compare(results: Mapping[str, Any], *, criterion: str | None = None) -> Comparison:
+    """Compare fits of the same data.
+
+    Parameters
+    ----------
+    results
+        All posteriors or all MLEs, by name, such as a sensitivity run's `results`.
+    criterion
+        For MLEs, what gives the weights: "aic" (the default) or "qaicc". Posteriors get
+        stacking weights from leave-one-out cross-validation.
+
+    Raises
+    ------
+    DataError
+        If the fits are not of the same observations with the same weights.
+    """
+    if not isinstance(results, Mapping) or len(results) < 2:
+        raise DataError("compare takes a dict of at least two results by name.")
+    fits = {name: Fitted(result) for name, result in results.items()}
+    if len({fit.is_mle for fit in fits.values()}) > 1:
+        raise DataError("Posteriors cannot be compared with MLEs. Fit all by one method.")
+    _require_same_data(fits)
+    if all(fit.is_mle for fit in fits.values()):
+        require_choice("criterion", criterion or "aic", ("aic", "qaicc"))
+        table = _by_information(fits, criterion or "aic")
+    else:
+        require_choice("criterion", criterion or "loo", ("loo",))
+        table = _by_loo(results)
+    return Comparison(table.rename_axis("model"), _averaged(fits, table["weight"]))
+
+
+def _require_same_data(fits: dict[str, Fitted]) -> None:
+    def contents(fit: Fitted) -> dict[str, Any]:
+        layout = fit.layout
+        seen = layout.outcomes.take(layout.outcomes["returned"] > 0)
+        tables = {
+            "releases": layout.observations["returns"],
+            **layout.observations,
+            "returns": seen,
+        }
+        found: dict[str, Any] = {
+            name: [
+                rows[c].astype(str).tolist() for c in rows.present((*KEYS, *_COUNTS)) if len(rows)
+            ]
+            for name, rows in tables.items()
+        }
+        weights = [layout.data[f"{kind}_weight"] for kind in layout.observations]
+        return {"horizon": fit.tidy.horizon, **found, "weights": weights}
+
+    (first_name, first), *others = ((name, contents(fit)) for name, fit in fits.items())
+    for name, other in others:
+        if differing := [part for part in first if first[part] != other[part]]:
+            raise DataError(
+                f"'{first_name}' and '{name}' are fits to different data: their "
+                f"{' and '.join(differing)} differ, so their likelihoods cannot be compared. Set "
+                f"them side by side with bp.plot.scenarios."
+            )
+
+
+def _by_loo(results: Mapping[str, Any]) -> pd.DataFrame:
+    az = import_arviz()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # unreliable terms are counted and reported below
+        loos = {name: az.loo(result, pointwise=True) for name, result in results.items()}
+        weights = az.compare(loos, method="stacking")["weight"]
+    pointwise = {
+        name: np.asarray(loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i)
+        for name, loo in loos.items()
+    }
+    best = max(pointwise.values(), key=np.sum)
+    table = pd.DataFrame.from_dict(
+        {
+            name: {
+                "elpd_loo": terms.sum(),
+                "difference": (terms - best).sum(),
+                "se_of_difference": np.sqrt(len(terms) * np.var(terms - best)),
+                "weight": float(weights[name]),
+                "unreliable": int((np.asarray(loos[name].pareto_k) > _RELIABLE_SHAPE).sum()),
+            }
+            for name, terms in pointwise.items()
+        },
+        orient="index",
+    )
+    if table["unreliable"].any():
+        warn(
+            f"Leave-one-out is unreliable (Pareto k above {_RELIABLE_SHAPE}) for up to "
+            f"{table['unreliable'].max()} of {len(best)} observations, so take the weights as "
+            f"rough. That is usual where a release or catch has parameters of its own; comparing "
+            f"bp.mle fits by AIC avoids it."
+        )
+    return table.assign(weight=table["weight"] / table["weight"].sum()).sort_values(
+        "elpd_loo", ascending=False
+    )
+
+
+def _by_information(fits: dict[str, Fitted], criterion: str) -> pd.DataFrame:
+    results: dict[str, MLE] = {name: fit.result for name, fit in fits.items()}
+    if unconverged := [name for name, result in results.items() if not result.converged]:
+        raise DataError(
+            f"{', '.join(map(str, unconverged))} did not converge, so cannot be compared."
+        )
+    columns = ("log_likelihood", "n_parameters", "aic")
+    table = pd.DataFrame(
+        {c: [getattr(result, c) for result in results.values()] for c in columns}, list(results)
+    )
+
+    # Overdispersion is measured on the most general model, unless the likelihoods allow for it.
+    general, c_hat = max(results.values(), key=lambda result: result.n_parameters), 1.0
+    if general.degrees_of_freedom >= 1 and not any(
+        f.layout.data["is_dispersed"] for f in fits.values()
+    ):
+        c_hat = max(general.pearson / general.degrees_of_freedom, 1)
+    data = next(iter(fits.values())).layout.data
+    size = (
+        sum(data[name].sum() for name in ("released", "seeded", "double_tagged")) + data["n_catch"]
+    )
+    count = table["n_parameters"] + (c_hat > 1)
+    table["c_hat"] = c_hat
+    table["qaicc"] = -2 * table["log_likelihood"] / c_hat + 2 * count * size / (
+        size - count - 1
+    ).clip(lower=0)
+    table["difference"] = table[criterion] - table[criterion].min()
+    odds = np.exp(-table["difference"] / 2)
+    table["weight"] = odds / odds.sum()
+    table.attrs["variance_factor"] = c_hat if criterion == "qaicc" else 1
+    return table.sort_values("difference")
+
+
+def _averaged(fits: dict[str, Fitted], weights: "pd.Series[float]") -> pd.DataFrame:
+    first, tables = next(iter(fits.values())), []
+    share = np.array([weights[name] for name in fits])
+    for name in (n for n in first.names if all(n in fit.names for fit in fits.values())):
+        found = [fit.variable(name) for fit in fits.values()]
+        levels = max((own for own, _ in found), key=lambda own: (len(own.columns), len(own)))
+        if not all(set(own) <= set(levels) for own, _ in found):
+            continue
+        places = np.array([own.find(levels, list(own)) for own, _ in found])
+        common = places.min(axis=0) >= 0
+        levels, places = levels.take(common), places[:, common]
+        if first.is_mle:
+            parts = [fit.result._estimates for fit in fits.values()]
+            parts = [
+                rows.take(rows["parameter"] == name).take(at)
+                for rows, at in zip(parts, places, strict=True)
+            ]
+            figures = _mixed_estimates(parts, share, weights.attrs["variance_factor"])
+        else:
+            figures = _mixed_draws(
+                [draws[:, at] for (_, draws), at in zip(found, places, strict=True)], share
+            )
+        tables.append(levels.assign(parameter=levels.get("parameter", name), **figures))
+    return keyed_frame([with_third_key(stack(tables), first.tidy.grid)], ESTIMATE_COLUMNS)
+
+
+def _mixed_estimates(parts: list[Rows], share: Array, variance_factor: float) -> dict[str, Array]:
+    """The weighted mean, with a variance that adds the spread between models."""
+    counts = share > 1e-6  # a model with no weight must not pass on its missing values
+    estimates, errors = (
+        np.array([rows[column] for rows in parts])[counts] for column in ("estimate", "sd")
+    )
+    with np.errstate(invalid="ignore"):
+        mean = np.average(estimates, axis=0, weights=share[counts])
+        variance = np.average(
+            variance_factor * errors**2 + (estimates - mean) ** 2, axis=0, weights=share[counts]
+        )
+    rows = with_wald_interval(parts[0].assign(estimate=mean, sd=np.sqrt(variance)), 0.9)
+    return rows.select(ESTIMATE_COLUMNS).columns
+
+
+def _mixed_draws(parts: list[Array], share: Array) -> dict[str, Array]:
+    draws = np.concatenate(parts)
+    weights = np.concatenate(
+        [np.full(len(part), w / len(part)) for part, w in zip(parts, share, strict=True)]
+    )
+    lower, median, upper = np.quantile(
+        draws, [0.05, 0.5, 0.95], axis=0, weights=weights, method="inverted_cdf"
+    )
+    sd = np.sqrt(weights @ (draws - weights @ draws) ** 2)
+    return {"estimate": median, "sd": sd, "lower": lower, "upper": upper}

@@ -1,0 +1,103 @@
+"""From named changes, or a grid of them, to a study and a model for each scenario."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from inspect import signature
+from itertools import product
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, require_known
+from brownie_petersen.basics.rows import show
+from brownie_petersen.basics.values import Value
+from brownie_petersen.model.model import Model
+from brownie_petersen.study.study import SETTINGS, TABLES, Study, tidy_of
+
+StudySource: TypeAlias = Study | Callable[..., Study]
+
+BASE = "base"
+_OF_MODEL = [field.name for field in fields(Model)]
+_OF_STUDY = [*TABLES, *SETTINGS]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    changes: dict[str, Any]
+    labels: dict[str, Any]
+    """Its place on each axis of a grid."""
+
+
+def list_scenarios(
+    study: StudySource,
+    named: Mapping[str, Mapping[str, Any]] | None,
+    grid: Mapping[str, Any] | None,
+) -> dict[str, Scenario]:
+    if not named and not grid:
+        raise DataError("Give scenarios, such as {'fast mixing': {'mixing': 1}}, or a grid.")
+    for given in (named or {}, grid or {}, *dict(named or {}).values()):
+        if not isinstance(given, Mapping):
+            raise DataError(
+                f"Each scenario, and the grid, must be a dict of settings, not {given!r:.60}."
+            )
+    allowed = [*_OF_MODEL, *_OF_STUDY, "without_releases", "drop_last", *_arguments_of(study)]
+    require_known(
+        "A scenario",
+        [key for changes in (grid or {}, *(named or {}).values()) for key in changes],
+        allowed,
+    )
+
+    axes = {key: axis_of(key, values) for key, values in (grid or {}).items()}
+    scenarios = {}
+    crossed: dict[str, Mapping[str, Any]] = {BASE: {}, **named} if named else {"": {}}
+    for name, changes in crossed.items():
+        for point in product(*axes.values()):
+            labels = dict(zip(axes, point, strict=True))
+            words = [name] * bool(name) + [f"{key}={show(label)}" for key, label in labels.items()]
+            at_point = {key: axes[key][label] for key, label in labels.items()}
+            scenarios[", ".join(words)] = Scenario(at_point | dict(changes), labels)
+    return scenarios
+
+
+def axis_of(key: str, values: Any) -> dict[Any, Any]:
+    """The values of one setting by label. A dict is already labelled."""
+    if isinstance(values, str) or not isinstance(values, Iterable) or hasattr(values, "columns"):
+        raise DataError(f"grid['{key}'] must be a list of values, or a dict of them by name.")
+    listed = [] if isinstance(values, Mapping) else list(values)
+    axis = (
+        dict(values)
+        if isinstance(values, Mapping)
+        else {_label(v, n): v for n, v in enumerate(listed, 1)}
+    )
+    if not axis or len(axis) < len(listed):
+        raise DataError(f"grid['{key}'] must hold at least one value, and none twice.")
+    return axis
+
+
+def _label(value: Any, number: int) -> Any:
+    if isinstance(value, Value | Mapping | None):
+        return "default" if value is None else repr(value)
+    if isinstance(value, os.PathLike):
+        return Path(value).name
+    return value if isinstance(value, str) or hasattr(value, "real") else f"#{number}"
+
+
+def _arguments_of(study: StudySource) -> list[str]:
+    return list(signature(study).parameters) if callable(study) else []
+
+
+def build(study: StudySource, model: Model, changes: Mapping[str, Any]) -> tuple[Study, Model]:
+    left = dict(changes)
+    if callable(study):
+        study = study(**{name: left.pop(name) for name in _arguments_of(study) if name in left})
+    tidy_of(study)
+    # Reporting is a table of the study and a setting of the model; the setting takes any value.
+    model = model.replace(**{name: left.pop(name) for name in _OF_MODEL if name in left})
+    without, periods = left.pop("without_releases", None), left.pop("drop_last", 0)
+    study = study.replace(**left) if left else study
+    for keys in [without] if isinstance(without, Mapping) else without or []:
+        study = study.without_releases(**keys)
+    if years := arguments.number("drop_last (in years)", periods, 0):
+        study = study.replace(last_time=tidy_of(study).cells["time"].max() - years)
+    return study, model
