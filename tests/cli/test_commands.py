@@ -14,8 +14,9 @@ def run(*arguments):
 def test_fit_prints_and_writes(tmp_path, yellowfin_posterior):
     done = run("fit", "yellowfin", "--out", tmp_path, "--seed", 1, "--engine", "stanli")
     assert done.exit_code == 0
-    for words in ("M: natural mortality", "2 to 5.5", "abundance", "0 divergences"):
+    for words in ("M: natural mortality", "2 to 5.5", "abundance", "0 divergences", "disagrees"):
         assert words in done.stdout
+    assert (tmp_path / "report.html").exists()
     table = bp.summary(yellowfin_posterior)
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv"), table, check_dtype=False)
     pd.testing.assert_frame_equal(bp.summary(bp.load_result(tmp_path / "posterior.nc")), table)
@@ -74,3 +75,9 @@ def test_init_from_an_example(tmp_path, yellowfin):
 def test_bad_input_exits_2_with_no_traceback(arguments, message, tmp_path):
     done = run("fit", *arguments, "--out", tmp_path)
     assert (done.exit_code, message in done.stderr, done.stdout) == (2, True, "")
+
+
+def test_report_from_a_saved_result_alone(tmp_path, yellowfin_posterior):
+    bp.save(yellowfin_posterior, tmp_path / "posterior.nc")
+    assert run("report", tmp_path).exit_code == 0
+    assert "age 2.5 disagrees" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -176,3 +176,19 @@ def test_two_processes_compile_once(tmp_path):
     errors = [process.communicate()[1] for process in processes]
     assert [process.returncode for process in processes] == [0, 0], errors
     assert sum("Compiling" in error for error in errors) == 1
+
+
+def test_any_model_can_be_fitted_from_another_thread():
+    """In a process of its own, since stanli's fault here is a crash."""
+    process = python(
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        "import brownie_petersen as bp\n"
+        "from support.evaluation import Evaluated\n"
+        "from support.random_models import random_case\n"
+        "def evaluate(case): return Evaluated(case.study(), "
+        "bp.Model(**case.settings)).log_likelihood\ncases = list(map(random_case, range(40)))\n"
+        "assert list(ThreadPoolExecutor(3).map(evaluate, cases)) == list(map(evaluate, cases))",
+        PYTHONPATH=os.pathsep.join(sys.path),
+    )
+    _, errors = process.communicate()
+    assert process.returncode == 0, errors

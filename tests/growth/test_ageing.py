@@ -55,6 +55,11 @@ def test_fish_beyond_the_curve_need_an_oldest_age():
     assert by_age({"length": [50, 101]}, CURVES[1], oldest_age=8) == {1: 1, "8+": 1}
 
 
+def test_rows_of_zero_are_kept():
+    returns = {"release_length": 40, "recapture_time": [1, 2], "returned": [3, 0]}
+    assert bp.growth.assign_ages(returns, TABLE)["returned"].tolist() == [3, 0]
+
+
 def test_an_age_length_key():
     key = bp.growth.AgeLengthKey(
         {"length": [31, 38, 39, 35, 44], "age": [1, 1, 1, 2, 2]}, bin_width=10

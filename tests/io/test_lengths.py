@@ -53,3 +53,10 @@ def test_borrowing_keeps_to_the_same_season():
     with pytest.warns(bp.FitWarning, match="from 2001\\)"):
         catch = bp.io.catch_at_age(samples, {"time": [2002], "catch": 5}, CURVE, step=0.5)
     assert by_age(catch) == {1: 5}
+
+
+def test_an_unknown_column_of_counts_is_not_taken_for_one_fish_each():
+    with pytest.raises(bp.DataError, match="unknown column 'freq'"):
+        bp.io.catch_at_age(
+            {"time": 1, "length": [35, 55], "freq": [99, 1]}, {"time": 1, "catch": 5}, CURVE
+        )

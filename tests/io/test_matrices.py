@@ -77,6 +77,12 @@ def test_columns_of_time_at_liberty(write):
     pd.testing.assert_frame_equal(returns, small_study().returns[list(returns)])
 
 
+@pytest.mark.parametrize("headers", ["0,0.5,1", "2,3,4"])
+def test_columns_of_liberty_must_agree_with_the_step(write, headers):
+    with pytest.raises(bp.DataError, match="give step="):
+        bp.io.read_matrix(write(f"year,tagged,{headers}\n2001,100,14,9,6\n"), across="liberty")
+
+
 def test_a_band_of_time_at_liberty_needs_max_liberty(write):
     with pytest.warns(bp.FitWarning, match="max_liberty=1"):
         bp.io.read_matrix(
@@ -108,6 +114,7 @@ def test_periods_that_have_not_yet_come_may_be_blank(write):
         ("year,1,2\n1,14,9\n", "no column 'released'"),
         ("year,released\n1,14\n", "no counts were found"),
         ("", "is empty"),
+        ("year,released,1,2,4\n1,100,14,9,3\n", "no column after 2"),
         ("year;released;0,5;1\n0.5;9000;1.205;3\n", "could be 1205"),
     ],
 )

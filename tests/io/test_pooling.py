@@ -40,7 +40,7 @@ def test_releases_late_in_the_new_period_keep_their_timing():
 def test_fisheries_can_be_joined_or_dropped():
     caught = pd.concat([catch(fishery=name) for name in "abc"]).iloc[:-1]
     study = small_study(returns=returns(fishery=list("abc") * 3), catch=caught)
-    with pytest.warns(bp.FitWarning, match="1 of 8 pooled catches"):
+    with pytest.warns(bp.FitWarning, match="1 of 8 pooled cells of catch"):
         joined = bp.io.pool(study, join={"fishery": {"A": "net", "*": "line"}})
     assert joined.catch.groupby("fishery")["catch"].first().to_dict() == {"line": 2800, "net": 1400}
     assert joined.returns.groupby("fishery")["returned"].sum().to_dict() == {"line": 131, "net": 28}
@@ -58,3 +58,47 @@ def test_fisheries_can_be_joined_or_dropped():
 def test_faults(options, message):
     with pytest.raises(bp.DataError, match=message):
         bp.io.pool(small_study(reporting={"age": ["1+"], "rate": 0.5}), **options)
+
+
+def test_a_grid_that_misses_zero_keeps_its_origin():
+    tagged = simulated.timed_releases((2000.5, 2002.5, 2004.5))
+    fine = simulated.simulated_study(tagged, simulated.truth(), plain.Setup(last_time=2007.5))
+    table = bp.summary(bp.mle(bp.io.pool(fine, step=2), bp.Model(reporting=1, F=bp.Estimate())))
+    found = [row_of(table, "M").estimate, row_of(table, "F", time=2002.5).estimate]
+    assert found == pytest.approx([0.2, 0.3], rel=1e-4)
+
+
+def test_a_fishery_with_returns_but_no_catch_leaves_the_pooled_catch_unobserved():
+    with pytest.warns(bp.FitWarning, match="not in catch"):
+        study = small_study(returns=returns(fishery=list("aab") * 3), catch=catch(fishery="a"))
+    with (
+        pytest.warns(bp.FitWarning, match="4 of 4"),
+        pytest.raises(bp.DataError, match="catch has no rows"),
+    ):
+        bp.io.pool(study, drop="fishery")
+
+
+def half_years(**tables):
+    return bp.Study(
+        {"release_time": [2000], "released": 100},
+        {"release_time": 2000, "recapture_time": [2000, 2001, 2001.5], "returned": [5, 4, 0]},
+        step=0.5,
+        **tables,
+    )
+
+
+def test_effort_with_a_part_missing_is_not_summed():
+    with pytest.warns(bp.FitWarning, match="1 of 2 pooled cells of effort"):
+        pooled = bp.io.pool(half_years(effort={"time": [2000, 2000.5, 2001], "effort": 10}), step=1)
+    assert pooled.effort["time"].tolist() == [2000, 2000]
+
+
+def test_a_closed_season_pools_with_an_open_one():
+    caught = {
+        "time": [2000, 2000.5, 2001, 2001.5],
+        "catch": [900, 0, 700, 0],
+        "cv": [0.2, None, 0.3, None],
+    }
+    assert bp.io.pool(half_years(catch=caught), step=1).catch[
+        ["catch", "cv"]
+    ].to_numpy().tolist() == [[900, 0.2], [700, 0.3]]

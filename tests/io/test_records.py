@@ -216,3 +216,41 @@ def test_striped_bass_reaches_a_high_reward_fit_with_every_row_accounted_for():
         < 0.8
     )
     assert rows_of(table, "F")["sd"].notna().all()
+
+
+def test_no_record_is_taken_for_a_note_or_a_total():
+    fish = {"tag": ["ABC 101", "ABC 102", "#103"], "date": "2005-03-01", "tagger": "Sum"}
+    found = recaptures(("ABC 101", "2006-01-05"), ("#103", ""), ("ABC 102", ""))
+    assert counts(bp.io.read_records(fish, found, undated="spread")) == {(2005, 2006): 3}
+
+
+def test_a_second_number_counts_as_a_tag_only_if_it_is_that_fishs():
+    columns = ("tag", "tag 2", "date")
+    found = recaptures(("A1", "lost", "2006-01-01"), ("A3", "A4", "2006-01-01"), columns=columns)
+    assert counts(bp.io.read_records(RELEASES, found), "tags_left") == {
+        (2005, 2006, 1): 1,
+        (2005, 2006, 2): 1,
+    }
+    with pytest.warns(bp.FitWarning, match="never released, such as 'B2'"):
+        records = bp.io.read_records(RELEASES, found.replace("lost", "B2"))
+    assert records.double_tags["tags_left"].tolist() == [2]
+
+
+def test_one_table_does_not_invent_recaptures():
+    fish = {
+        "tag": [1, 2, 3],
+        "release_date": "2005-02-01",
+        "recapture_date": ["2006-03-01", "NA", "NA"],
+    }
+    assert bp.io.read_records(fish | {"gear": ["net", "NA", "NA"]}).returns["returned"].sum() == 1
+    with pytest.raises(bp.DataError, match="filled in for every fish"):
+        bp.io.read_records(fish | {"gear": "pole"})
+
+
+def test_a_misspelt_column_is_not_ignored_in_silence():
+    with pytest.warns(bp.FitWarning, match="'fates' is ignored. If it is fate"):
+        bp.io.read_records(RELEASES, {"tag": ["A1"], "date": "2006-01-01", "fates": "released"})
+
+
+def test_no_recaptures_still_make_a_study():
+    assert bp.io.read_records(RELEASES, recaptures()).study().returns["returned"].sum() == 0

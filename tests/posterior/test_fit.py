@@ -93,7 +93,8 @@ def test_ignoring_a_process_biases_estimates_and_modelling_it_does_not(true, mix
         ]
 
     assert max(errors(**(modelled or true))) < 3
-    M_error, F_error, _ = errors()
+    with pytest.warns(bp.FitWarning):  # the misfit does not pass in silence either
+        M_error, F_error, _ = errors()
     assert min(M_error, F_error) > 5
 
 

@@ -104,7 +104,9 @@ def test_carp_as_it_is_with_shedding_from_its_double_tags():
     study, _ = bp.load(reference("carp"))
     study = study.replace(releases=study.releases.assign(timing=0.5))
     model = bp.Model(reporting=1, retention=bp.Estimate(), shedding=bp.Estimate(), catch_cv=0.05)
-    posterior = bp.fit(study, model, seed=1, engine="stanli")
+    with pytest.warns(bp.FitWarning) as misfits:
+        posterior = bp.fit(study, model, seed=1, engine="stanli")
+    assert any("tags per fish caught fall" in str(misfit.message) for misfit in misfits)
     assert_sampled_well(posterior)
     table = bp.summary(posterior)
     # 23 of the 406 fish came back with one tag; the fit must expect about as many.
@@ -127,13 +129,13 @@ def test_carp_as_it_is_with_shedding_from_its_double_tags():
     ],
 )
 def test_an_unidentifiable_combination_is_named_before_sampling(settings, named, monkeypatch):
-    monkeypatch.setattr("brownie_petersen.posterior.fit.sample", None)
+    monkeypatch.setattr("brownie_petersen.posterior.sampling.sample", None)
     with pytest.raises(bp.FitWarning, match=f"cannot separate .*{named}"):
         bp.fit(small_study(), bp.Model(**settings), engine="stanli")
 
 
 def test_reporting_with_no_evidence_is_named_even_where_it_is_weakly_identified(monkeypatch):
-    monkeypatch.setattr("brownie_petersen.posterior.fit.sample", None)
+    monkeypatch.setattr("brownie_petersen.posterior.sampling.sample", None)
     study = simulated.simulated_study(
         simulated.timed_releases(range(1, 6)),
         simulated.truth(F=lambda keys: 0.1 * keys["time"], reporting=0.5),

@@ -33,3 +33,20 @@ def test_default_F_is_gamma_about_a_lognormal_mean():
     first = posterior["F"].isel(age=0).to_numpy().ravel()[::20]
     assert stats.kstest(mean, stats.lognorm(1.5, scale=0.3).cdf).pvalue > 0.001
     assert stats.kstest(first / mean, stats.gamma(1.2, scale=1 / 1.2).cdf).pvalue > 0.001
+
+
+def test_prior_draws_agree_with_sampling_the_prior():
+    model = bp.Model(
+        reporting=bp.Beta(mean=0.7, n=10),
+        M=bp.RandomWalk(by="age", sd=0.3),
+        dispersion=bp.Estimate(),
+        weights={"returns": 0},
+    )
+    sampled = bp.fit(small_study(), model, seed=1, draws=4000, engine="stanli").posterior
+    drawn = bp.sample_prior(small_study(), model, draws=2000, seed=1).prior
+    for name in ("M", "F", "reporting", "dispersion"):
+        first, second = (
+            group[name].to_numpy().reshape(group.sizes["chain"] * group.sizes["draw"], -1)[:, -1]
+            for group in (sampled, drawn)
+        )
+        assert stats.ks_2samp(first[::20], second).pvalue > 0.001, name

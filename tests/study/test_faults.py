@@ -133,6 +133,7 @@ CASES = {
     "horizon off the grid": ({"last_time": 2003.5}, "last_time 2003.5 is off the grid"),
     "no returns table": ({"returns": None}, "no returns table"),
     "empty table": ({"catch": catch().head(0)}, "catch has no rows"),
+    "a list in a cell": ({"reporting": [{"age": [1, 2], "rate": 1}]}, "holds a list"),
     "not a table": ({"catch": 3}, "catch must be a DataFrame"),
     "missing file": ({"catch": "nowhere.csv"}, "no such file"),
     "step of zero": ({"step": 0}, "step must be above 0"),

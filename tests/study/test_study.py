@@ -121,7 +121,7 @@ def test_without_releases_drops_their_returns_too(yellowfin):
     study = yellowfin[0].without_releases(release_age=2.5)
     assert study.releases["release_age"].max() == study.returns["release_age"].max() == 2
     assert study.returns["returned"].sum() == 2407 - 14
-    with pytest.raises(bp.DataError, match="No release has release_age 3"):
+    with pytest.raises(bp.DataError, match="nothing has release_age 3"):
         study.without_releases(release_age=3)
 
 
@@ -142,3 +142,28 @@ def test_a_study_can_go_to_another_process(yellowfin):
 
 def test_html_is_escaped():
     assert "&lt;b&gt;" in small_study(title="<b>")._repr_html_()
+
+
+def test_warns_when_only_a_table_of_conditions_extends_the_horizon():
+    with pytest.warns(bp.FitWarning, match="Only the reporting or effort table reaches time 3"):
+        bp.Study(
+            {"release_time": 1, "released": 30},
+            {"release_time": 1, "recapture_time": [1, 2], "returned": 2},
+            reporting={"time": range(1, 9), "rate": 0.8},
+        )
+
+
+def test_last_time_cuts_seeding_too():
+    trials = {"time": [2001, 2004], "seeded": 10, "reported": 5}
+    assert small_study(seeding=trials, last_time=2003).seeding["time"].tolist() == [2001]
+
+
+def test_a_catch_with_a_blank_part_is_unobserved():
+    study = small_study(catch=pd.concat([catch(), catch(age=[2], catch=[None])]))
+    assert study.catch["age"].tolist() == [1, 3, 4]
+
+
+def test_without_releases_takes_a_list():
+    assert small_study().without_releases(release_age=[1, 3]).releases["release_age"].tolist() == [
+        2
+    ]

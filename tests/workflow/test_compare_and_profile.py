@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+
+import brownie_petersen as bp
+from support import plain, simulated
+from support.tables import row_of, small_study
+
+MODEL = bp.Model(reporting=1, M=bp.Estimate())
+STRUCTURES = {
+    "constant": bp.Estimate(),
+    "by age": bp.Estimate(by="age"),
+    "by time": bp.Estimate(by="time"),
+}
+
+
+@pytest.fixture(scope="module")
+def study():
+    value = simulated.truth(F=lambda keys: 0.2 + 0.02 * keys["age"], dispersion=2)
+    tagged = simulated.aged_releases(range(2000, 2008), released=500)
+    return simulated.simulated_study(tagged, value, plain.Setup(last_age=5), seed=1, catch_cv=0.2)
+
+
+def test_aic_and_qaicc_weights_and_averages_by_hand(study):
+    fits = {name: bp.mle(study, MODEL.replace(F=F)) for name, F in STRUCTURES.items()}
+    general = fits["by time"]
+    c_hat, size = general.pearson / general.degrees_of_freedom, 24 * 500 + 40
+    assert c_hat > 1.3
+    for criterion in ("aic", "qaicc"):
+        scores = {}
+        for name, fit in fits.items():
+            count = fit.n_parameters + 1
+            quasi = (
+                -2 * fit.log_likelihood / c_hat
+                + 2 * count
+                + 2 * count * (count + 1) / (size - count - 1)
+            )
+            scores[name] = fit.aic if criterion == "aic" else quasi
+        odds = {name: np.exp((min(scores.values()) - score) / 2) for name, score in scores.items()}
+        weights = {name: odd / sum(odds.values()) for name, odd in odds.items()}
+        compared = bp.compare(fits, criterion=criterion)
+        assert compared.table["weight"].to_dict() == pytest.approx(weights)
+        assert compared.table.index[0] == "by age"
+
+        rows = {
+            name: row_of(bp.summary(fit), "F", cohort=2003, age=1) for name, fit in fits.items()
+        }
+        mean = sum(weights[name] * row.estimate for name, row in rows.items())
+        factor = c_hat if criterion == "qaicc" else 1
+        variance = sum(
+            weights[n] * (factor * row.sd**2 + (row.estimate - mean) ** 2)
+            for n, row in rows.items()
+        )
+        averaged = row_of(compared.estimates, "F", cohort=2003, age=1)
+        assert [averaged.estimate, averaged.sd] == pytest.approx(
+            [mean, np.sqrt(variance)], rel=1e-4
+        )
+
+
+@pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+def test_stacking_favours_the_true_structure_and_mixes_the_draws(study):
+    fits = {
+        name: bp.fit(study, MODEL.replace(F=F, dispersion=2), seed=1, engine="stanli")
+        for name, F in {"by age": STRUCTURES["by age"], "too low": 0.2}.items()
+    }
+    compared = bp.compare(fits)
+    assert compared.table["weight"]["by age"] > 0.9
+    assert compared.table["difference"]["too low"] < -10
+    best, averaged = (
+        row_of(table, "F", cohort=2000, age=5)
+        for table in (bp.summary(fits["by age"]), compared.estimates)
+    )
+    assert averaged.estimate == pytest.approx(best.estimate, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "settings", "message"),
+    [
+        (
+            lambda study: study.without_releases(cohort=2000, release_age=1),
+            {},
+            "releases and returns differ",
+        ),
+        (lambda study: study.replace(catch=None), {}, "catch differ"),
+        (lambda study: study.replace(last_age=4), {}, "horizon"),
+        (lambda study: study, {"weights": {"catch": 0.5}}, "weights differ"),
+    ],
+)
+def test_fits_to_different_data_are_refused(study, change, settings, message):
+    model = MODEL.replace(F=bp.Estimate())
+    with pytest.raises(bp.DataError, match=message):
+        bp.compare(
+            {"a": bp.mle(study, model), "b": bp.mle(change(study), model.replace(**settings))}
+        )
+
+
+def test_a_posterior_and_an_mle_are_not_compared(yellowfin_posterior):
+    with pytest.raises(bp.DataError, match="one method"):
+        bp.compare({"a": yellowfin_posterior, "b": bp.mle(small_study(), MODEL)})
+
+
+def test_a_profile_equals_fits_with_the_value_fixed(study):
+    model, values = MODEL.replace(F=STRUCTURES["by age"]), [0.1, 0.2, 0.3]
+    table = bp.profile(study, model, "M", values)
+    fixed = -np.array([bp.mle(study, model.replace(M=value)).log_likelihood for value in values])
+    np.testing.assert_allclose(table["total"], fixed - fixed.min(), atol=1e-5)
+    assert np.ptp(table["total"] - table["returns"] - table["catch"]) < 1e-8
+
+
+def test_a_profile_shows_which_data_decide(study):
+    table = bp.profile(study, MODEL.replace(F=STRUCTURES["by age"]), "abundance", cohort=2002)
+    assert table["catch"].max() > 20 * table["returns"].max()
+    assert 0 < table["total"].argmin() < len(table) - 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("survival",), "not a parameter"),
+        (("F",), "keys of one level"),
+        (("M", [0]), "past its limit"),
+    ],
+)
+def test_faults_in_a_profile(arguments, message):
+    with pytest.raises(bp.DataError, match=message):
+        bp.profile(small_study(), MODEL, *arguments)
