@@ -7,9 +7,10 @@ from importlib import import_module
 from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
-from brownie_petersen import growth, io
+from brownie_petersen import classic, design, growth, io
 from brownie_petersen.basics.errors import DataError, FitWarning
 from brownie_petersen.checks.check import check
+from brownie_petersen.design.simulation import simulate
 from brownie_petersen.folders.loading import example, load
 from brownie_petersen.folders.saving import save_study
 from brownie_petersen.layout.inspection import priors, stan_data
@@ -67,7 +68,9 @@ __all__ = [
     "Study",
     "Uniform",
     "check",
+    "classic",
     "compare",
+    "design",
     "example",
     "fit",
     "growth",
@@ -84,6 +87,7 @@ __all__ = [
     "save",
     "save_study",
     "sensitivity",
+    "simulate",
     "stan_data",
     "summary",
 ]

@@ -1,6 +1,6 @@
 // Without the Jacobian and the default priors, the mode is the maximum-likelihood estimate.
 if (with_jacobian) {
-  target += log_link_slope(raw, segment(value, n_fixed + 1, n_parameter),
+  target += log_link_slope(raw, stretch(value, n_fixed, n_fixed + n_parameter),
                            link_end, link_floor, link_scale);
 }
 value[gamma_at] ~ gamma(gamma_shape, gamma_shape ./ value[gamma_mean_at]);

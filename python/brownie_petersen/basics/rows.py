@@ -160,6 +160,11 @@ def is_blank(values: Array) -> Array:
     return np.asarray(values == "" if values.dtype == object else np.isnan(values))
 
 
+def filled_keys(rows: Rows) -> Rows:
+    """The key columns that are not wholly blank."""
+    return rows.select(key for key in rows.present(KEYS) if not is_blank(rows[key]).all())
+
+
 def show(value: object) -> str:
     """A cell as a person would type it."""
     if isinstance(value, float | np.floating):

@@ -7,6 +7,7 @@ import click
 
 from brownie_petersen.basics.errors import warn
 from brownie_petersen.checks.check import check
+from brownie_petersen.cli.designs import run_design
 from brownie_petersen.cli.running import Commands, open_study, output_folder, workers_for
 from brownie_petersen.cli.scenarios import read_scenarios, write_scenario_plots
 from brownie_petersen.cli.tables import estimates_text
@@ -147,6 +148,14 @@ def sensitivity_command(
     click.echo(f"{run}\n\nWrote sensitivity.csv and its plots to {out}.")
     if run.failures:
         raise SystemExit(1)
+
+
+@main.command("design")
+@click.argument("plan", type=click.Path(path_type=Path))
+@_out
+def design_command(plan: Path, out: Path) -> None:
+    """Work out the precision of the [plan] in the TOML file PLAN, and any [grid] or [goal]."""
+    click.echo(run_design(plan, output_folder(out)))
 
 
 @main.command()

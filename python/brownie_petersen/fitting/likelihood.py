@@ -65,6 +65,7 @@ def maximum_likelihood(layout: Layout) -> Estimates:
     lengths = np.abs(optimum.spread / space.unit(point)).max(axis=1, keepdims=True, initial=1e-300)
     change = slopes(program, point, optimum.spread / lengths, layout.reported) * lengths
     sd = np.linalg.norm(change, axis=0)
+    sd[sd < 1e-10 * np.abs(estimate)] = 0  # rounding error in a constant
 
     limit = _limits(layout, program, optimum, space)
     unseen = inseparable(layout, with_priors, mode)

@@ -51,7 +51,7 @@ def _informed_rates(resolver: Resolver, seeding: Rows, reporting: Reporting) -> 
         varies_by |= set(CELL_KEYS)
     keys = [key for key in seeding.present(KEYS) if key in varies_by and key in reporting.rates]
     rates, _ = reporting.rates.unique([*keys, "ref"])
-    rates = rates.take(np.isnan(resolver.pool.known(rates["ref"])))
+    rates = rates.take(resolver.matters(rates["ref"]))
     covered = [np.unique(rates["ref"][row]) for row in covers(seeding, rates, keys)]
     lacking = " and ".join(key for key in reporting.keys if key not in seeding)
     refuse_rows(
@@ -83,12 +83,13 @@ def lay_out_double_tags(resolver: Resolver, records: Rows | None) -> tuple[dict[
             lambda row: NO_SHEDDING if shedding[row] == 0 else
             "a tag was lost with no time at liberty. Set Model(retention=bp.Estimate()).",
         )  # fmt: skip
-        if not np.isnan(retention + shedding).any():
+        informative = resolver.matters(records["retention"]) | resolver.matters(records["shedding"])
+        if not informative.any():
             resolver.cautions.append(
                 "The double_tags table is left out, since retention and shedding are fixed. To use "
                 "it, set them to bp.Estimate()."
             )
-        records = records.take(~never_shed & np.isnan(retention + shedding))
+        records = records.take(~never_shed & informative)
         pooled, level = records.unique(("group", "tag_type", "liberty"))
         pooled = pooled.select(set(pooled) - {"tags_left"}).assign(
             fish=sum_by(level, records["fish"], len(pooled)),

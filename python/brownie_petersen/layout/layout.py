@@ -95,10 +95,10 @@ class Layout:
         return self.links.raw(self.each_parameter(starts))
 
 
-def lay_out(study: Study, model: Model | None) -> Layout:
+def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Layout:
     tidy = tidy_of(study)
     model = checked_model(model)
-    resolver = Resolver(tidy, model)
+    resolver = Resolver(tidy, model, to_simulate)
     resolver.labels["fishery"] = find_fisheries(tidy, model)
     _require_relevant(tidy, model, resolver.labels["fishery"])
 

@@ -85,7 +85,7 @@ def lay_out_population(resolver: Resolver) -> Population:
         ("F_adjusted", has_F & has_release, None),
     ):
         resolver.report(name, cells.take(shown), keys, name, np.flatnonzero(shown), quantity)
-    if len(fisheries) > 1 and np.isnan(pool.known(share_weight_at)).any():
+    if len(fisheries) > 1 and resolver.matters(share_weight_at).any():
         shown = ~no_share.ravel()
         resolver.report(
             "shares", by_fishery.take(shown), [*keys, "fishery"], "share", np.flatnonzero(shown)

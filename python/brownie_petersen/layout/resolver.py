@@ -44,8 +44,9 @@ class Variable:
 class Resolver:
     """Holds what the parts of a layout share while it is built."""
 
-    def __init__(self, tidy: Tidy, model: Model) -> None:
+    def __init__(self, tidy: Tidy, model: Model, to_simulate: bool) -> None:
         self.tidy, self.model = tidy, model
+        self._to_simulate = to_simulate
         self.pool = Pool(tidy.grid.step)
         self.labels = dict(tidy.labels)
         self.variables: list[Variable] = []
@@ -80,12 +81,16 @@ class Resolver:
             refs = self._estimate(name, levels, owner, setting.prior, quantity)
         return Resolved(refs[level], keys)
 
+    def matters(self, refs: Array) -> Array:
+        """Which values are reported, and have evidence laid out: in a fit, only estimated ones."""
+        return np.asarray(np.isnan(self.pool.known(refs)) | self._to_simulate)
+
     def estimated(
         self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None
     ) -> Resolved:
         """Resolve a setting, and report those of its levels that are estimated."""
         resolved = self.resolve(name, setting, cells, quantity)
-        free = np.isnan(self.pool.known(resolved.refs))
+        free = self.matters(resolved.refs)
         self.report(name, cells.take(free), resolved.keys, "value", resolved.refs[free], quantity)
         return resolved
 

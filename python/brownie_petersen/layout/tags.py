@@ -125,7 +125,7 @@ def _before_mixing(
             refs, keys = resolver.pool.fix(0.0, len(unmixed)), resolved.keys
             refs[wanted] = resolved.refs
         known = resolver.pool.known(refs)
-        shown = wanted & (np.isnan(known) | is_ratio)
+        shown = wanted & (resolver.matters(refs) | is_ratio)
         resolver.report(name, unmixed.take(shown), keys, name, np.flatnonzero(shown))
         data[f"{name}_at"] = refs
         data[name.replace("F_", "base_of_")] = np.where(is_ratio, unmixed["cell"], n_cell)

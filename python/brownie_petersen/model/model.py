@@ -15,6 +15,7 @@ import tomli_w
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, require_choice, require_known
 from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text
+from brownie_petersen.basics.rows import Rows
 from brownie_petersen.basics.values import Pairs, Value, from_plain, to_plain
 from brownie_petersen.files.sheets import TABLE_SUFFIXES
 from brownie_petersen.files.tables import TableSource
@@ -214,7 +215,7 @@ def _checked_setting(name: str, given: Any, quantity: Quantity) -> Any:
             require_suitable(name, given.prior, quantity)
         return given
     is_text = isinstance(given, str) and not given.lower().endswith(TABLE_SUFFIXES)
-    is_table = isinstance(given, Table | os.PathLike | str | Mapping | list | tuple)
+    is_table = isinstance(given, Table | Rows | os.PathLike | str | Mapping | list | tuple)
     if is_text or not (is_table or hasattr(given, "iloc")):
         raise DataError(
             f"{name} cannot be {given!r:.60}. Give a number, a table, a prior such as "

@@ -42,6 +42,16 @@ class Prior(Value):
         return float(self.__dict__["mean"])
 
     @property
+    def _sd(self) -> float:
+        """Near the centre, and before any cut. A uniform prior says nothing there."""
+        family, first, second = self._density
+        if family == "beta":
+            return math.sqrt(self._centre * (1 - self._centre) / (first + second + 1))
+        if family == "gamma":
+            return second / math.sqrt(first)
+        return {"normal": second, "lognormal": self._centre * second}.get(family, math.inf)
+
+    @property
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
 

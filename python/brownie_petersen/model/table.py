@@ -22,7 +22,7 @@ class Table:
 
     rows: Rows
 
-    def __init__(self, source: TableSource | Table, name: str, quantity: Quantity) -> None:
+    def __init__(self, source: TableSource | Table | Rows, name: str, quantity: Quantity) -> None:
         keys = " ".join(key for key in KEYS if key not in _NOT_KEYS)
         aliases = {"rate": f"{name} {name.removesuffix('s')} {name}_rate"}
         rows = source.rows if isinstance(source, Table) else source

@@ -12,6 +12,7 @@ from brownie_petersen.plot.estimates import (
 )
 from brownie_petersen.plot.fit import catch, prior_predictive, residuals, returns, unmixed
 from brownie_petersen.plot.inference import prior_posterior, profile
+from brownie_petersen.plot.planning import precision
 from brownie_petersen.plot.tags import attrition, return_rates
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "estimates",
     "fishing_mortality",
     "natural_mortality",
+    "precision",
     "prior_posterior",
     "prior_predictive",
     "profile",

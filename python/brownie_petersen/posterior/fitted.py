@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, choices
-from brownie_petersen.basics.rows import KEYS, Array, Rows, is_blank
+from brownie_petersen.basics.rows import KEYS, Array, Rows, filled_keys
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.posterior.container import groups_of
 from brownie_petersen.posterior.labels import flattened, levels_of, with_keys
 from brownie_petersen.posterior.mle import MLE
-from brownie_petersen.posterior.observations import Observed, replicate
+from brownie_petersen.posterior.observations import Observed, described, replicate
 from brownie_petersen.posterior.record import inputs
 from brownie_petersen.study.study import tidy_of
 
-_NAMES = {"returns": "returned", "catch": "catch"}
 _MLE_REPLICATES = 2000
 
 
@@ -69,22 +68,43 @@ class Fitted:
             raise DataError(f"This fit has no '{name}'. {choices(name, self.names)}")
         if self.is_mle:
             rows = self.result._estimates.take(self.result._estimates["parameter"] == name)
-            return _filled_keys(rows), rows["estimate"][None]
+            return filled_keys(rows), rows["estimate"][None]
         variable = with_keys(self.groups, self._drawn)[name]
         return levels_of(variable), _pooled(variable)
 
     @cached_property
     def dispersion(self) -> Array:
         """Draws by releases."""
-        data, releases = self.layout.data, self.layout.observations["returns"]
+        return self._variation("dispersion", self.layout.observations["returns"], 1)
+
+    def _variation(self, name: str, rows: Rows, least: float) -> Array:
+        data = self.layout.data
         fixed = np.append(data["fixed"], np.nan)[
-            np.minimum(data["dispersion_at"] - 1, data["n_fixed"])
+            np.minimum(data[f"{name}_at"] - 1, data["n_fixed"])
         ]
-        if "dispersion" not in self.names:
+        if name not in self.names:
             return np.asarray(fixed[None])
-        levels, draws = self.variable("dispersion")
-        estimated = np.nan_to_num(draws[:, levels.find(releases, list(levels))], nan=1)
-        return np.asarray(np.where(np.isnan(fixed), np.maximum(estimated, 1 + 1e-6), fixed))
+        levels, draws = self.variable(name)
+        estimated = np.nan_to_num(draws[:, levels.find(rows, list(levels))], nan=least)
+        return np.asarray(np.where(np.isnan(fixed), np.maximum(estimated, least + 1e-6), fixed))
+
+    def observed(self, kind: str) -> Observed:
+        """One kind of data, with its expectations as draws by rows; an MLE has one draw."""
+        name, dim, rows = described(self.layout, kind)
+        if self.is_mle:
+            stored = self.result._fitted.take(self.result._fitted["kind"] == kind)
+            expected = np.maximum(stored["expected"][None, _places(stored, rows)], 1e-300)
+        else:
+            expected = self._stored("expected", name, rows)
+        variation = (
+            self._variation("seeding_variation", rows, 0) if kind == "seeding" else self.dispersion
+        )
+        variation = np.broadcast_to(variation, (len(expected), variation.shape[1]))
+        return Observed(kind, name, dim, rows.select(KEYS), rows[name], expected, variation)
+
+    def _stored(self, group: str, name: str, rows: Rows) -> Array:
+        variable = self.groups[group][name]
+        return _pooled(variable)[:, _places(levels_of(variable), rows)]
 
     @cached_property
     def returns(self) -> Data:
@@ -96,38 +116,23 @@ class Fitted:
             liberty=self.tidy.grid.snap("liberty", outcomes["period"] * self.tidy.grid.step),
             **self.tidy.cells.take(outcomes["cell"]).columns,
         )
-        return self._data("returns", outcomes, rows)
+        return self._data("returns", rows)
 
     @cached_property
     def catch(self) -> Data:
         rows = self.layout.observations["catch"]
         if not len(rows):
             raise DataError("This fit has no catch.")
-        return self._data("catch", rows, rows)
+        return self._data("catch", rows)
 
-    def _data(self, kind: str, keyed: Rows, rows: Rows) -> Data:
-        name = _NAMES[kind]
+    def _data(self, kind: str, rows: Rows) -> Data:
+        observed = self.observed(kind)
         if self.is_mle:
-            stored = self.result._fitted.take(self.result._fitted["kind"] == kind)
-            at = _places(stored, keyed)
-            expected = np.broadcast_to(stored["expected"][at], (_MLE_REPLICATES, len(at)))
-            variation = np.broadcast_to(
-                self.dispersion, (_MLE_REPLICATES, self.dispersion.shape[1])
-            )
-            observed = Observed(
-                kind, name, "", keyed, keyed[name], np.maximum(expected, 1e-300), variation
-            )
-            return Data(
-                rows,
-                keyed[name],
-                expected,
-                replicate(self.layout, observed, np.random.default_rng(0)),
-            )
-        expected, replicated = (
-            self.groups[group][name] for group in ("expected", f"{self._drawn}_predictive")
-        )
-        at = _places(levels_of(expected), keyed)
-        return Data(rows, keyed[name], _pooled(expected)[:, at], _pooled(replicated)[:, at])
+            observed = observed.at(np.zeros(_MLE_REPLICATES, dtype=int))
+            replicated = replicate(self.layout, observed, np.random.default_rng(0))
+        else:
+            replicated = self._stored(f"{self._drawn}_predictive", observed.name, observed.levels)
+        return Data(rows, observed.counts, observed.expected, replicated)
 
 
 def _pooled(variable: Any) -> Array:
@@ -135,13 +140,12 @@ def _pooled(variable: Any) -> Array:
     return draws.reshape(-1, draws.shape[-1])
 
 
-def _filled_keys(rows: Rows) -> Rows:
-    return rows.select(key for key in rows.present(KEYS) if not is_blank(rows[key]).all())
-
-
 def _places(stored: Rows, wanted: Rows) -> Array:
     """Stored values are matched by their keys, since a later release may order them otherwise."""
-    at = stored.find(wanted, wanted.present(KEYS))
+    keys = wanted.present(KEYS)
+    if len(wanted.unique(keys)[0]) < len(wanted) == len(stored):
+        return np.arange(len(wanted))  # seeding trials may share their keys, and keep their order
+    at = stored.find(wanted, keys)
     if (at < 0).any():
         raise DataError("This result lacks some of its data. Use it whole, or select only draws.")
     return at

@@ -1,6 +1,6 @@
 """Each kind of data: what was observed, what a fit expects, and random replicates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,29 +21,43 @@ class Observed:
     variation: Array
     """The same axes, then each release's dispersion or each trial's variation."""
 
+    def at(self, draws: Array | int) -> "Observed":
+        return replace(self, expected=self.expected[draws], variation=self.variation[draws])
+
+
+_NAME_AND_DIM = {
+    "returns": ("returned", "outcome"),
+    "catch": ("catch", "catch_cell"),
+    "seeding": ("reported", "trial"),
+    "double_tags": ("both_tags", "double_tag"),
+}
+
+
+def described(layout: Layout, kind: str) -> tuple[str, str, Rows]:
+    """The name of one kind of data's counts, the name of their dimension, and their rows."""
+    return *_NAME_AND_DIM[kind], layout.outcomes if kind == "returns" else layout.observations[kind]
+
+
+def kinds_of(layout: Layout) -> list[str]:
+    return [kind for kind in _NAME_AND_DIM if len(described(layout, kind)[2])]
+
 
 def observations(layout: Layout, outputs: dict[str, Array]) -> list[Observed]:
-    data, rows, outcomes = layout.data, layout.observations, layout.outcomes
-    found = []
-
-    def add(kind: str, name: str, dim: str, table: Rows, expected: Array) -> None:
-        varied_by = "seeding_variation" if kind == "seeding" else "dispersion"
-        variation = value_at(layout, outputs, varied_by)
-        found.append(
-            Observed(kind, name, dim, table.select(KEYS), table[name], expected, variation)
+    data, found = layout.data, []
+    for kind in kinds_of(layout):
+        name, dim, rows = described(layout, kind)
+        if kind == "returns":
+            expected = outputs["return_probability"] * data["released"][rows["release"]]
+        elif kind == "catch":
+            expected = outputs["expected_catch"]
+        elif kind == "seeding":
+            expected = value_at(layout, outputs, "trial_reporting") * data["seeded"]
+        else:
+            expected = outputs["both_tags_probability"] * data["double_tagged"]
+        variation = value_at(
+            layout, outputs, "seeding_variation" if kind == "seeding" else "dispersion"
         )
-
-    if len(outcomes):
-        expected = outputs["return_probability"] * data["released"][outcomes["release"]]
-        add("returns", "returned", "outcome", outcomes, expected)
-    if len(rows["catch"]):
-        add("catch", "catch", "catch_cell", rows["catch"], outputs["expected_catch"])
-    if len(rows["seeding"]):
-        expected = value_at(layout, outputs, "trial_reporting") * data["seeded"]
-        add("seeding", "reported", "trial", rows["seeding"], expected)
-    if len(rows["double_tags"]):
-        expected = outputs["both_tags_probability"] * data["double_tagged"]
-        add("double_tags", "both_tags", "double_tag", rows["double_tags"], expected)
+        found.append(Observed(kind, name, dim, rows.select(KEYS), rows[name], expected, variation))
     return found
 
 

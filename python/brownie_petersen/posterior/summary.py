@@ -17,7 +17,7 @@ from brownie_petersen.posterior.labels import flattened, levels_of, with_keys
 from brownie_petersen.posterior.mle import MLE
 from brownie_petersen.posterior.record import inputs, record_of
 from brownie_petersen.study.grid import PERIOD_KEYS, Grid
-from brownie_petersen.study.study import tidy_of
+from brownie_petersen.study.study import Study, tidy_of
 
 ESTIMATE_COLUMNS = ["estimate", "sd", "lower", "upper"]
 
@@ -41,13 +41,17 @@ def summary(result: Posterior | MLE, interval: float = 0.9) -> pd.DataFrame:
     """
     if arguments.number("interval", interval, 0, 1) in (0, 1):
         raise DataError("interval must be between 0 and 1, such as 0.9.")
+    study = inputs(result)[0] if "study" in record_of(result) else None
+    extra = ["note"] if isinstance(result, MLE) else ["ess_bulk", "ess_tail", "r_hat"]
+    return keyed_frame([summary_rows(result, interval, study)], ESTIMATE_COLUMNS + extra)
+
+
+def summary_rows(result: Posterior | MLE, interval: float, study: Study | None) -> Rows:
     if isinstance(result, MLE):
-        rows, extra = with_wald_interval(result._estimates, interval), ["note"]
+        rows = with_wald_interval(result._estimates, interval)
     else:
-        rows, extra = _posterior_rows(result, interval), ["ess_bulk", "ess_tail", "r_hat"]
-    if "study" in record_of(result):
-        rows = with_third_key(rows, tidy_of(inputs(result)[0]).grid)
-    return keyed_frame([rows], ESTIMATE_COLUMNS + extra)
+        rows = _posterior_rows(result, interval)
+    return rows if study is None else with_third_key(rows, tidy_of(study).grid)
 
 
 def _posterior_rows(posterior: Posterior, interval: float) -> Rows:

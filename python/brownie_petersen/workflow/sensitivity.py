@@ -105,13 +105,8 @@ def sensitivity(
         A folder that keeps finished fits, so that an interrupted run resumes. A fit is reused
         only if its data, model, options and the package itself are unchanged.
     """
-    require_choice("method", method, METHODS)
     listing, seed = list_scenarios(study, scenarios, grid), arguments.seed(seed)
-    options: dict[str, Any] = {}
-    if method == "nuts":
-        request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, None, False)
-        options = {"chains": request.chains, "draws": request.draws, "engine": request.engine.name}
-    tools = versions() | (request.engine.versions() if options else {})
+    options, tools = fit_options(method, seed, chains, draws, engine)
 
     jobs, failures = {}, {}
     for name, scenario in listing.items():
@@ -127,6 +122,18 @@ def sensitivity(
     store = None if cache is None else Store(Path(cache).expanduser(), ".nc", save, load_result)
     results, failed = run_jobs(jobs, executor, store, progress)
     return _gathered(listing, results, failures | failed)
+
+
+def fit_options(
+    method: str, seed: int, chains: int, draws: int, engine: str
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """The options for `fit_quietly`, less each fit's seed, and the versions that it will use."""
+    require_choice("method", method, METHODS)
+    if method == "mle":
+        return {}, versions()
+    request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, None, False)
+    options = {"chains": request.chains, "draws": request.draws, "engine": request.engine.name}
+    return options, versions() | request.engine.versions()
 
 
 def fit_quietly(study: Study, model: Model, options: Mapping[str, Any], cores: int | None) -> Any:

@@ -1,0 +1,112 @@
+"""Survival and total mortality from returns alone."""
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Rows, stack, sum_by
+from brownie_petersen.classic.estimate import Z_90, ClosedForm, with_variance
+from brownie_petersen.layout.inspection import keyed_frame
+from brownie_petersen.study.study import Study, tidy_of
+
+
+def brownie(study: Study) -> pd.DataFrame:
+    """Model 1 of Brownie et al. (1985): the MLE of `survival` and `recovery` in each period.
+
+    It needs one cohort, released in consecutive periods. Labels are pooled. Survival can come
+    out above 1. Recovery is the reporting rate times the exploitation rate.
+    """
+    tidy = tidy_of(study)
+    times, row = np.unique(tidy.releases["release_time"], return_inverse=True)
+    consecutive = len(times) > 1 and (tidy.grid.periods(np.diff(times)) == 1).all()
+    if (
+        not consecutive
+        or len(set(tidy.releases.get("cohort", 0))) > 1
+        or tidy.horizon.max_liberty < np.inf
+    ):
+        raise DataError(
+            "Brownie's Model 1 needs one cohort, released in two or more consecutive periods and "
+            "followed to one last time. Use bp.mle for other designs."
+        )
+    count, returns = len(times), tidy.returns
+    released = sum_by(row, tidy.releases["released"], count)
+    of_release = sum_by(row[returns["release"]], returns["returned"], count)
+    in_period = sum_by(row[returns["release"]] + returns["period"], returns["returned"], count)[
+        :count
+    ]
+    if not of_release.all():
+        raise DataError("Brownie's Model 1 needs at least one return from every release.")
+    # Tags known to be at large at the start of each period, since they came back then or later.
+    at_large = np.cumsum(of_release) - np.cumsum(in_period) + in_period
+    later, rate = at_large - in_period, of_release / released
+    of_rate = 1 / of_release - 1 / released
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = {
+            "survival": (
+                (rate * later / at_large)[:-1] / rate[1:],
+                (of_rate + 1 / later - 1 / at_large)[:-1] + of_rate[1:],
+            ),
+            "recovery": (rate * in_period / at_large, of_rate + 1 / in_period - 1 / at_large),
+        }
+        tables = []
+        for name, (estimate, relative_variance) in found.items():
+            rows, cv = Rows({"time": times[: len(estimate)]}), np.sqrt(relative_variance)
+            reach = np.exp(Z_90 * cv)
+            tables.append(
+                rows.assign(
+                    parameter=rows.get("parameter", name),
+                    estimate=estimate,
+                    sd=estimate * cv,
+                    lower=estimate / reach,
+                    upper=estimate * reach,
+                )
+            )
+    return keyed_frame([stack(tables)], list(ClosedForm._fields))
+
+
+def attrition(study: Study, mixing: int = 0) -> ClosedForm:
+    """The rate per year at which returns fall with time at liberty.
+
+    With steady fishing and reporting, that is F + M + shedding. It comes from a Poisson
+    regression in which each release has its own level; the error allows for overdispersion.
+
+    Parameters
+    ----------
+    mixing
+        How many periods to leave out, the release period included. A release period that is cut
+        short by `timing` is always left out.
+    """
+    from scipy.optimize import brentq
+
+    tidy = tidy_of(study)
+    periods = tidy.periods
+    counts = sum_by(
+        periods.find(tidy.returns, ["release", "period"]), tidy.returns["returned"], len(periods)
+    )
+    used = periods["period"] >= np.maximum(
+        arguments.whole("mixing", mixing), periods.get("timing", 0) > 0
+    )
+    used &= sum_by(periods["release"], counts * used, len(tidy.releases))[periods["release"]] > 0
+    release = np.unique(periods["release"][used], return_inverse=True)[1]
+    counts, liberty = counts[used], periods["liberty"][used]
+    totals, steepest = (
+        np.bincount(release, counts),
+        min(20 / tidy.grid.step, 600 / (liberty.max(initial=0) + 1)),
+    )
+
+    def expected(rate: float) -> np.ndarray:
+        shape = np.exp(-rate * liberty)
+        return np.asarray(shape * (totals / np.bincount(release, shape))[release])
+
+    def score(rate: float) -> float:
+        return float((counts - expected(rate)) @ liberty)
+
+    if not score(-steepest) < -1e-6 < 1e-6 < score(steepest):
+        raise DataError("Attrition needs returns in at least two periods after mixing.")
+    rate = float(brentq(score, -steepest, steepest, xtol=1e-12))
+    fitted = expected(rate)
+    centred = liberty - (np.bincount(release, fitted * liberty) / totals)[release]
+    freedom = len(counts) - len(totals) - 1
+    dispersion = max(np.sum((counts - fitted) ** 2 / fitted) / freedom, 1) if freedom > 0 else 1
+    return with_variance(rate, dispersion / float(fitted @ centred**2))

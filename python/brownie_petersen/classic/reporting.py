@@ -1,0 +1,42 @@
+"""Reporting rates, after Pollock et al. (2002). A ratio can come out above 1."""
+
+from brownie_petersen.basics.arguments import number, positive
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.classic.estimate import Z_90, ClosedForm, part_of, with_variance
+
+
+def reporting_from_rewards(
+    released: float, returned: float, reward_released: float, reward_returned: float
+) -> ClosedForm:
+    """The standard tags' return rate over that of high-reward tags, which are all reported."""
+    part_of("returned", returned, "released", released, needed=True)
+    part_of("reward_returned", reward_returned, "reward_released", reward_released, needed=True)
+    rate = (returned / released) / (reward_returned / reward_released)
+    return with_variance(
+        rate, rate**2 * (1 / returned - 1 / released + 1 / reward_returned - 1 / reward_released)
+    )
+
+
+def reporting_from_observers(
+    returned: float, observed_returned: float, coverage: float
+) -> ClosedForm:
+    """Returns per unit of unobserved catch, over those per unit of observed catch.
+
+    `coverage` is the observed share of the catch, taken as known.
+    """
+    if number("coverage", coverage, 0, 1) in (0, 1):
+        raise DataError("coverage must be between 0 and 1.")
+    ratio = positive("returned", returned) / positive("observed_returned", observed_returned)
+    rate = ratio * coverage / (1 - coverage)
+    return with_variance(rate, rate**2 * (1 / returned + 1 / observed_returned))
+
+
+def reporting_from_seeding(seeded: float, reported: float) -> ClosedForm:
+    """The part of seeded tags that was reported, with Wilson's 90% interval."""
+    part_of("reported", reported, "seeded", seeded)
+    rate, pull = reported / seeded, Z_90**2 / seeded
+    variance = rate * (1 - rate) / seeded
+    middle, reach = rate + pull / 2, Z_90 * (variance + pull / (4 * seeded)) ** 0.5
+    return ClosedForm(
+        rate, variance**0.5, (middle - reach) / (1 + pull), (middle + reach) / (1 + pull)
+    )

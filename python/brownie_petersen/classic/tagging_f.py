@@ -1,0 +1,116 @@
+"""Abundance from tagging estimates of F and the catch, after Cadigan and Paramore."""
+
+from collections.abc import Mapping
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.files.schema import Schema
+from brownie_petersen.files.tables import TableSource, read_rows
+from brownie_petersen.study import rules
+
+_RATES = Schema(
+    "rates", "time age F catch", "F_adjusted F_cv catch_cv M", ignores_other_columns=True
+)
+
+
+def abundance_from_F(
+    rates: TableSource,
+    M: float | Mapping[float, float] | None = None,
+    *,
+    catch_cv: float = 0.0,
+    interval: float = 0.9,
+) -> pd.DataFrame:
+    """Abundance at the start of each year: catch × Z / (F (1 − exp(−Z))), with Z = adjusted F + M.
+
+    The CV is √(CV(F)² + CV(catch)²), the paper's delta-method approximation, and the interval
+    is the estimate plus or minus a normal quantile times its error, cut at zero.
+
+    Parameters
+    ----------
+    rates
+        `time`, `age`, `F` and kept `catch`, and optionally `F_adjusted` (which adds deaths after
+        release), `F_cv`, `catch_cv` and `M`. Other columns are ignored.
+    M
+        One number or a dict by age, unless `rates` has it.
+    catch_cv
+        The CV of every catch, unless `rates` has it.
+    """
+    rows, faults = read_rows(rates, _RATES), Faults()
+    if isinstance(M, Mapping):
+        rows = rows.assign(M=np.array([M.get(age, np.nan) for age in rows["age"]], dtype=float))
+    elif M is not None:
+        rows = rows.assign(M=np.full(len(rows), arguments.number("M", M, 0)))
+    if "M" not in rows:
+        raise DataError("Give M, as a number, a dict by age or a column.")
+    rules.require_filled(rows, faults)
+    for column in rows:
+        rules.require_range(rows, column, faults, -np.inf if column == "time" else 0)
+    F, adjusted = rows["F"], rows["F_adjusted" if "F_adjusted" in rows else "F"]
+    faults.add_rows(rows, F == 0, "F is 0, so the catch says nothing of abundance. Remove the row.")
+    faults.add_rows(rows, adjusted < F, "F_adjusted cannot be below F.")
+    first, level = rows.unique(("time", "age"))
+    faults.add_rows(rows, first.source[level] != rows.source, "repeats an earlier row. Remove one.")
+    faults.raise_any()
+
+    total = adjusted + rows["M"]
+    abundance = rows["catch"] * total / (F * -np.expm1(-total))
+    cv = np.hypot(
+        rows.get("F_cv", np.nan), rows.get("catch_cv", arguments.number("catch_cv", catch_cv, 0))
+    )
+    table = pd.DataFrame(
+        {"time": rows["time"], "age": rows["age"], "F_adjusted": adjusted, "M": rows["M"]}
+    )
+    return _with_errors(table, abundance, abundance * cv, interval)
+
+
+def _with_errors(
+    table: pd.DataFrame, abundance: object, sd: object, interval: float
+) -> pd.DataFrame:
+    reach = NormalDist().inv_cdf((1 + arguments.number("interval", interval, 0.01, 0.9999)) / 2)
+    table = table.assign(abundance=np.asarray(abundance), sd=np.asarray(sd))
+    return table.assign(
+        cv=table["sd"] / table["abundance"],
+        lower=(table["abundance"] - reach * table["sd"]).clip(lower=0),
+        upper=table["abundance"] + reach * table["sd"],
+    )
+
+
+def _require(table: pd.DataFrame, *columns: str) -> None:
+    if not isinstance(table, pd.DataFrame) or not set(columns) <= set(table):
+        raise DataError(
+            f"Give the result of abundance_from_F, with the columns {', '.join(columns)}."
+        )
+
+
+def total_abundance(table: pd.DataFrame, interval: float = 0.9) -> pd.DataFrame:
+    """The result of `abundance_from_F` summed over ages, which are taken as independent."""
+    _require(table, "time", "abundance", "sd")
+    times, time = np.unique(table["time"], return_inverse=True)
+    abundance, variance = (
+        np.bincount(time, part) for part in (table["abundance"], table["sd"] ** 2)
+    )
+    return _with_errors(pd.DataFrame({"time": times}), abundance, np.sqrt(variance), interval)
+
+
+def catch_curve(table: pd.DataFrame, *, plus_group: bool = True) -> pd.DataFrame:
+    """The F that each cohort's fall in abundance implies, beside the tagging F.
+
+    If the two disagree, the tagging F or the catch-at-age is biased.
+
+    Parameters
+    ----------
+    table
+        The result of `abundance_from_F`.
+    plus_group
+        Whether the oldest age holds all older fish too, and so cannot be followed into.
+    """
+    _require(table, "time", "age", "abundance", "F_adjusted", "M")
+    later = table[table["age"] < table["age"].max()] if plus_group else table
+    later = later[["time", "age", "abundance"]].assign(time=later["time"] - 1, age=later["age"] - 1)
+    pairs = table.merge(later, on=["time", "age"], suffixes=("", "_next"))
+    total = np.log(pairs["abundance"] / pairs["abundance_next"])
+    return pairs[["time", "age", "F_adjusted"]].assign(Z=total, F_implied=total - pairs["M"])

@@ -1,0 +1,148 @@
+"""A plan's precision, from expected Fisher information."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics import machine
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array, Rows, stack
+from brownie_petersen.design.plan import Plan
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.fitting.identifiability import slopes
+from brownie_petersen.layout.inspection import keyed_frame
+from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.posterior.mle import INSEPARABLE
+from brownie_petersen.posterior.observations import observations
+from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_third_key, with_wald_interval
+from brownie_petersen.study.study import tidy_of
+from brownie_petersen.workflow.scenarios import axis_of
+
+_COLUMNS = [*ESTIMATE_COLUMNS, "cv", "note"]
+
+
+def precision(plan: Plan, fitted: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """How precisely a plan would estimate each quantity, in large samples.
+
+    Parameters
+    ----------
+    plan
+        The planned study.
+    fitted
+        Changes to the model that would be fitted, such as ``{"M": bp.Estimate()}``.
+
+    Returns
+    -------
+    DataFrame
+        As `bp.summary`, with the true value as `estimate`, and `cv`.
+    """
+    return keyed_frame([precision_rows(plan, fitted)], _COLUMNS)
+
+
+def grid(plan: Plan, fitted: Mapping[str, Any] | None = None, **axes: Any) -> pd.DataFrame:
+    """`precision` for every combination of some of a plan's settings, each in a column of its own.
+
+    For example, ``grid(plan, released=[500, 1000], observer_coverage=[0.1, 0.3])``.
+    `bp.plot.precision` draws the result.
+    """
+    labelled = {name: axis_of(name, values) for name, values in axes.items()}
+    points, tables = list(product(*labelled.values())), []
+    for point in points:
+        changes = {
+            name: axis[label] for (name, axis), label in zip(labelled.items(), point, strict=True)
+        }
+        tables.append(precision_rows(plan.replace(**changes), fitted))
+    table = keyed_frame(tables, _COLUMNS)
+    for at, name in enumerate(axes):
+        table.insert(
+            at,
+            name,
+            pd.Series([point[at] for point in points]).repeat(list(map(len, tables))).tolist(),
+        )
+    return table
+
+
+def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
+    if not isinstance(plan, Plan):
+        raise DataError(f"Expected a bp.design.Plan, not {type(plan).__name__}.")
+    # Dispersion only scales the information, so it is taken as known.
+    layout = lay_out(
+        plan.template(), plan.model().replace(**{**(fitted or {}), "dispersion": None})
+    )
+    true = [
+        np.ones(1) if group.role == "shared mean" else plan._true_values(group.name, group.levels)
+        for group in layout.groups
+    ]
+    point, active = layout.links.raw(np.concatenate(true)), layout.roles != "shared mean"
+    if not np.isfinite(point).all():
+        raise DataError(
+            "A quantity whose true value is at its limit, such as no shedding, cannot be estimated."
+        )
+    program, axes = Program(MAIN_PROGRAM, layout.data), np.eye(len(point))[active]
+    outputs, count = program.outputs(point), len(layout.bounds[0])
+
+    def read(found: dict[str, Array]) -> Array:
+        return np.concatenate(
+            [layout.reported(found), _moments(layout, found, plan.dispersion)[0]], axis=-1
+        )
+
+    with machine.one_thread():
+        of_reported, of_means = np.split(slopes(program, point, axes, read), [count], axis=1)
+        scaled = of_means * np.sqrt(_moments(layout, outputs, plan.dispersion)[1])
+        size = np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1e-7)
+        values, vectors = np.linalg.eigh((scaled / size) @ (scaled / size).T)
+        along, seen = vectors.T @ (of_reported / size), values > 1e-10
+    estimate, (low, high) = layout.reported(outputs), layout.bounds
+    variance = (along[seen] ** 2 / values[seen, None]).sum(axis=0)
+    unseen = np.abs(along[~seen]).max(axis=0, initial=0) > 1e-4 * np.abs(along).max(axis=0)
+    sd = np.where(unseen, np.nan, np.sqrt(variance))
+    rows = stack(
+        [v.levels.assign(parameter=v.levels.get("parameter", v.name)) for v in layout.variables]
+    )
+    note = np.where(unseen, INSEPARABLE, "").astype(object)
+    rows = rows.assign(
+        estimate=estimate,
+        sd=sd,
+        cv=sd / np.where(estimate > 0, estimate, np.nan),
+        low=low,
+        high=high,
+        note=note,
+    )
+    rows = rows.take(
+        ~np.isin(rows["parameter"], [g.name for g in layout.groups if g.role == "shared mean"])
+    )
+    return with_third_key(with_wald_interval(rows, 0.9), tidy_of(layout.study).grid)
+
+
+def _moments(layout: Layout, outputs: dict[str, Array], dispersion: float) -> tuple[Array, Array]:
+    """Each observation's mean, and the information that one observation holds about that mean."""
+    data, means, information = layout.data, [], []
+    for observed in observations(layout, outputs):
+        mean, weight = observed.expected, data[f"{observed.kind}_weight"]
+        if observed.kind == "catch":
+            # With sd = cv × mean, the spread of a normal catch also tells of its mean.
+            cv = data["catch_cv"]
+            each = (1 / np.log1p(cv**2) if data["catch_is_lognormal"] else 1 / cv**2 + 2) / mean**2
+        elif observed.kind == "seeding":
+            each = 1 / mean + 1 / (data["seeded"] - mean)
+        else:
+            if not data["cells_are_independent"]:
+                of_release = np.equal.outer(
+                    layout.outcomes["release"], np.arange(data["n_release"])
+                )
+                mean = np.concatenate([mean, data["released"] - mean @ of_release], axis=-1)
+            each = 1 / (dispersion * mean)
+        means.append(mean)
+        information.append(weight * each)
+    first = data["n_fixed"]
+    for group in layout.groups:
+        mean = outputs["value"][..., first : first + len(group.levels)]
+        first += len(group.levels)
+        if group.role == "stated":
+            means.append(mean)
+            information.append(np.full(mean.shape, group.prior._sd**-2))
+    return np.concatenate(means, axis=-1), np.concatenate(information, axis=-1)

@@ -1,0 +1,267 @@
+"""`Plan`: a study that has not been run, with the true values assumed for it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.arguments import number, positive, whole
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.rows import Array, Rows, stack
+from brownie_petersen.basics.values import Value
+from brownie_petersen.model.model import Model
+from brownie_petersen.model.structures import Estimate, Ratio
+from brownie_petersen.study.grid import Grid, exact_step
+from brownie_petersen.study.study import Study, study_from_document
+
+OBSERVED, UNOBSERVED = "observed", "unobserved"
+STANDARD, HIGH_REWARD = "standard", "high-reward"
+
+
+def catch_cv_from_coverage(coverage: float) -> float:
+    """The link that Polacheck et al. assumed (their eq. 11): 0.75 × 0.05^√coverage."""
+    return float(0.75 * 0.05 ** math.sqrt(coverage))
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Plan(Value):
+    """A planned study. The defaults are the design of Polacheck et al., with tags only.
+
+    Parameters
+    ----------
+    released
+        Fish tagged in each cohort at each release age: one number, or one for each age.
+    release_ages, last_age, step
+        In years. Returns and catch run from the first release age to `last_age`.
+    cohorts
+        How many consecutive cohorts are tagged. They are numbered from 0, and share M.
+    F, M
+        The true rates: one number, or one for each age.
+    abundance
+        Each cohort's true size at the first release age.
+    reporting
+        The true rate, for standard tags where there is no observer. It is taken as known,
+        unless there are observers, high-reward tags, seeding or a `reporting_sd`.
+    reporting_sd
+        The error of an outside estimate of that rate.
+    catch_cv
+        The CV of the catch, or a function that gives it from `observer_coverage`. By default
+        there is no catch, or with observers the paper's link.
+    catch_error
+        "normal", as in the paper, or "lognormal".
+    observer_coverage
+        The share of the catch that is observed and reports every tag. That share and the rest's
+        reporting are then estimated at each age.
+    high_reward
+        Further fish in each release, with tags that are always reported.
+    seeded
+        Tags seeded in the unobserved catch, in all.
+    mixing, unmixed_ratio
+        The periods before tags mix, and the true F* / F in them.
+    tags, retention, shedding
+        Tags on each fish, and their true loss. With two tags the loss is estimated.
+    dispersion, fishing
+        As in `Model`.
+    """
+
+    __module__ = "brownie_petersen.design"
+
+    released: float | Sequence[float] = 1000
+    release_ages: Sequence[float] = (1, 2, 3)
+    last_age: float = 5
+    step: float = 1
+    cohorts: int = 1
+    F: float | Sequence[float] = 0.15
+    M: float | Sequence[float] = 0.2
+    abundance: float = 100_000
+    reporting: float = 1
+    reporting_sd: float | None = None
+    catch_cv: float | Callable[[float], float] | None = None
+    catch_error: str = "normal"
+    observer_coverage: float = 0
+    high_reward: float = 0
+    seeded: float = 0
+    mixing: int = 0
+    unmixed_ratio: float = 1
+    tags: int = 1
+    retention: float = 1
+    shedding: float = 0
+    dispersion: float = 1
+    fishing: str = "continuous"
+
+    def __post_init__(self) -> None:
+        self._set(step=exact_step(self.step), cohorts=whole("cohorts", self.cohorts, 1, 500))
+        self._set(
+            release_ages=tuple(
+                number("each release age", a, 0, 500) for a in np.ravel(self.release_ages).tolist()
+            )
+        )
+        if not self.release_ages or np.any(np.diff(self.release_ages) <= 0):
+            raise DataError("release_ages must list at least one age, in rising order.")
+        number("last_age", self.last_age, self.release_ages[-1], 500)
+        for name, ages in (("released", self.release_ages), ("F", self._ages), ("M", self._ages)):
+            given = getattr(self, name)
+            values = tuple(positive(name, value) for value in np.ravel(given).tolist())
+            if np.ndim(given) and len(values) != len(ages):
+                raise DataError(
+                    f"{name} must be one number, or {len(ages)}: one for each age from {ages[0]:g} "
+                    f"to {ages[-1]:g}."
+                )
+            self._set(**{name: values if np.ndim(given) else values[0]})
+        for name in ("abundance", "unmixed_ratio", "reporting"):
+            positive(name, getattr(self, name))
+        for name in ("high_reward", "seeded"):
+            number(name, getattr(self, name), 0)
+        whole("tags", self.tags, 1, 2)
+        if number("observer_coverage", self.observer_coverage, 0, 1) == 1:
+            raise DataError(
+                "observer_coverage must be below 1. For full coverage, set reporting=1."
+            )
+        if number("reporting", self.reporting, 0, 1) == 1 and self._estimates_reporting:
+            raise DataError("Give the true reporting rate, below 1, that this plan is to estimate.")
+        self._basic_model()
+
+    def replace(self, **changes: Any) -> Plan:
+        """A new plan with some settings changed."""
+        return Plan(**(self._stated() | changes))
+
+    @property
+    def _ages(self) -> Array:
+        first = self.release_ages[0]
+        return Grid(self.step, first % self.step).snap(
+            "age", np.arange(first, self.last_age + self.step / 2, self.step)
+        )
+
+    @property
+    def _estimates_reporting(self) -> bool:
+        return bool(self.observer_coverage or self.high_reward or self.seeded or self.reporting_sd)
+
+    @property
+    def _cv(self) -> float | None:
+        link = (
+            catch_cv_from_coverage
+            if self.catch_cv is None and self.observer_coverage
+            else self.catch_cv
+        )
+        return link(self.observer_coverage) if callable(link) else link
+
+    def template(self) -> Study:
+        """The releases, catch cells and trials, with placeholders for the counts to come."""
+        cohorts = np.round(np.arange(self.cohorts) * self.step, 6)
+        ages = np.array(self.release_ages, dtype=float)
+        releases = Rows({"release_age": ages, "released": self.released + 0 * ages}).cross(
+            "cohort", cohorts
+        )
+        if self.high_reward:
+            releases = releases.cross("tag_type", [STANDARD, HIGH_REWARD])
+            releases = releases.assign(
+                released=np.where(
+                    releases["tag_type"] == STANDARD, releases["released"], self.high_reward
+                )
+            )
+        if self.tags == 2:
+            releases = releases.cross("tags", [2.0])
+        first = releases.take(np.arange(1)).rename({"released": "returned"})
+        returns = first.assign(recapture_age=first["release_age"], returned=np.zeros(1))
+        catch = Rows({"age": self._ages, "catch": 0.1 * self.abundance + 0 * self._ages}).cross(
+            "cohort", cohorts
+        )
+        seeding = Rows({"seeded": np.array([float(self.seeded)]), "reported": np.zeros(1)})
+        if self.tags == 2:
+            returns = returns.cross("tags_left", [2.0])
+        if self.observer_coverage:
+            returns, catch = (
+                rows.cross("fishery", [OBSERVED, UNOBSERVED]) for rows in (returns, catch)
+            )
+            seeding = seeding.assign(seeded=seeding["seeded"] / len(self._ages))
+            seeding = seeding.cross("age", self._ages).cross("fishery", [UNOBSERVED])
+        if self.high_reward:
+            seeding = seeding.cross("tag_type", [STANDARD])
+        tables = {"releases": releases, "returns": returns}
+        tables |= {"catch": catch} if self._cv else {}
+        tables |= {"seeding": seeding} if self.seeded else {}
+        settings = {
+            "title": "Simulated from a plan",
+            "step": self.step,
+            "last_age": self.last_age,
+            "last_time": cohorts[-1] + self.last_age,
+        }
+        return study_from_document(
+            {
+                "tables": {n: Rows(rows.columns, n) for n, rows in tables.items()},
+                "settings": settings,
+            }
+        )
+
+    def _basic_model(self) -> Model:
+        names = ("mixing", "retention", "shedding", "dispersion", "fishing", "catch_error")
+        return Model(catch_cv=self._cv, **{name: getattr(self, name) for name in names})
+
+    def _reporting(self, rate: float, estimate: bool) -> Rows:
+        """A table in which only standard tags, out of observers' sight, can be missed."""
+        sd = self.reporting_sd if estimate and self.reporting_sd else np.nan
+        is_free = estimate and self._estimates_reporting and not self.reporting_sd
+        unsure = Rows(
+            {
+                "rate": np.array([np.nan if is_free else rate]),
+                "sd": np.array([sd]),
+                "estimate": np.array([is_free]),
+            }
+        )
+        sure = Rows({"rate": np.ones(1), "estimate": np.zeros(1, dtype=bool)})
+        parts = []
+        if self.observer_coverage:
+            unsure = unsure.cross("fishery", [UNOBSERVED])
+            unsure = unsure.cross("age", self._ages) if is_free else unsure
+            parts.append(sure.cross("fishery", [OBSERVED]))
+        if self.high_reward:
+            unsure = unsure.cross("tag_type", [STANDARD])
+            parts.append(sure.cross("tag_type", [HIGH_REWARD]))
+        return stack([unsure, *parts])
+
+    def true_model(self) -> Model:
+        """The model with every quantity at its true value."""
+        true: dict[str, Any] = {
+            name: {"age": self._ages, "rate": np.broadcast_to(getattr(self, name), len(self._ages))}
+            for name in "FM"
+        }
+        true["reporting"] = self._reporting(self.reporting, estimate=False)
+        true |= {"abundance": self.abundance} if self._cv else {}
+        true |= {"F_unmixed": Ratio(self.unmixed_ratio)} if self.mixing else {}
+        if coverage := self.observer_coverage:
+            true["shares"] = {"fishery": [OBSERVED, UNOBSERVED], "share": [coverage, 1 - coverage]}
+        return self._basic_model().replace(**true)
+
+    def model(self) -> Model:
+        """The model that would be fitted."""
+        free: dict[str, Any] = {"reporting": self._reporting(self.reporting, estimate=True)}
+        free |= {"shares": Estimate("age")} if self.observer_coverage else {}
+        free |= {"retention": Estimate()} if self.tags == 2 and self.retention < 1 else {}
+        free |= {"shedding": Estimate()} if self.tags == 2 and self.shedding else {}
+        free |= {"dispersion": Estimate()} if self.dispersion > 1 else {}
+        return self._basic_model().replace(**free)
+
+    def _true_values(self, name: str, levels: Rows) -> Array:
+        """The true value of each of a fitted model's parameters."""
+        if name in ("M", "F", "F_unmixed"):
+            by_age = np.broadcast_to(self.M if name == "M" else self.F, len(self._ages))
+            ages = (
+                levels.get("age", np.nan)
+                if "age" in levels
+                else levels.get("time", np.nan) - levels.get("cohort", np.nan)
+            )
+            value = np.where(np.isnan(ages), by_age.mean(), np.interp(ages, self._ages, by_age))
+            return np.asarray(value * (self.unmixed_ratio if name == "F_unmixed" else 1))
+        if name == "share_odds":
+            odds = self.observer_coverage / (1 - self.observer_coverage)
+            return np.where(levels["fishery"] == OBSERVED, odds, 1 / odds)
+        own = "unmixed_ratio" if name == "F_unmixed_ratio" else name
+        if own not in ("abundance", "reporting", "retention", "shedding", "unmixed_ratio"):
+            raise DataError(
+                f"A plan has no true value for {name}. Use bp.design.monte_carlo for this model."
+            )
+        return np.full(len(levels), float(getattr(self, own)))

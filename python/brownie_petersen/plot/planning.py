@@ -1,0 +1,62 @@
+"""A plan's precision over a grid of settings."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
+
+from brownie_petersen.basics.errors import DataError, require_choice, require_known
+from brownie_petersen.basics.rows import KEYS, show
+from brownie_petersen.plot import canvas
+
+_LABELS = {
+    "released": "Fish in each release",
+    "observer_coverage": "Observer coverage (share of catch)",
+    "catch_cv": "CV of the catch",
+    "high_reward": "High-reward tags in each release",
+    "seeded": "Tags seeded",
+}
+
+
+def precision(
+    table: pd.DataFrame, parameter: str, *, ax: Axes | None = None, **keys: Any
+) -> Figure:
+    """One quantity's CV from `bp.design.grid`: contours over two settings, or a line over one.
+
+    `keys` choose the level, as in ``precision(table, "F", age=2)``. Several levels are averaged.
+    """
+    settings = list(table.columns[: list(table).index("parameter")]) if "parameter" in table else []
+    if len(settings) not in (1, 2):
+        raise DataError("precision takes a table from bp.design.grid over one or two settings.")
+    require_choice("parameter", parameter, table["parameter"].unique())
+    require_known(parameter, keys, [key for key in KEYS if key in table])
+    chosen = np.all(
+        [table["parameter"] == parameter, *(table[k] == level for k, level in keys.items())], axis=0
+    )
+    cv = table[chosen].groupby(settings)["cv"].mean().dropna()
+    where = ", ".join(f"{key} {show(level)}" for key, level in keys.items())
+    if cv.empty:
+        raise DataError(f"The table has no CV for {parameter} {where}.")
+
+    drawing, title = canvas.Canvas(ax=ax), f"CV of {parameter}" + f" at {where}" * bool(where)
+    axes, labels = drawing.axes[0], [_LABELS.get(name, name) for name in settings]
+    if len(settings) == 1:
+        axes.plot(cv.index, cv, "o-", color=canvas.FITTED)
+        canvas.count_scale(axes)
+        return drawing.finish(labels[0], title)
+    surface = cv.unstack(settings[0])
+    if min(surface.shape) < 2 or {surface.index.dtype.kind, surface.columns.dtype.kind} - set("if"):
+        raise DataError("Contours need at least two numeric values of each setting.")
+    wide = cv.max() > 4 * cv.min()
+    levels = (LogLocator(subs=(1, 1.5, 2, 3, 5, 7)) if wide else MaxNLocator(8)).tick_values(
+        cv.min(), cv.max()
+    )
+    axes.grid(False)
+    lines = axes.contour(
+        surface.columns, surface.index, surface, levels=levels, colors=canvas.FITTED, linewidths=1
+    )
+    axes.clabel(lines, fmt="%g", fontsize=8)
+    return drawing.finish(labels[0], labels[1], title)
