@@ -1,0 +1,1 @@
+"""What each source paper reports, and the same computed with this package."""
