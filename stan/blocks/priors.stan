@@ -1,7 +1,7 @@
 // Without the Jacobian and the default priors, the mode is the maximum-likelihood estimate.
 if (with_jacobian) {
-  target += log_link_slope(raw, stretch(value, n_fixed, n_fixed + n_parameter),
-                           link_end, link_floor, link_scale);
+  target += log_link_slope(raw, stretch(value, n_fixed, n_fixed + link_end[1]),
+                           link_end, link_scale);
 }
 value[gamma_at] ~ gamma(gamma_shape, gamma_shape ./ value[gamma_mean_at]);
 value[lognormal_at] ~ lognormal(lognormal_location, lognormal_scale);

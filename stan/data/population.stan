@@ -2,11 +2,13 @@
 real<lower=0> step;
 int<lower=0, upper=1> pulse;
 int<lower=0> n_cell;
-array[n_cell] int first_cell_of_cohort;
+int<lower=0> n_cohort;
+array[n_cohort] int first_cell;
+array[n_cohort] int abundance_at;  // the cohort's size in its first cell
+array[n_cell] int cohort_of_cell;
 array[n_cell] int M_at;
 array[n_cell] int F_released_at;
 array[n_cell] int release_mortality_at;
-array[n_cell] int abundance_at;  // the cohort's size in its first cell
 
 // F is given for each cell and split among fisheries, or for each cell and fishery.
 // Whatever is by fishery lists every cell of the first fishery, then of the second.

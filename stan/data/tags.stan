@@ -18,9 +18,9 @@ array[n_track] int shedding_at;
 int<lower=0> n_spell;
 vector[n_spell] duration;
 array[n_spell] int track_of_spell;
-array[n_spell] int first_spell_of_track;
-array[n_spell] int cell_of_spell;
+array[n_track] int first_spell;
 array[n_spell] int rate_of_spell;  // a cell, or n_cell + an entry of F*
+array[n_cell + n_unmixed] int cell_of_rate;
 
 // A channel is a cell, tag type and fate: it has a reporting rate in each fishery.
 int<lower=0> n_channel;
@@ -29,6 +29,7 @@ array[n_channel * n_fishery] int reporting_at;
 
 // An outcome is one way for a tag to come back: release, period, fishery, fate and tags left.
 int<lower=0> n_outcome;
+int<lower=0, upper=1> has_double_tags;
 array[n_outcome] int e1_spell;
 array[n_outcome] int e2_spell;
 vector[n_outcome] times_e1;

@@ -23,8 +23,10 @@ vector log_rising(vector x, vector n) {
 vector dirichlet_multinomial_terms(vector y, vector p, vector p_any, vector N, vector never,
                                    vector phi, array[] int release, array[] int end) {
   vector[rows(N)] alpha = N ./ (phi - 1);
-  return run_sums(log_rising(alpha[release] .* p, y), end)
-         + log_rising(alpha .* (1 - p_any), never) - log_rising(alpha, N);
+  vector[rows(y)] size_seen = alpha[release] .* p;
+  vector[rows(N)] size_never = alpha .* (1 - p_any);
+  return run_sums(log_rising(size_seen, y), end) + log_rising(size_never, never)
+         - log_rising(alpha, N);
 }
 
 /** sum y log(N p) - N p_any */
@@ -40,7 +42,8 @@ vector poisson_terms(vector y, vector p, vector p_any, vector N,
 vector negative_binomial_terms(vector y, vector p, vector p_any, vector N, vector phi,
                                array[] int release, array[] int end) {
   vector[rows(N)] alpha = N ./ (phi - 1);
-  return run_sums(log_rising(alpha[release] .* p, y), end)
+  vector[rows(y)] size_seen = alpha[release] .* p;
+  return run_sums(log_rising(size_seen, y), end)
          + run_sums(y, end) .* log((phi - 1) ./ phi) - alpha .* p_any .* log(phi);
 }
 

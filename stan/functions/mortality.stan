@@ -17,3 +17,15 @@ vector exposure(vector hazard, vector duration) {
   vector[rows(hazard)] loss = -nonzero(hazard);
   return expm1(loss .* duration) ./ loss;
 }
+
+/**
+ * Those left at the start of each period: start exp(-the loss in the earlier periods of its run).
+ *
+ * @param first each run's first element;  run  each element's run
+ * Example: start = [8, 5], loss = log([2, 2, 9, 9]), first = {1, 4} gives [8, 4, 2, 5].
+ */
+vector survivors(vector start, vector loss, array[] int first, array[] int run) {
+  vector[rows(loss)] before = cumulative_sum(loss) - loss;
+  vector[rows(start)] level = log(nonzero(start)) + before[first];
+  return exp(level[run] - before);
+}

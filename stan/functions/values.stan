@@ -2,7 +2,7 @@
 
 /** The elements after the first `after`, up to `last`. Unlike a slice, it may be empty. */
 vector stretch(vector x, int after, int last) {
-  return tail(head(x, last), last - after);
+  return head(tail(x, rows(x) - after), last - after);
 }
 
 /**
@@ -26,12 +26,10 @@ vector constrain(vector raw, array[] int link_end, vector link_floor, vector lin
  *
  * softplus: raw - softplus(raw).  logistic: raw - 2 softplus(raw).  exp: raw.
  *
- * @param constrained the result of `constrain`, which already holds each softplus
+ * @param bent the first link's results, each of which is a constant plus scale softplus(raw)
  */
-real log_link_slope(vector raw, vector constrained, array[] int link_end,
-                    vector link_floor, vector link_scale) {
-  return sum(head(raw, link_end[3]))
-         - sum(head((constrained - link_floor) ./ link_scale, link_end[1]))
+real log_link_slope(vector raw, vector bent, array[] int link_end, vector link_scale) {
+  return sum(head(raw, link_end[3])) - dot_product(bent, 1 ./ head(link_scale, link_end[1]))
          - 2 * sum(log1p_exp(stretch(raw, link_end[1], link_end[2])));
 }
 

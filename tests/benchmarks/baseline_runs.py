@@ -20,11 +20,11 @@ def baseline_data(study, model):
     data = layout.data
     value = np.append(data["fixed"], np.full(data["n_parameter"], np.nan))
     spells = data["n_spell"] // (2 if data["tags_kept"].max() == 2 else 1)
-    first, track = data["first_spell_of_track"][:spells], data["track_of_spell"][:spells] - 1
-    cell = data["cell_of_spell"][:spells]
+    track = data["track_of_spell"][:spells] - 1
+    first, cell = data["first_spell"][track], data["cell_of_rate"][data["rate_of_spell"][:spells] - 1]
     reporting_at = data["reporting_at"][np.searchsorted(data["share_of_channel"], cell)]
     uncertain = np.isnan(value[reporting_at - 1]).any()
-    cohort = np.unique(data["first_cell_of_cohort"], return_inverse=True)[1] + 1
+    cohort = data["cohort_of_cell"]
     both = spells * (data["times_e1"] == 0)
     return {
         **{
@@ -36,7 +36,7 @@ def baseline_data(study, model):
         "M_of_cell": np.unique(data["M_at"], return_inverse=True)[1] + 1,
         "n_cohort": int(cohort.max()),
         "cohort_of_cell": cohort,
-        "first_cell": data["first_cell_of_cohort"],
+        "first_cell": data["first_cell"][cohort - 1],
         "catch_cv": float(data["catch_cv"][0]),
         "abundance_median": np.array(
             [g.prior.median for g in layout.groups if g.name == "abundance"]

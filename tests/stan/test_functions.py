@@ -32,12 +32,14 @@ EXAMPLES = [
     ),
     ("with_products", {"value": [2.0, 3], "left_at": [1], "right_at": [2]}, [2, 3, 6]),
     ("exposure", {"hazard": [0.5, 0], "duration": [2.0, 2]}, [2 * (1 - exp(-1)), 2]),
-    ("fishery_total", {"x": [1.0, 2, 10, 20], "n_cell": 2, "n_fishery": 2}, [11, 22]),
+    ("sum_of_parts", {"x": [1.0, 2, 10, 20], "n_cell": 2, "n_part": 2}, [11, 22]),
     (
-        "fishery_shares",
-        {"weight": [1.0, 2, 3, 2], "n_cell": 2, "n_fishery": 2},
+        "shares_of",
+        {"weight": [1.0, 2, 3, 2], "n_cell": 2, "n_part": 2},
         [0.25, 0.5, 0.75, 0.5],
     ),
+    ("survivors", {"start": [8.0, 5], "loss": np.log([2, 2, 9, 9]), "first": [1, 4], "run": [1, 1, 1, 2]}, [8, 4, 2, 5]),
+    ("movement_rows", {"stated": [0, 0.2, 0], "weight": [1.0, 0, 3], "n_row": 1, "n_region": 3}, [0.2, 0.2, 0.6]),
     ("log_rising", {"x": [2.0], "n": [3.0]}, [log(24)]),
     (
         "catch_log_lik",

@@ -80,7 +80,7 @@ def attrition(study: Study, mixing: int = 0) -> ClosedForm:
     from scipy.optimize import brentq
 
     tidy = tidy_of(study)
-    periods = tidy.periods
+    periods = tidy.watched
     counts = sum_by(
         periods.find(tidy.returns, ["release", "period"]), tidy.returns["returned"], len(periods)
     )

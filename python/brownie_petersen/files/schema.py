@@ -57,6 +57,7 @@ _SYNONYMS = {
     "recapture_length": _of_event(_RECAPTURE, "length length_cm"),
     "recapture_region": _of_event(_RECAPTURE, "region area"),
     "region": "area",
+    "to_region": "to destination to_area",
     "released": _counts_of("released releases tagged marked"),
     "returned": _counts_of("returned returns recaptured recaptures recaps recovered recoveries"),
     "catch": _counts_of("caught") + " catches catch_numbers catch_at_age",
@@ -162,5 +163,6 @@ SCHEMAS = {
             summed="fish",
         ),
         Schema("effort", "time effort", "fishery region", summed="effort"),
+        Schema("archival", "tag region", "cohort age time group tag_type tags timing"),
     )
 }

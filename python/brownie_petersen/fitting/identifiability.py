@@ -63,6 +63,7 @@ def _log_expected(layout: Layout, outputs: dict[str, Array]) -> Array:
         "catch": outputs.get("expected_catch", nothing),
         "seeding": outputs["value"][..., data["trial_reporting_at"] - 1],
         "double_tags": outputs.get("both_tags_probability", nothing),
+        "archival": np.exp(outputs.get("log_lik_archival", nothing)),
     }
     used = [values for kind, values in expected.items() if data[f"{kind}_weight"] > 0]
     return np.asarray(np.log(np.maximum(np.concatenate([nothing, *used], axis=-1), 1e-300)))

@@ -55,7 +55,8 @@ def pool(
     relabel = partial(_relabelled, dropped=dropped, join=_checked_join(join, tidy))
     coarse = _Coarser(tidy, tidy.grid.step if step is None else exact_step(step), relabel)
     settings = study_document(study)["settings"] | coarse.settings()
-    kept = (name for name in TABLES if getattr(tidy, name) and name not in tables)
+    replaced = [*tables, *["archival"] * ("region" in dropped)]
+    kept = (name for name in TABLES if getattr(tidy, name) and name not in replaced)
     return Study(**({name: coarse.table(getattr(tidy, name)) for name in kept} | settings | tables))
 
 
@@ -126,7 +127,9 @@ class _Coarser:
             raise DataError(
                 "Seeding trials by age cannot be pooled. Give pool a new seeding table."
             )
-        if old.name == "returns":
+        if old.name == "archival" and by_period:
+            raise DataError("Archival tracks cannot be pooled in time. Give pool new ones, or None.")
+        if old.name in ("returns", "archival"):
             rows = rows.select(c for c in rows if c not in ("release", "period", "timing"))
         if old.name == "releases" and by_period:
             late = old["release_time"] - self._floor("time", old["release_time"])

@@ -64,28 +64,22 @@ def _errors(resolver: Resolver, catch: Rows) -> tuple[Array, Array]:
 
 
 def _abundance(resolver: Resolver, cells: Rows, catch: Rows) -> Array:
-    """Each cell's ref for its cohort's first abundance; 1 for a cohort with no catch."""
+    """The ref of each cohort's first abundance in each region; 1 for a cohort with no catch."""
     setting, quantity = resolver.model.abundance, QUANTITIES["abundance"]
     owner_of_catch = cells["owner"][catch["cell"]]
-    first_cells, _ = cells.take(np.isin(cells["owner"], owner_of_catch)).unique(["owner"])
-    refs = resolver.pool.fix(1.0, len(cells))
-    if setting is None:
-        for at, owner in enumerate(first_cells["owner"]):
-            # The catch sets only the order of magnitude of this wide prior.
-            median = float(f"{5 * catch['catch'][owner_of_catch == owner].sum():.1g}")
-            refs[owner] = resolver.resolve(
-                "abundance",
-                Estimate(cells.present(["cohort"])),
-                first_cells.take(np.array([at])),
-                replace(quantity, prior=LogNormal(median=median, log_sd=3)),
-            ).refs[0]
-    elif len(catch):
-        median = float(f"{5 * catch['catch'].sum() / len(first_cells):.1g}")
-        quantity = replace(quantity, prior=LogNormal(median=median, log_sd=3))
-        refs[first_cells["owner"]] = resolver.resolve(
-            "abundance", setting, first_cells, quantity
+    first_cells = cells.take(resolver.tidy.cohorts[0].source)
+    refs, shown = resolver.pool.fix(1.0, len(first_cells)), np.isin(cells["owner"], owner_of_catch)
+    owners = np.unique(owner_of_catch)
+    for together in owners[:, None] if setting is None else [owners][: len(owners)]:
+        own = np.isin(first_cells["owner"], together)
+        # The catch sets only the order of magnitude of this wide prior.
+        caught = catch["catch"][np.isin(owner_of_catch, together)].sum() / own.sum()
+        refs[own] = resolver.resolve(
+            "abundance",
+            Estimate(cells.present(["cohort", "region"])) if setting is None else setting,
+            first_cells.take(own),
+            replace(quantity, prior=LogNormal(median=float(f"{5 * caught:.1g}"), log_sd=3)),
         ).refs
-    shown = np.isin(cells["owner"], owner_of_catch)
     keys = cell_keys(resolver.tidy)
     resolver.report("abundance", cells.take(shown), keys, "abundance", np.flatnonzero(shown))
-    return np.asarray(refs[cells["owner"]])
+    return refs

@@ -8,6 +8,8 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.basics.rows import Array, Rows
+from brownie_petersen.layout.archival import lay_out_archival
+from brownie_petersen.layout.movement import lay_out_movement
 from brownie_petersen.layout.catch import lay_out_catch
 from brownie_petersen.layout.evidence import lay_out_double_tags, lay_out_seeding
 from brownie_petersen.layout.fisheries import find_fisheries
@@ -21,7 +23,7 @@ from brownie_petersen.model.model import WEIGHTED, Model, checked_model
 from brownie_petersen.study.study import Study, tidy_of
 from brownie_petersen.study.tidy import Tidy
 
-_FIRST = ("M", "F", "abundance", "exploitation", "survival")
+_FIRST = ("M", "F", "abundance", "movement", "exploitation", "survival")
 UNWHITENED: dict[str, Any] = {
     "is_whitened": 0,
     "mode": np.empty(0),
@@ -104,7 +106,9 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
 
     population = lay_out_population(resolver)
     catch_data, catch = lay_out_catch(resolver, population)
-    tags = lay_out_tags(resolver, population)
+    moves = lay_out_movement(resolver, population)
+    tags = lay_out_tags(resolver, population, moves)
+    archival_data, tracks = lay_out_archival(resolver, tags, moves)
     reporting = lay_out_reporting(resolver, population)
     return_data, outcomes, releases = lay_out_outcomes(resolver, population, tags, reporting)
     seeding_data, trials = lay_out_seeding(resolver, reporting)
@@ -125,7 +129,9 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     parts = (
         population.data,
         catch_data,
+        moves.data,
         tags.data,
+        archival_data,
         reporting.data,
         return_data,
         seeding_data,
@@ -150,7 +156,7 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         pool.links(),
         variables,
         outcomes,
-        dict(zip(WEIGHTED, (releases, catch, trials, doubles), strict=True)),
+        dict(zip(WEIGHTED, (releases, catch, trials, doubles, tracks), strict=True)),
         resolver.cautions,
         resolver.notes,
     )
@@ -177,6 +183,7 @@ def _require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
         *((name, *let_go) for name in ("F_released", "F_released_unmixed", "release_mortality")),
         *((name, len(tidy.releases) > 0, "the study has no releases") for name in ("M", "F")),
         ("shares", len(fisheries) > 1, "the study has fewer than two fisheries"),
+        ("movement", bool(tidy.regions), "the returns have no recapture_region"),
         ("abundance", tidy.catch is not None, "the study has no catch"),
         ("seeding_variation", tidy.seeding is not None, "the study has no seeding table"),
     ]
@@ -187,6 +194,4 @@ def _require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
     for kind in dict(model.weights or {}):
         if not getattr(tidy, kind):
             faults.add(f"weights has '{kind}', but the study has no such data. Remove that weight.")
-    if tidy.labels["region"]:
-        faults.add("Regions are not supported. Remove the region columns.")
     faults.raise_any()

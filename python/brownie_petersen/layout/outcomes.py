@@ -97,7 +97,8 @@ def returns_in_fit(outcomes: Rows, in_fit: Array, n_release: int) -> dict[str, A
 def _all_outcomes(resolver: Resolver, population: Population, tags: Tags) -> Rows:
     """Each period of each release, split as finely as the returns are, sorted by release."""
     tidy = resolver.tidy
-    outcomes = tags.periods.cross("fate", tidy.fates)
+    periods = tags.periods.take(tags.periods["at_home"] | (tags.periods["period"] > 0))
+    outcomes = periods.rename({"region": "recapture_region"}).cross("fate", tidy.fates)
     channel = tidy.channels.find(outcomes, tidy.channels.present(("cell", "tag_type", "fate")))
     fishery = np.full(len(outcomes), len(population.no_share))
     outcomes = outcomes.assign(reported=channel)
@@ -140,6 +141,11 @@ def _impossible(
     )
     came_back = "tags came back where {} zero. Correct the row or that value."
     return [
+        (
+            ~outcomes["is_reached"],
+            "tags came back from a region that the open moves cannot reach so soon. Correct the "
+            "row, or allow the move.",
+        ),
         (
             np.where(outcomes["fate"] == "kept", outcomes["no_kept"], outcomes["no_released"]),
             came_back.format("the fishing rate or effort is"),

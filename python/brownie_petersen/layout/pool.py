@@ -87,6 +87,13 @@ class Pool:
         """The value of each ref that is fixed; NaN for the others."""
         return np.asarray(np.array(self._known)[refs])
 
+    def centre(self, refs: Array) -> Array:
+        """The value of each ref that is fixed, or the centre of its prior."""
+        centres = np.array(self._known)
+        for group, own in self.groups:
+            centres[own] = group.prior._centre
+        return np.asarray(centres[refs])
+
     def fix(self, numbers: Array | float, count: int | None = None) -> Array:
         """Refs for fixed numbers, or for one number `count` times."""
         distinct, inverse = np.unique(np.atleast_1d(numbers), return_inverse=True)

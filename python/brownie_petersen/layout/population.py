@@ -31,7 +31,7 @@ class Population:
 
 
 def cell_keys(tidy: Tidy) -> list[str]:
-    return ["cohort", "age"] if tidy.has_ages else ["time"]
+    return (["cohort", "age"] if tidy.has_ages else ["time"]) + tidy.cells.present(["region"])
 
 
 def lay_out_population(resolver: Resolver) -> Population:
@@ -95,7 +95,9 @@ def lay_out_population(resolver: Resolver) -> Population:
         "step": tidy.grid.step,
         "pulse": int(model.fishing == "pulse"),
         "n_cell": len(cells),
-        "first_cell_of_cohort": tidy.first_cell_of_cohort,
+        "n_cohort": len(tidy.cohorts[0]),
+        "first_cell": tidy.cohorts[0].source,
+        "cohort_of_cell": tidy.cohorts[1],
         "M_at": M_at,
         "F_released_at": F_released_at,
         "release_mortality_at": release_mortality_at,
@@ -135,7 +137,7 @@ def _informed(resolver: Resolver, cells: Rows, setting: Any, unmixed: Any) -> Ar
     is_free = isinstance(setting, Estimate | Separable) and not is_by_fishery(setting, tidy)
     if not is_free or isinstance(unmixed, Ratio):
         return np.ones(len(cells), dtype=bool)
-    mixed = tidy.periods["cell"][tidy.periods["period"] >= resolver.model.mixing]
+    mixed = tidy.visited["cell"][tidy.visited["period"] >= resolver.model.mixing]
     informed = np.isin(cells["cell"], mixed)
     if tidy.catch is not None:
         informed |= np.isin(cells["owner"], cells["owner"][tidy.cell_of(tidy.catch)])

@@ -46,9 +46,9 @@ class Resolver:
 
     def __init__(self, tidy: Tidy, model: Model, to_simulate: bool) -> None:
         self.tidy, self.model = tidy, model
-        self._to_simulate = to_simulate
+        self.to_simulate = to_simulate
         self.pool = Pool(tidy.grid.step)
-        self.labels = dict(tidy.labels)
+        self.labels = tidy.labels | {"to_region": tidy.regions}
         self.variables: list[Variable] = []
         self.cautions: list[str] = []
         self.notes: list[str] = []
@@ -83,7 +83,7 @@ class Resolver:
 
     def matters(self, refs: Array) -> Array:
         """Which values are reported, and have evidence laid out: in a fit, only estimated ones."""
-        return np.asarray(np.isnan(self.pool.known(refs)) | self._to_simulate)
+        return np.asarray(np.isnan(self.pool.known(refs)) | self.to_simulate)
 
     def estimated(
         self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None

@@ -36,7 +36,7 @@ def _separable(resolver: Resolver, name: str, setting: Separable, cells: Rows) -
     grid, pool = resolver.tidy.grid, resolver.pool
     each = ["fishery"] if setting.by_fishery else []
     require_keys(name, ["age", *each], cells)
-    by_time = Estimate(["time", *each]) if setting.time is None else setting.time
+    by_time = Estimate(["time", *cells.present(["region"]), *each]) if setting.time is None else setting.time
     effect = resolver.estimated(f"{name}_reference", by_time, cells, QUANTITIES[name])
 
     blocks, keys = cells, ["age", *each]
@@ -98,7 +98,7 @@ def _effort(resolver: Resolver, name: str, setting: Effort, cells: Rows) -> Reso
 
     typical = float(effort[fished].mean()) if fished.any() else 1.0
     prior = LogNormal(median=float(f"{CATCHABILITY.prior._centre / typical:.2g}"), log_sd=2)
-    default = Estimate([key for key in keys if key != "time"])
+    default = Estimate([key for key in keys if key != "time"] + cells.present(["region"]))
     catchability = resolver.estimated(
         _part_name(name, "catchability"),
         default if setting.catchability is None else setting.catchability,

@@ -7,6 +7,7 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError, refuse_rows
 from brownie_petersen.basics.rows import KEYS, RELEASE_KEYS, Rows, stack
+from brownie_petersen.layout.movement import Moves
 from brownie_petersen.layout.population import Population
 from brownie_petersen.layout.resolver import Resolved, Resolver
 from brownie_petersen.model.quantities import RATIO
@@ -21,16 +22,17 @@ class Tags:
     releases: Rows
     """With `owner`, and the refs `retention`, `shedding` and `tag_survival`."""
     periods: Rows
-    """The study's periods, with `rate`, `e1_spell`, `e2_spell`, `no_kept` and `no_released`."""
+    """The study's periods, with `is_reached`, `rate`, `e1_spell`, `e2_spell`, `no_kept` and
+    `no_released`."""
     double_tags: Rows | None
     """The study's double-tag records, with the refs `retention` and `shedding`."""
 
 
-def lay_out_tags(resolver: Resolver, population: Population) -> Tags:
+def lay_out_tags(resolver: Resolver, population: Population, moves: Moves) -> Tags:
     tidy, model = resolver.tidy, resolver.model
     owner = population.cells["owner"]
     releases = tidy.releases.assign(owner=owner[tidy.cell_of(tidy.releases, "release_")])
-    periods = tidy.periods.assign(owner=owner[tidy.periods["cell"]])
+    periods = tidy.periods.assign(owner=owner[tidy.periods["cell"]], is_reached=moves.reached(tidy.periods))
     timing = releases.get("timing", 0.0)
     if model.fishing == "pulse":
         refuse_rows(
@@ -47,30 +49,31 @@ def lay_out_tags(resolver: Resolver, population: Population) -> Tags:
     unmixed_data, periods = _before_mixing(resolver, population, periods)
 
     # Every release has a track for one tag; double-tagged ones have a second for both.
-    is_double = releases.get("tags", 1) == 2
-    tracks = releases.take(np.concatenate([np.arange(len(releases)), np.flatnonzero(is_double)]))
-    doubled = is_double[periods["release"]]
+    doubled = periods.get("tags", 1) == 2
     spells = periods.take(np.concatenate([np.arange(len(periods)), np.flatnonzero(doubled)]))
-    second_track = len(releases) + np.cumsum(is_double) - 1
+    first = np.flatnonzero(spells["period"] == 0)
+    tracks, track = releases.take(spells["release"][first]), np.cumsum(spells["period"] == 0) - 1
     e1_spell = np.arange(len(periods))
     periods = periods.assign(
         e1_spell=e1_spell,
         e2_spell=np.where(doubled, len(periods) + np.cumsum(doubled) - 1, e1_spell),
     )
+    n_region = max(len(tidy.regions), 1)
+    siblings = np.arange(len(tracks)) // n_region * n_region + np.arange(n_region)[:, None]
     data = unmixed_data | {
         "n_track": len(tracks),
-        "tags_kept": np.where(np.arange(len(tracks)) < len(releases), 1.0, 2.0),
+        "tags_kept": np.where(first < len(periods), 1.0, 2.0),
+        "has_double_tags": int(doubled.any()),
         **{
             f"{n}_at": tracks[n] for n in ("tag_survival", "tag_mortality", "retention", "shedding")
         },
         "n_spell": len(spells),
         "duration": tidy.grid.step * (1 - timing[spells["release"]] * (spells["period"] == 0)),
-        "track_of_spell": np.concatenate(
-            [periods["release"], second_track[periods["release"][doubled]]]
-        ),
-        "first_spell_of_track": np.arange(len(spells)) - spells["period"],
-        "cell_of_spell": spells["cell"],
+        "track_of_spell": track,
+        "first_spell": first,
         "rate_of_spell": spells["rate"],
+        "is_release_region": spells["at_home"][first if tidy.regions else []].astype(float),
+        **moves.steps("track", "spell", spells["cell"], track, siblings),
     }
     return Tags(data, releases, periods, double_tags)
 
@@ -101,9 +104,12 @@ def _before_mixing(
     resolver: Resolver, population: Population, periods: Rows
 ) -> tuple[dict[str, Any], Rows]:
     model, n_cell = resolver.model, len(population.cells)
-    early = periods["period"] < model.mixing
+    early = (periods["period"] < model.mixing) & periods["is_reached"]
     unmixed = periods.take(early)
-    data: dict[str, Any] = {"n_unmixed": len(unmixed)}
+    data: dict[str, Any] = {
+        "n_unmixed": len(unmixed),
+        "cell_of_rate": np.append(np.arange(n_cell), unmixed["cell"]),
+    }
     free = Estimate(_each_release_and_period(resolver.tidy))
     kept = free if model.F_unmixed is None else model.F_unmixed
     ratio: Resolved | None = None
@@ -144,4 +150,4 @@ def _each_release_and_period(tidy: Tidy) -> list[str]:
     for spare in ("timing", "tags"):  # kept as labels only where they tell releases apart
         fewer = [key for key in keys if key != spare]
         keys = fewer if len(tidy.releases.unique(fewer)[0]) == count else keys
-    return [*keys, "age" if tidy.has_ages else "time"]
+    return [*keys, "age" if tidy.has_ages else "time", *tidy.cells.present(["region"])]

@@ -46,9 +46,9 @@ def describe(name: str, setting: Any) -> str:
         return f"fixed at {show(setting)} {QUANTITIES[name].unit}".strip()
     if isinstance(setting, Table):
         return f"a table {describe_values(setting.rows)}"
-    if isinstance(setting, Prior):
+    if isinstance(setting, Prior) and name != "movement":
         return f"one estimate, with prior {setting}"
-    if not isinstance(setting, Estimate):
+    if type(setting) is not Estimate or name == "movement":
         return repr(setting)
     blocks = breaks_by_key(setting.breaks, setting.by)
     keys = [

@@ -28,13 +28,13 @@ from brownie_petersen.model.table import Table
 
 Setting: TypeAlias = float | Prior | Structure | Table | TableSource | None
 
-WEIGHTED = ("returns", "catch", "seeding", "double_tags")
+WEIGHTED = ("returns", "catch", "seeding", "double_tags", "archival")
 _CHOICES = {
     "catch_error": ("lognormal", "normal"),
     "returns_error": ("multinomial", "negative-binomial"),
     "fishing": ("continuous", "pulse"),
 }
-_NEVER_RANDOM = ("dispersion", "seeding_variation", "shares")
+_NEVER_RANDOM = ("dispersion", "seeding_variation", "shares", "movement")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -55,6 +55,8 @@ class Model(Value):
         Those rates on tagged fish before they mix. By default free in each release and period.
     shares
         Each fishery's share of F. By default free in each cohort and period.
+    movement
+        With regions, the chance of each move at a period's end. By default one matrix is estimated.
     abundance
         Each cohort's size in its first period. By default estimated where there is catch.
     reporting
@@ -80,7 +82,8 @@ class Model(Value):
     fishing
         "continuous", or a "pulse" at the start of each period.
     weights
-        A multiplier on the log-likelihood of "returns", "catch", "seeding" or "double_tags".
+        A multiplier on the log-likelihood of "returns", "catch", "seeding", "double_tags" or
+        "archival".
     """
 
     __module__ = "brownie_petersen"
@@ -91,6 +94,7 @@ class Model(Value):
     F_unmixed: Setting = None
     F_released_unmixed: Setting = None
     shares: Setting = None
+    movement: Setting = None
     abundance: Setting = None
     reporting: Setting = None
     retention: Setting = 1.0

@@ -39,7 +39,7 @@ def _loss(meaning: str, prior: Prior) -> Quantity:
 
 
 QUANTITIES = {
-    "M": _loss("natural mortality", Gamma(mean=0.5, shape=2)),
+    "M": _loss("natural mortality", Gamma(mean=0.75, shape=1.5)),
     "F": _fishing("fishing mortality", 1.2),
     "F_released": _fishing("catch-and-release rate", 1.2),
     "F_unmixed": _fishing("fishing mortality before mixing", 1),
@@ -57,6 +57,7 @@ QUANTITIES = {
         "variation between seeding trials", "", Beta(mean=0.2, n=5), high=1
     ),
     "shares": _probability("share of F"),
+    "movement": _probability("chance of moving in one period"),
     "abundance": Quantity("abundance", "fish", LogNormal(median=1e6, log_sd=3), link="exp"),
 }
 
@@ -71,3 +72,4 @@ SHARE_ODDS = Quantity(
 CATCHABILITY = Quantity(
     "catchability", "per unit of effort", LogNormal(median=0.3, log_sd=2), link="exp"
 )
+MOVEMENT_ODDS = Quantity("odds of a move against staying", "", LogNormal(median=0.2, log_sd=2), link="exp")

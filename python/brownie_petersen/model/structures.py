@@ -11,6 +11,7 @@ from brownie_petersen.basics.arguments import number, positive
 from brownie_petersen.basics.errors import DataError, require_choice
 from brownie_petersen.basics.rows import KEYS
 from brownie_petersen.basics.values import Pairs, Value
+from brownie_petersen.files.cells import fold, text_of
 from brownie_petersen.model.curves import Curve
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.study.grid import PERIOD_KEYS
@@ -103,6 +104,35 @@ class Estimate(Structure, kind="estimate"):
         self._set(by=_keys(self.by), breaks=_breaks(self.breaks, _keys(self.by)))
         if not isinstance(self.prior, Prior | None):
             raise DataError(f"prior must be a prior such as bp.Gamma(...), not {self.prior!r}.")
+
+
+@dataclass(frozen=True, repr=False)
+class Movement(Estimate, kind="movement"):
+    """Estimate every move between two regions, but for some that cannot happen.
+
+    Parameters
+    ----------
+    by, breaks
+        As in `Estimate`: a matrix for each "season", block of "age", "time" or "cohort".
+    prior
+        The prior of each move's chance in one period, in place of the default.
+    forbidden
+        Pairs (from, to). The move back stays open unless it is listed too.
+    """
+
+    suits = ("movement",)
+    forbidden: Sequence[Sequence[object]] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given: Any = self.forbidden
+        pairs = list(given) if isinstance(given, Iterable) else [given]
+        for pair in pairs:
+            if not isinstance(pair, list | tuple) or len(pair) != 2 or fold(pair[0]) == fold(pair[1]):
+                raise DataError(
+                    f"forbidden must list pairs of two regions, such as [('east', 'west')], not {pair!r}."
+                )
+        self._set(forbidden=tuple(tuple(map(text_of, pair)) for pair in pairs))
 
 
 @dataclass(frozen=True, repr=False)

@@ -166,7 +166,7 @@ def unmixed(result: Any, *, ax: Axes | None = None) -> Figure:
         raise DataError(
             "This plot needs a fit that estimates both F and F_unmixed, with mixing above 0."
         )
-    periods = fitted.tidy.periods
+    periods = fitted.tidy.visited
     early = periods.take(periods["period"] < fitted.model.mixing)
     (unmixed_levels, unmixed_draws), (cells, mixed_draws) = (
         fitted.variable("F_unmixed"),

@@ -32,7 +32,7 @@ def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> 
     study = fitted.layout.study if fitted else source
     tidy = tidy_of(study)
     groups, group = release_groups(tidy, by)
-    periods, returns = tidy.periods, tidy.returns
+    periods, returns = tidy.watched, tidy.returns
     length = int(periods["period"].max(initial=0)) + 1
 
     def place(rows: Rows) -> Array:

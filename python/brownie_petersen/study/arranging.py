@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.basics.printing import listed
+from brownie_petersen.basics.printing import counted, listed
 from brownie_petersen.basics.rows import KEYS, RELEASE_KEYS, Array, Rows, show, sum_by
 from brownie_petersen.study import matching
 from brownie_petersen.study.coverage import covering_rows
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.horizon import Horizon, cohort_cells, find_horizon, suspect_times
+from brownie_petersen.study.regions import linked_tracks, regions_of
 from brownie_petersen.study.tidy import Tidy, Unused, labels_in
 
 _BEYOND = "beyond the horizon"
@@ -34,10 +35,7 @@ class Arranger:
         tables = self.tables
         counts = [rows for name, rows in tables.items() if name in _COUNT_TABLES]
         labels = {key: labels_in(counts, key) for key in ("group", "tag_type", "fishery")}
-        # With no region of recapture, a release's region is only a label.
-        is_spatial = "recapture_region" in tables.get("returns", ())
-        regions = ("release_region", "recapture_region", "region") if is_spatial else ()
-        labels["region"] = labels_in(counts, *regions)
+        labels["region"] = regions_of(tables)
         tidy = self._tagging(asked) if "releases" in tables else self._no_tagging()
         tidy = replace(
             tidy,
@@ -45,6 +43,12 @@ class Arranger:
             seeding=tables.get("seeding"),
             double_tags=tables.get("double_tags"),
         )
+        if labels["region"]:
+            tidy = replace(tidy, cells=Rows(tidy.cells.cross("region", labels["region"]).columns))
+        if "archival" in tables:
+            tracks, dropped = linked_tracks(tables["archival"], tables["releases"], tidy)
+            reason = f"{_BEYOND}, or of a release with no fish"
+            tidy = replace(tidy, archival=self._without(tracks, dropped, reason) or None)
         for name in ("reporting", "effort"):
             if name in tables:
                 kept = self._without(tables[name], tidy.horizon.is_beyond(tables[name]), _BEYOND)
@@ -105,7 +109,20 @@ class Arranger:
         returns = returns.take(~beyond)
         returns = returns.take(np.isin(returns["release"], releases["row"]))
         returns = returns.assign(release=np.searchsorted(releases["row"], returns["release"]))
-        return matching.pool_returns(returns, releases, self.grid)
+        return matching.pool_returns(self._before_moving(returns, releases), releases, self.grid)
+
+    def _before_moving(self, returns: Rows, releases: Rows) -> Rows:
+        if "recapture_region" not in returns:
+            return returns
+        home, region = releases["release_region"][returns["release"]], returns["recapture_region"]
+        early = (returns["period"] == 0) & (region != home)
+        if count := returns["returned"][early].sum():
+            self.cautions.append(
+                f"{counted(count, 'tag')} came back from another region in the period of release. "
+                "Fish move only between periods, so these count in their region of release. With "
+                "mixing=1 they do not affect F; a shorter step would use them."
+            )
+        return returns.assign(recapture_region=np.where(early, home, region))
 
     def _catch_within(self, releases: Rows, returns: Rows, horizon: Horizon) -> Rows | None:
         if "catch" not in self.tables:
@@ -149,7 +166,7 @@ class Arranger:
 
     def _caution_on_small_catch(self, catch: Rows, taken: Rows) -> None:
         kept = taken.take(taken.get("fate", "kept") == "kept")
-        returned = kept["returned"][catch.find(kept, catch.present(("cohort", "time"))) >= 0].sum()
+        returned = kept["returned"][catch.find(kept, catch.present(("cohort", "time", "region"))) >= 0].sum()
         if catch["catch"].sum() < returned:
             self.cautions.append(
                 f"The catch adds up to {show(catch['catch'].sum())}, fewer fish than the "

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.basics.rows import Array, Rows, is_blank, show
 from brownie_petersen.study.tidy import Tidy, Unused
@@ -34,6 +36,8 @@ def study_facts(tidy: Tidy) -> Facts:
         )
     if tidy.effort is not None:
         facts.append(("Effort", f"times {span(tidy.effort['time'])}"))
+    if tidy.archival is not None:
+        facts.append(("Archival tags", counted(np.sum(tidy.archival["period"] == 0), "track")))
     return facts + [("Not used", describe_unused(unused)) for unused in tidy.unused]
 
 

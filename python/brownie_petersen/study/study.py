@@ -51,6 +51,9 @@ class Study:
         Reporting rates: known, uncertain or to be estimated.
     seeding, double_tags, effort
         Tag-seeding trials, double-tag recaptures and fishing effort.
+    archival
+        The region of each recovered archival tag in each period. The tags are also counted in
+        `releases` and `returns`.
     step
         The length of a period in years.
     title
@@ -88,6 +91,7 @@ class Study:
         seeding: TableSource | None = None,
         double_tags: TableSource | None = None,
         effort: TableSource | None = None,
+        archival: TableSource | None = None,
         step: float = 1.0,
         title: str = "",
         last_time: float | None = None,
@@ -101,7 +105,7 @@ class Study:
         **misspelt: Any,
     ) -> None:
         require_known("Study", misspelt, (*TABLES, *SETTINGS, *READING))
-        tables = (releases, returns, catch, reporting, seeding, double_tags, effort)
+        tables = (releases, returns, catch, reporting, seeding, double_tags, effort, archival)
         settings = (title, step, last_time, last_age, max_liberty, adjusted)
         self._build(
             dict(zip(TABLES, tables, strict=True)),
@@ -189,6 +193,11 @@ class Study:
     @property
     def effort(self) -> pd.DataFrame | None:
         return _frame(self._tidy.effort)
+
+    @property
+    def archival(self) -> pd.DataFrame | None:
+        rows = self._tidy.archival
+        return _frame(rows and rows.select(c for c in rows if c not in ("release", "period")))
 
     @property
     def unused(self) -> pd.DataFrame:

@@ -24,7 +24,8 @@ class Unused:
 class Tidy:
     """Tables that are pooled, complete, on the grid and within the horizon.
 
-    `returns` also has `release`, a row of `releases`, and `period`, counted from release.
+    `returns` and `archival` also have `release`, a row of `releases`, and `period`, counted from
+    release. With regions, `cells` lists every cell of the first region, then of the second.
     """
 
     grid: Grid
@@ -37,6 +38,7 @@ class Tidy:
     seeding: Rows | None = None
     double_tags: Rows | None = None
     effort: Rows | None = None
+    archival: Rows | None = None
     labels: dict[str, list[str]] = field(default_factory=dict)
     """Every group, tag type, fishery, fate and region that the counts name."""
     unused: tuple[Unused, ...] = ()
@@ -50,39 +52,58 @@ class Tidy:
     def fates(self) -> list[str]:
         return list(FATES if "released" in self.returns.get("fate", "") else FATES[:1])
 
+    @property
+    def regions(self) -> list[str]:
+        return self.labels["region"]
+
     @cached_property
-    def first_cell_of_cohort(self) -> Array:
-        first, cohort = self.cells.unique(["cohort"])
-        return np.asarray(first.source[cohort])
+    def cohorts(self) -> tuple[Rows, Array]:
+        """The first cell of each cohort in each region, and which of those each cell follows."""
+        return self.cells.unique(["region", "cohort"])
 
     def cell_of(self, rows: Rows, prefix: str = "") -> Array:
-        keys = rows.rename({f"{prefix}time": "time"})
-        return self.cells.find(keys, self.cells.present(("cohort", "time")))
+        keys = rows.rename({f"{prefix}time": "time", f"{prefix}region": "region"})
+        return self.cells.find(keys, self.cells.present(("cohort", "time", "region")))
 
     @cached_property
     def periods(self) -> Rows:
-        """Each release in each period at liberty: `release`, `period`, `cell` and all keys."""
-        start = self.cell_of(self.releases, "release_")
-        first = self.first_cell_of_cohort
-        lengths = np.searchsorted(first, first[start], side="right") - start
+        """Each release in each region and period: `release`, `period`, `cell` and all keys."""
+        start, (_, cohort) = self.cell_of(self.releases, "release_"), self.cohorts
+        lengths = np.searchsorted(cohort, cohort[start], side="right") - start
         lengths = np.minimum(lengths, np.round(self.horizon.max_liberty / self.grid.step) + 1)
+        n_region = max(len(self.regions), 1)
         limits.require_within(
-            "Releases × periods", lengths.sum(), limits.MODEL_CELLS, "Pool the study."
+            "Releases × periods" + " × regions²" * (n_region > 1),
+            lengths.sum() * n_region**2,
+            limits.MODEL_CELLS,
+            "Pool the study.",
         )
-        release, period = runs(lengths.astype(int))
-        cell = start[release] + period
+        run, period = runs(np.repeat(lengths.astype(int), n_region))
+        (release, region), in_region = np.divmod(run, n_region), len(self.cells) // n_region
+        cell = region * in_region + start[release] % max(in_region, 1) + period
         return Rows(
             self.releases.select(RELEASE_KEYS).take(release).columns
             | self.cells.take(cell).columns
             | {"liberty": self.grid.snap("liberty", period * self.grid.step)}
             | {"release": release, "period": period, "cell": cell}
+            | {"at_home": cell - period == start[release]}
         )
+
+    @cached_property
+    def watched(self) -> Rows:
+        """`periods`, with each release and period once."""
+        return self.periods.take(self.periods["at_home"])
+
+    @cached_property
+    def visited(self) -> Rows:
+        """`periods`, less the other regions in the period of release."""
+        return self.periods.take(self.periods["at_home"] | (self.periods["period"] > 0))
 
     @cached_property
     def channels(self) -> Rows:
         """Each cell, tag type and fate in which a tag could come back."""
-        exposed, _ = self.periods.unique(("tag_type", "cell"))
-        return exposed.select((*CELL_KEYS, "tag_type", "cell")).cross("fate", self.fates)
+        exposed, _ = self.visited.unique(("tag_type", "cell"))
+        return exposed.select((*CELL_KEYS, "region", "tag_type", "cell")).cross("fate", self.fates)
 
     def closed(self, fisheries: list[str]) -> Array:
         """A matrix of fisheries by cells: true where the catch is zero."""

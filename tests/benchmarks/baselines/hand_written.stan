@@ -40,7 +40,7 @@ transformed parameters {
   }
 }
 model {
-  M ~ gamma(2, 4);
+  M ~ gamma(1.5, 2);
   F ~ gamma(1.2, 1.2 / F_mean);
   F_unmixed ~ exponential(1 / F_unmixed_mean);
   F_mean ~ lognormal(log(0.3), 1.5);
