@@ -3,13 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench clean
 
 demo: $(VENV)/.core
 	$(BIN)/brownie-petersen fit yellowfin --out results/yellowfin --seed 1
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto $(ARGS)
+
+bench: $(VENV)/.test
+	$(BIN)/python tests/benchmarks/quick_calls.py
+	$(BIN)/python tests/benchmarks/records.py
+	$(BIN)/python tests/benchmarks/sampling.py $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

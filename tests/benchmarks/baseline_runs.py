@@ -21,7 +21,10 @@ def baseline_data(study, model):
     value = np.append(data["fixed"], np.full(data["n_parameter"], np.nan))
     spells = data["n_spell"] // (2 if data["tags_kept"].max() == 2 else 1)
     track = data["track_of_spell"][:spells] - 1
-    first, cell = data["first_spell"][track], data["cell_of_rate"][data["rate_of_spell"][:spells] - 1]
+    first, cell = (
+        data["first_spell"][track],
+        data["cell_of_rate"][data["rate_of_spell"][:spells] - 1],
+    )
     reporting_at = data["reporting_at"][np.searchsorted(data["share_of_channel"], cell)]
     uncertain = np.isnan(value[reporting_at - 1]).any()
     cohort = data["cohort_of_cell"]
@@ -70,7 +73,7 @@ def compiled_stan():
 
 
 def run_stan(compiled, data, seed):
-    fit = stanli.Model(mir=compiled, data=data).sample(seed=seed, refresh=0)
+    fit = stanli.Model(mir=compiled, data=data).sample(seed=seed, refresh=0, parallel_chains=1)
     return np.concatenate([fit.draws(name) for name in WATCHED], axis=-1), int(
         fit.divergences.sum()
     )

@@ -2,7 +2,7 @@
 
     python tests/benchmarks/sampling.py [--seeds 3] [CASE ...]
 
-Each case and method runs in its own process, after imports and compilation.
+Each case and method runs on one core in its own process, after imports and compilation.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import brownie_petersen as bp
+from brownie_petersen.basics.printing import figure
 from brownie_petersen.engines.embedded import Embedded
 from brownie_petersen.fitting.convergence import convergence_of
 from brownie_petersen.posterior.labels import flattened
@@ -77,7 +78,7 @@ def package_runner(study, model):
     def run(seed):
         in_sampler.clear()
         start = cpu_seconds()
-        posterior = bp.fit(study, model, seed=seed, engine="stanli")
+        posterior = bp.fit(study, model, seed=seed, engine="stanli", cores=1)
         seconds = cpu_seconds() - start
         M, F, abundance = (flattened(posterior.posterior[name]) for name in ("M", "F", "abundance"))
         blocks = np.flatnonzero(np.diff(M[0, 0], prepend=-1))
@@ -152,7 +153,8 @@ def table(cases, seeds):
             continue
         found = {}
         for method in methods_for(case):
-            count = 1 if (case, method) == ("simulated-70", "stan") else seeds
+            is_slow = method == "stan" and case in ("sbt-simulated", "simulated-70")
+            count = 1 if is_slow else seeds
             command = [sys.executable, __file__, "--seeds", str(count), "--measure", method, case]
             one = found[method] = json.loads(
                 subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
@@ -162,7 +164,7 @@ def table(cases, seeds):
             cells = [
                 case,
                 method,
-                f"{one['rate']:.3g} ({min(rates):.3g}–{max(rates):.3g})".replace("e+03", "k"),
+                f"{figure(one['rate'])} ({figure(min(rates))} to {figure(max(rates))})",
             ]
             if method == "package":
                 cells += [

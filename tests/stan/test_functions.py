@@ -38,8 +38,16 @@ EXAMPLES = [
         {"weight": [1.0, 2, 3, 2], "n_cell": 2, "n_part": 2},
         [0.25, 0.5, 0.75, 0.5],
     ),
-    ("survivors", {"start": [8.0, 5], "loss": np.log([2, 2, 9, 9]), "first": [1, 4], "run": [1, 1, 1, 2]}, [8, 4, 2, 5]),
-    ("movement_rows", {"stated": [0, 0.2, 0], "weight": [1.0, 0, 3], "n_row": 1, "n_region": 3}, [0.2, 0.2, 0.6]),
+    (
+        "survivors",
+        {"start": [8.0, 5], "loss": np.log([2, 2, 9, 9]), "first": [1, 4], "run": [1, 1, 1, 2]},
+        [8, 4, 2, 5],
+    ),
+    (
+        "movement_rows",
+        {"stated": [0, 0.2, 0], "weight": [1.0, 0, 3], "n_row": 1, "n_region": 3},
+        [0.2, 0.2, 0.6],
+    ),
     ("log_rising", {"x": [2.0], "n": [3.0]}, [log(24)]),
     (
         "catch_log_lik",

@@ -46,10 +46,14 @@ def iotc_pooled():
 def sablefish(last_release=2000):
     """Twenty release years from 1979, pooled over ages. The reporting prior is an assumption."""
     releases, returns = (
-        pd.read_csv(reference("sablefish") / f"{name}.csv").query(f"1979 <= release_time <= {last_release}")
+        pd.read_csv(reference("sablefish") / f"{name}.csv").query(
+            f"1979 <= release_time <= {last_release}"
+        )
         for name in ("releases", "returns")
     )
     with pytest.warns(bp.FitWarning, match="another region in the period of release"):
-        study = bp.Study(releases.drop(columns="release_age"), returns, max_liberty=14, title="Alaska sablefish")
+        study = bp.Study(
+            releases.drop(columns="release_age"), returns, max_liberty=14, title="Alaska sablefish"
+        )
     reporting = bp.Beta(mean=0.4, sd=0.05)
     return study, bp.Model(mixing=1, shedding=0.02, reporting=reporting, dispersion=bp.Estimate())

@@ -18,7 +18,9 @@ def comparisons():
     lower_F = rates.assign(F=rates["F"] - 0.0005, F_adjusted=rates["F_adjusted"] - 0.0005)
     higher_F = rates.assign(F=rates["F"] + 0.0005, F_adjusted=rates["F_adjusted"] + 0.0005)
     most, least = (classic.abundance_from_F(r, M)["abundance"] for r in (lower_F, higher_F))
-    for row, abundance, low, high in zip(rates.itertuples(), ours["abundance"], least, most, strict=True):
+    for row, abundance, low, high in zip(
+        rates.itertuples(), ours["abundance"], least, most, strict=True
+    ):
         reach = high - abundance if row.published_abundance > abundance else abundance - low
         yield close(
             f"abundance in {row.time}, age {row.age}",

@@ -62,7 +62,7 @@ def _quick(fitted: Fitted) -> list[Finding]:
     has_returns = data["n_outcome"] and data["returns_weight"]
     has_catch = data["n_catch"] and data["catch_weight"]
     tests = (
-        [returns.overdispersion, returns.short_mixing, returns.tagger_effects]
+        [returns.overdispersion, returns.short_mixing, returns.tagger_effects, returns.routes]
         if has_returns
         else []
     )

@@ -1,4 +1,6 @@
-"""Checks on the returns: overdispersion, mixing and taggers."""
+"""Checks on the returns: overdispersion, mixing, taggers and movement."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -96,4 +98,31 @@ def tagger_effects(fitted: Fitted) -> list[Finding]:
         f"There is a tagger effect: group '{groups.rows['group'][worst]}' returned {ratio:.0%} of "
         f"the tags expected of it after mixing",
         "Let shedding or tag_survival differ by group, with one group's tag_survival fixed.",
+    )
+
+
+def routes(fitted: Fitted) -> list[Finding]:
+    """One matrix must fit both the tags that are newly out and those long at liberty."""
+    returns, mixing = fitted.returns, max(fitted.model.mixing, 1)
+    mixed = returns.rows["period"] >= mixing
+    if len(fitted.tidy.regions) < 2 or not mixed.any():
+        return []
+    so_far = np.cumsum(np.bincount(returns.rows["period"], returns.observed * mixed))
+    late = returns.rows["period"] > np.searchsorted(so_far, so_far[-1] / 2)
+    marked = replace(returns, rows=returns.rows.assign(late=late))
+    sums = marked.by(["release_region", "region", "late"], mixed)
+    expected, residuals = sums.expected.mean(axis=0), _residuals(sums)
+    worst = int(np.argmax(np.where(expected < 2 * _FEW, -1, np.abs(residuals.z))))
+    if expected[worst] < 2 * _FEW:
+        return []
+    start, end, is_late = (sums.rows[key][worst] for key in ("release_region", "region", "late"))
+    return misfit(
+        "movement",
+        residuals.p_values[worst] * len(expected),
+        sums.observed[worst] / expected[worst],
+        f"The movement does not fit: of the tags released in '{start}', "
+        f"{counted(sums.observed[worst], 'tag')} came back from '{end}' "
+        f"{'late' if is_late else 'early'} against {figure(expected[worst])} expected",
+        "Let movement vary by age or season, or reporting by region, or try a longer mixing "
+        "period.",
     )

@@ -69,6 +69,8 @@ def grid(plan: Plan, fitted: Mapping[str, Any] | None = None, **axes: Any) -> pd
 def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
     if not isinstance(plan, Plan):
         raise DataError(f"Expected a bp.design.Plan, not {type(plan).__name__}.")
+    if plan.archival:
+        raise DataError("Archival tags are not supported by precision. Use bp.design.monte_carlo.")
     # Dispersion only scales the information, so it is taken as known.
     layout = lay_out(
         plan.template(), plan.model().replace(**{**(fitted or {}), "dispersion": None})

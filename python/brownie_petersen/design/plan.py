@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,12 @@ import numpy as np
 from brownie_petersen.basics.arguments import number, positive, whole
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.rows import Array, Rows, stack
-from brownie_petersen.basics.values import Value
+from brownie_petersen.basics.values import Pairs, Value
+from brownie_petersen.design.regions import by_region, checked_regions, movement_table
+from brownie_petersen.design.tracks import ARCHIVAL
 from brownie_petersen.model.model import Model
-from brownie_petersen.model.structures import Estimate, Ratio
+from brownie_petersen.model.structures import Estimate, Movement, Ratio
+from brownie_petersen.study.coverage import covers
 from brownie_petersen.study.grid import Grid, exact_step
 from brownie_petersen.study.study import Study, study_from_document
 
@@ -25,6 +29,16 @@ STANDARD, HIGH_REWARD = "standard", "high-reward"
 def catch_cv_from_coverage(coverage: float) -> float:
     """The link that Polacheck et al. assumed (their eq. 11): 0.75 × 0.05^√coverage."""
     return float(0.75 * 0.05 ** math.sqrt(coverage))
+
+
+def _by_age(name: str, ages: Any, given: Any) -> float | tuple[float, ...]:
+    values = tuple(positive(name, value) for value in np.ravel(given).tolist())
+    if np.ndim(given) and len(values) != len(ages):
+        raise DataError(
+            f"{name} must be one number, or {len(ages)}: one for each age from {ages[0]:g} "
+            f"to {ages[-1]:g}."
+        )
+    return values if np.ndim(given) else values[0]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -66,6 +80,15 @@ class Plan(Value):
         Tags on each fish, and their true loss. With two tags the loss is estimated.
     dispersion, fishing
         As in `Model`.
+    regions, tagged_regions
+        The names of the regions, and of those with releases: by default all. `released` is then
+        for each of those, and `F` and `abundance` may be dicts by region.
+    movement
+        The true chance of each move in one period, or the whole matrix with a row for each origin.
+        A move of 0 is taken as known.
+    archival
+        Further fish in each release, with archival tags. They are reported as high-reward tags
+        are, if there are any, and otherwise as standard tags.
     """
 
     __module__ = "brownie_petersen.design"
@@ -75,9 +98,9 @@ class Plan(Value):
     last_age: float = 5
     step: float = 1
     cohorts: int = 1
-    F: float | Sequence[float] = 0.15
+    F: float | Sequence[float] | Mapping[str, Any] = 0.15
     M: float | Sequence[float] = 0.2
-    abundance: float = 100_000
+    abundance: float | Mapping[str, float] = 100_000
     reporting: float = 1
     reporting_sd: float | None = None
     catch_cv: float | Callable[[float], float] | None = None
@@ -92,6 +115,10 @@ class Plan(Value):
     shedding: float = 0
     dispersion: float = 1
     fishing: str = "continuous"
+    regions: Sequence[str] = ()
+    tagged_regions: Sequence[str] | None = None
+    movement: float | Sequence[Sequence[float]] | None = None
+    archival: float = 0
 
     def __post_init__(self) -> None:
         self._set(step=exact_step(self.step), cohorts=whole("cohorts", self.cohorts, 1, 500))
@@ -103,18 +130,20 @@ class Plan(Value):
         if not self.release_ages or np.any(np.diff(self.release_ages) <= 0):
             raise DataError("release_ages must list at least one age, in rising order.")
         number("last_age", self.last_age, self.release_ages[-1], 500)
-        for name, ages in (("released", self.release_ages), ("F", self._ages), ("M", self._ages)):
-            given = getattr(self, name)
-            values = tuple(positive(name, value) for value in np.ravel(given).tolist())
-            if np.ndim(given) and len(values) != len(ages):
-                raise DataError(
-                    f"{name} must be one number, or {len(ages)}: one for each age from {ages[0]:g} "
-                    f"to {ages[-1]:g}."
-                )
-            self._set(**{name: values if np.ndim(given) else values[0]})
-        for name in ("abundance", "unmixed_ratio", "reporting"):
+        self._set(
+            **checked_regions(self.regions, self.tagged_regions, self.movement, self.archival)
+        )
+        self._set(
+            released=_by_age("released", self.release_ages, self.released),
+            M=_by_age("M", self._ages, self.M),
+            F=by_region("F", self.F, self.regions, partial(_by_age, "F", self._ages)),
+            abundance=by_region(
+                "abundance", self.abundance, self.regions, partial(positive, "abundance")
+            ),
+        )
+        for name in ("unmixed_ratio", "reporting"):
             positive(name, getattr(self, name))
-        for name in ("high_reward", "seeded"):
+        for name in ("high_reward", "seeded", "archival"):
             number(name, getattr(self, name), 0)
         whole("tags", self.tags, 1, 2)
         if number("observer_coverage", self.observer_coverage, 0, 1) == 1:
@@ -156,20 +185,25 @@ class Plan(Value):
         releases = Rows({"release_age": ages, "released": self.released + 0 * ages}).cross(
             "cohort", cohorts
         )
-        if self.high_reward:
-            releases = releases.cross("tag_type", [STANDARD, HIGH_REWARD])
+        further = {
+            kind: n for kind, n in ((HIGH_REWARD, self.high_reward), (ARCHIVAL, self.archival)) if n
+        }
+        if further:
+            releases = releases.cross("tag_type", [STANDARD, *further])
+            counts = zip(releases["tag_type"], releases["released"], strict=True)
             releases = releases.assign(
-                released=np.where(
-                    releases["tag_type"] == STANDARD, releases["released"], self.high_reward
-                )
+                released=np.array([further.get(*count) for count in counts], dtype=float)
             )
+        if self.regions:
+            releases = releases.cross("release_region", self.tagged_regions or self.regions)
         if self.tags == 2:
             releases = releases.cross("tags", [2.0])
         first = releases.take(np.arange(1)).rename({"released": "returned"})
         returns = first.assign(recapture_age=first["release_age"], returned=np.zeros(1))
-        catch = Rows({"age": self._ages, "catch": 0.1 * self.abundance + 0 * self._ages}).cross(
-            "cohort", cohorts
-        )
+        catch = self._table("abundance").select(("age", "region", "rate")).rename({"rate": "catch"})
+        catch = catch.assign(catch=0.1 * catch["catch"]).cross("cohort", cohorts)
+        if self.regions:
+            returns = returns.cross("recapture_region", self.regions)
         seeding = Rows({"seeded": np.array([float(self.seeded)]), "reported": np.zeros(1)})
         if self.tags == 2:
             returns = returns.cross("tags_left", [2.0])
@@ -220,17 +254,30 @@ class Plan(Value):
             parts.append(sure.cross("fishery", [OBSERVED]))
         if self.high_reward:
             unsure = unsure.cross("tag_type", [STANDARD])
-            parts.append(sure.cross("tag_type", [HIGH_REWARD]))
+            parts.append(sure.cross("tag_type", [HIGH_REWARD, *[ARCHIVAL] * bool(self.archival)]))
         return stack([unsure, *parts])
+
+    def _table(self, name: str) -> Rows:
+        """The true `rate` at each age, in each region."""
+        given, ages = getattr(self, name), self._ages
+        values = [given[r] if isinstance(given, Pairs) else given for r in self.regions or [""]]
+        rows = (
+            Rows({"age": ages}).cross("region", self.regions)
+            if self.regions
+            else Rows({"age": ages})
+        )
+        return rows.assign(rate=np.concatenate([value + 0 * ages for value in values]))
 
     def true_model(self) -> Model:
         """The model with every quantity at its true value."""
-        true: dict[str, Any] = {
-            name: {"age": self._ages, "rate": np.broadcast_to(getattr(self, name), len(self._ages))}
-            for name in "FM"
-        }
+        true: dict[str, Any] = {name: self._table(name).columns for name in "FM"}
+        true |= (
+            {"movement": movement_table(self.regions, self.movement).columns}
+            if self.regions
+            else {}
+        )
         true["reporting"] = self._reporting(self.reporting, estimate=False)
-        true |= {"abundance": self.abundance} if self._cv else {}
+        true |= {"abundance": self._table("abundance").columns} if self._cv else {}
         true |= {"F_unmixed": Ratio(self.unmixed_ratio)} if self.mixing else {}
         if coverage := self.observer_coverage:
             true["shares"] = {"fishery": [OBSERVED, UNOBSERVED], "share": [coverage, 1 - coverage]}
@@ -239,6 +286,12 @@ class Plan(Value):
     def model(self) -> Model:
         """The model that would be fitted."""
         free: dict[str, Any] = {"reporting": self._reporting(self.reporting, estimate=True)}
+        if self.regions:
+            moves = movement_table(self.regions, self.movement)
+            pairs = zip(moves["region"], moves["to_region"], moves["rate"], strict=True)
+            free["movement"] = Movement(
+                forbidden=[(a, b) for a, b, rate in pairs if a != b and not rate]
+            )
         free |= {"shares": Estimate("age")} if self.observer_coverage else {}
         free |= {"retention": Estimate()} if self.tags == 2 and self.retention < 1 else {}
         free |= {"shedding": Estimate()} if self.tags == 2 and self.shedding else {}
@@ -247,20 +300,27 @@ class Plan(Value):
 
     def _true_values(self, name: str, levels: Rows) -> Array:
         """The true value of each of a fitted model's parameters."""
-        if name in ("M", "F", "F_unmixed"):
-            by_age = np.broadcast_to(self.M if name == "M" else self.F, len(self._ages))
-            ages = (
-                levels.get("age", np.nan)
-                if "age" in levels
-                else levels.get("time", np.nan) - levels.get("cohort", np.nan)
+        if name in ("M", "F", "F_unmixed", "abundance"):
+            table = self._table(name.removesuffix("_unmixed"))
+            ages = levels.get("time", np.nan) - levels.get("cohort", np.nan)
+            ages = np.where(np.isnan(ages), levels.get("age", np.nan), ages)
+            levels = levels.assign(age=np.round(ages, 6))
+            covered = covers(
+                levels, table, [key for key in ("age", "region") if key in levels and key in table]
             )
-            value = np.where(np.isnan(ages), by_age.mean(), np.interp(ages, self._ages, by_age))
+            value = covered @ table["rate"] / covered.sum(axis=1)
             return np.asarray(value * (self.unmixed_ratio if name == "F_unmixed" else 1))
+        if name in ("movement", "movement_odds"):
+            moves, pair = movement_table(self.regions, self.movement), ("region", "to_region")
+            staying = moves["rate"][moves.find(levels.assign(to_region=levels["region"]), pair)]
+            return np.asarray(
+                moves["rate"][moves.find(levels, pair)] / (1 if name == "movement" else staying)
+            )
         if name == "share_odds":
             odds = self.observer_coverage / (1 - self.observer_coverage)
             return np.where(levels["fishery"] == OBSERVED, odds, 1 / odds)
         own = "unmixed_ratio" if name == "F_unmixed_ratio" else name
-        if own not in ("abundance", "reporting", "retention", "shedding", "unmixed_ratio"):
+        if own not in ("reporting", "retention", "shedding", "unmixed_ratio"):
             raise DataError(
                 f"A plan has no true value for {name}. Use bp.design.monte_carlo for this model."
             )

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics import arguments
-from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.rows import Array, Rows, stack, sum_by
+from brownie_petersen.design.tracks import simulated_tracks, tracked_shares
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import Layout, lay_out
@@ -47,18 +48,22 @@ def simulate(
         source, model = source.template(), model or source.true_model()
     if isinstance(source, Study):
         truth = Truth(source, checked_model(model).replace(**true_values))
-        return simulated_study(truth.layout, truth.observed, None if expected else random)
+        return truth.study(None if expected else random)
     if model is not None or true_values:
         raise DataError("A result brings its own model and values. To change them, pass its study.")
     fitted = Fitted(source)
+    _caution_on_tracks(fitted.layout, "a result")
     observed = [fitted.observed(kind) for kind in kinds_of(fitted.layout)]
     count = len(observed[0].expected)
     at = (
         int(random.integers(count)) if draw is None else arguments.whole("draw", draw, 0, count - 1)
     )
-    return simulated_study(
-        fitted.layout, [one.at(at) for one in observed], None if expected else random
-    )
+    return _simulated(fitted.layout, [one.at(at) for one in observed], None if expected else random)
+
+
+def _caution_on_tracks(layout: Layout, source: str) -> None:
+    if layout.data["n_archival"]:
+        warn(f"Archival tracks are not simulated from {source}; those tags come back with none.")
 
 
 class Truth:
@@ -70,7 +75,13 @@ class Truth:
             names = ", ".join(free).replace("share_odds", "shares")
             raise DataError(f"To simulate, give a true value for each of: {names}.")
         self._outputs = Program(MAIN_PROGRAM, self.layout.data).outputs(np.empty(0))
-        self.observed = observations(self.layout, self._outputs)
+        self._observed = observations(self.layout, self._outputs)
+
+    def study(self, random: np.random.Generator | None) -> Study:
+        """Random data, or with no generator the expected counts."""
+        if random is None:
+            _caution_on_tracks(self.layout, "expected counts")
+        return _simulated(self.layout, self._observed, random, self._outputs)
 
     def values(self, name: str, levels: Rows) -> Array:
         """The true value at each level, or the mean of those that it covers; else NaN."""
@@ -83,8 +94,11 @@ class Truth:
         return np.full(len(levels), np.nan)
 
 
-def simulated_study(
-    layout: Layout, observed: list[Observed], random: np.random.Generator | None
+def _simulated(
+    layout: Layout,
+    observed: list[Observed],
+    random: np.random.Generator | None,
+    outputs: dict[str, Array] | None = None,
 ) -> Study:
     tidy, document = tidy_of(layout.study), study_document(layout.study)
     tables: dict[str, Any] = {
@@ -94,6 +108,13 @@ def simulated_study(
         counts = data.expected if random is None else _drawn(layout, data, random)
         if data.kind == "returns":
             tables["returns"] = data.levels.assign(returned=counts)
+            if (
+                random
+                and outputs
+                and tracked_shares(tidy).any()
+                and (tracks := simulated_tracks(layout, outputs, counts, random))
+            ):
+                tables["archival"] = tracks
         elif data.kind == "catch" and tidy.catch is not None:
             caught = np.zeros(len(tidy.catch))  # a closed fishery stays closed
             caught[tidy.catch.find(data.levels, list(data.levels))] = counts

@@ -17,7 +17,7 @@ from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.printing import counted
 from brownie_petersen.basics.rows import KEYS, Rows, filled_keys
 from brownie_petersen.design.plan import Plan
-from brownie_petersen.design.simulation import Truth, simulated_study
+from brownie_petersen.design.simulation import Truth
 from brownie_petersen.files.writing import write_text
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.model.model import Model, checked_model
@@ -101,8 +101,7 @@ def monte_carlo(
         arguments.whole("replicates", replicates, 2),
     )
     # Faults of the set-up stop the run here, and are not counted as failed fits.
-    checked = Truth(*truth)
-    lay_out(simulated_study(checked.layout, checked.observed, None), model)
+    lay_out(Truth(*truth).study(np.random.default_rng([seed, 0])), model)
     options, tools = fit_options(method, seed, chains, draws, engine)
     inputs = (
         json.dumps(study_document(truth[0])),
@@ -163,9 +162,7 @@ def _run(
     """For each replicate, its estimates as plain columns, or why it failed."""
     truth, outcomes = Truth(study, true_model), []
     for replicate in batch:
-        data = simulated_study(
-            truth.layout, truth.observed, np.random.default_rng([seed, replicate])
-        )
+        data = truth.study(np.random.default_rng([seed, replicate]))
         try:
             result = fit_quietly(
                 data, model, options and {**options, "seed": seed_for(seed, replicate)}, cores

@@ -27,7 +27,7 @@ class Tuning:
 
 
 # Each later attempt also whitens by the draws of the one before.
-ATTEMPTS = (Tuning(140, 0.85), Tuning(300, 0.95), Tuning(600, 0.99, True, thin=2))
+ATTEMPTS = (Tuning(100, 0.8), Tuning(300, 0.95), Tuning(600, 0.99, True, thin=2))
 _PILOT, _PILOTS = Tuning(60, 0.9), 2
 
 

@@ -22,7 +22,7 @@ from brownie_petersen.files.wide import (
     melt_catch,
     melt_returns,
 )
-from brownie_petersen.growth.ageing import assign_ages
+from brownie_petersen.io.ageing import assign_ages
 from brownie_petersen.model.model import Model, in_folder, model_from_plain
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.study.study import SETTINGS, TABLES, Study

@@ -1,6 +1,18 @@
-"""Growth curves, and ages from lengths."""
+"""Growth curves: fit them to tag increments, and use them to turn lengths into ages."""
 
-from brownie_petersen.growth.ageing import AgeLengthKey, assign_ages
+from brownie_petersen.growth.estimation import GrowthFit, fit
+from brownie_petersen.growth.refitting import Refits, refit
+from brownie_petersen.io.ageing import AgeLengthKey, assign_ages
 from brownie_petersen.model.curves import LengthAtAge, VBLogK, VonBertalanffy
 
-__all__ = ["AgeLengthKey", "LengthAtAge", "VBLogK", "VonBertalanffy", "assign_ages"]
+__all__ = [
+    "AgeLengthKey",
+    "GrowthFit",
+    "LengthAtAge",
+    "Refits",
+    "VBLogK",
+    "VonBertalanffy",
+    "assign_ages",
+    "fit",
+    "refit",
+]

@@ -11,7 +11,7 @@ from brownie_petersen.basics.printing import listed
 from brownie_petersen.basics.rows import Array, Rows, distinct, show, stack, sum_by
 from brownie_petersen.files.schema import Schema
 from brownie_petersen.files.tables import TableSource, read_options, read_rows, typed_frame
-from brownie_petersen.growth.ageing import AgeLengthKey, split_by_age, with_plus_label
+from brownie_petersen.io.ageing import AgeLengthKey, split_by_age, with_plus_label
 from brownie_petersen.model.curves import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step

@@ -56,7 +56,9 @@ def pool(
     coarse = _Coarser(tidy, tidy.grid.step if step is None else exact_step(step), relabel)
     settings = study_document(study)["settings"] | coarse.settings()
     replaced = [*tables, *["archival"] * ("region" in dropped)]
-    kept = (name for name in TABLES if getattr(tidy, name) and name not in replaced)
+    kept = [name for name in TABLES if getattr(tidy, name) and name not in replaced]
+    if "archival" in kept and coarse.ratio > 1:
+        raise DataError("Archival tracks cannot be pooled in time. Give pool new ones, or None.")
     return Study(**({name: coarse.table(getattr(tidy, name)) for name in kept} | settings | tables))
 
 
@@ -127,8 +129,6 @@ class _Coarser:
             raise DataError(
                 "Seeding trials by age cannot be pooled. Give pool a new seeding table."
             )
-        if old.name == "archival" and by_period:
-            raise DataError("Archival tracks cannot be pooled in time. Give pool new ones, or None.")
         if old.name in ("returns", "archival"):
             rows = rows.select(c for c in rows if c not in ("release", "period", "timing"))
         if old.name == "releases" and by_period:

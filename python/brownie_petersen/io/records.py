@@ -10,7 +10,7 @@ from brownie_petersen.basics.rows import Array, Rows, is_blank
 from brownie_petersen.files.cells import fold, is_missing
 from brownie_petersen.files.schema import Schema
 from brownie_petersen.files.tables import ReadOptions, TableSource, read_options, read_rows
-from brownie_petersen.growth.ageing import age_classes
+from brownie_petersen.io.ageing import age_classes
 from brownie_petersen.io.audit import (
     ORPHANED,
     UNDATED,

@@ -9,10 +9,10 @@ import numpy as np
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.layout.archival import lay_out_archival
-from brownie_petersen.layout.movement import lay_out_movement
 from brownie_petersen.layout.catch import lay_out_catch
 from brownie_petersen.layout.evidence import lay_out_double_tags, lay_out_seeding
 from brownie_petersen.layout.fisheries import find_fisheries
+from brownie_petersen.layout.movement import lay_out_movement
 from brownie_petersen.layout.outcomes import lay_out_outcomes, returns_in_fit
 from brownie_petersen.layout.pool import Links, Parameters, Purpose
 from brownie_petersen.layout.population import lay_out_population
@@ -58,7 +58,7 @@ class Layout:
     def holding_out(self, held: Array) -> "Layout":
         """The same layout with these outcomes predicted but not fitted."""
         fitted = returns_in_fit(self.outcomes, ~held, self.data["n_release"])
-        return replace(self, data=self.data | _for_stan(fitted, np.empty(0)))
+        return replace(self, data=self.data | for_stan(fitted, np.empty(0)))
 
     def each_parameter(self, values: list[Any]) -> Array:
         """One value for each group, repeated for each of its parameters."""
@@ -149,9 +149,9 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     return Layout(
         study,
         model,
-        _for_stan(data, place) | UNWHITENED,
-        _for_stan(evidence, place),
-        _for_stan(no_priors, place),
+        for_stan(data, place) | UNWHITENED,
+        for_stan(evidence, place),
+        for_stan(no_priors, place),
         pool.sorted_groups(),
         pool.links(),
         variables,
@@ -162,7 +162,7 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     )
 
 
-def _for_stan(data: dict[str, Any], place: Array) -> dict[str, Any]:
+def for_stan(data: dict[str, Any], place: Array) -> dict[str, Any]:
     """Every array of integers is an index, which Stan counts from 1."""
 
     def converted(name: str, value: Any) -> Any:

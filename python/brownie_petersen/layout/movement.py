@@ -30,10 +30,15 @@ class Moves:
     def _region(self, cell: Array) -> Array:
         return np.asarray(cell * len(self.move) // self.move.shape[1])
 
-    def steps(self, run_name: str, name: str, cell: Array, run: Array, origin: Array) -> dict[str, Any]:
+    def steps(
+        self, run_name: str, name: str, cell: Array, run: Array, origin: Array
+    ) -> dict[str, Any]:
         """The indexes of `survivors_who_move`, for elements in these cells and runs."""
         lengths, n_region = np.bincount(run, minlength=origin.shape[1]), len(self.move)
-        first, steps = np.cumsum(lengths) - lengths, np.arange(lengths.max(initial=1) - 1 if n_region else 0)
+        first, steps = (
+            np.cumsum(lengths) - lengths,
+            np.arange(lengths.max(initial=1) - 1 if n_region else 0),
+        )
         entry = first + np.minimum(steps[:, None], lengths - 1)
         origin = origin[:n_region]
         place = (np.arange(len(run)) - first[run]) * len(first) + run
@@ -75,22 +80,28 @@ def lay_out_movement(resolver: Resolver, population: Population) -> Moves:
         weight[stays] = pool.fix(1.0)
         leaves = moving & ~stays
         stated[leaves], weight[leaves], keys = _chances(resolver, pairs.take(leaves))
-        _require_whole(resolver, pairs.take(moving & stays), stated.reshape(shape), weight.reshape(shape))
+        _require_whole(
+            resolver, pairs.take(moving & stays), stated.reshape(shape), weight.reshape(shape)
+        )
         both = np.concatenate([stated.reshape(shape), weight.reshape(shape)])
         _, first, row = np.unique(both, axis=1, return_index=True, return_inverse=True)
         row, n_row = row.ravel(), len(first)
     move = np.arange(len(regions))[:, None] * n_row + row
     is_open = (pool.known(stated) != 0) | (pool.known(weight) != 0)
     if regions and (resolver.matters(stated) | resolver.matters(weight)).any():
-        resolver.report("movement", pairs.take(moving), [*keys, *_PAIR], "movement", move.ravel()[moving])
+        resolver.report(
+            "movement", pairs.take(moving), [*keys, *_PAIR], "movement", move.ravel()[moving]
+        )
         _caution_on_untagged(resolver)
-    data = {"n_region": len(regions), "n_movement_row": n_row}
+    data: dict[str, Any] = {"n_region": len(regions), "n_movement_row": n_row}
     for name, refs in (("stated_movement_at", stated), ("movement_weight_at", weight)):
         data[name] = refs.reshape(shape)[:, first].ravel() if regions else refs
     moves = Moves(data, move, is_open.reshape(shape))
     each = len(firsts) // max(len(regions), 1)
     origin = np.arange(len(regions))[:, None] * each + np.arange(len(firsts)) % max(each, 1)
-    return Moves(data | moves.steps("cohort", "cell", cells["cell"], cohort, origin), move, moves.is_open)
+    return Moves(
+        data | moves.steps("cohort", "cell", cells["cell"], cohort, origin), move, moves.is_open
+    )
 
 
 def _chances(resolver: Resolver, pairs: Rows) -> tuple[Array, Array, list[str]]:
@@ -113,7 +124,9 @@ def _chances(resolver: Resolver, pairs: Rows) -> tuple[Array, Array, list[str]]:
     if setting.prior:
         stated[is_open] = resolver.resolve("movement", each, pairs.take(is_open)).refs
     else:
-        odds[is_open] = resolver.resolve("movement_odds", each, pairs.take(is_open), MOVEMENT_ODDS).refs
+        odds[is_open] = resolver.resolve(
+            "movement_odds", each, pairs.take(is_open), MOVEMENT_ODDS
+        ).refs
     return stated, odds, list(setting.by)
 
 
@@ -131,7 +144,9 @@ def _forbidden(listed: Any, pairs: Rows, regions: list[str]) -> Array:
     for pair in listed:
         for region in pair:
             if fold(region) not in spelling:
-                raise DataError(f"forbidden: the study has no region '{region}'. {choices(region, regions)}")
+                raise DataError(
+                    f"forbidden: the study has no region '{region}'. {choices(region, regions)}"
+                )
         start, end = (spelling[fold(region)] for region in pair)
         found |= (pairs["region"] == start) & (pairs["to_region"] == end)
     return found
@@ -149,10 +164,16 @@ def _require_whole(resolver: Resolver, staying: Rows, stated: Array, weight: Arr
         )
     if isinstance(setting, Table) and set(_PAIR) <= set(setting.rows):
         table = _checked_table(resolver, setting.rows, staying)
-        same = np.array([fold(a) == fold(b) != "" for a, b in zip(*(table[k] for k in _PAIR), strict=True)])
+        same = np.array(
+            [fold(a) == fold(b) != "" for a, b in zip(*(table[k] for k in _PAIR), strict=True)]
+        )
         table = table.take(same & ~table["estimate"])
-        left = np.where(np.isnan(pool.known(weight[:, staying["cell"]])).any(axis=0), np.nan, 1 - known)
-        differs = covers(table, staying, table.present(KEYS)) & ~(np.abs(table["rate"][:, None] - left) <= 0.0201)
+        left = np.where(
+            np.isnan(pool.known(weight[:, staying["cell"]])).any(axis=0), np.nan, 1 - known
+        )
+        differs = covers(table, staying, table.present(KEYS)) & ~(
+            np.abs(table["rate"][:, None] - left) <= 0.0201
+        )
         faults.add_rows(
             table,
             differs.any(axis=1),

@@ -36,7 +36,11 @@ def _separable(resolver: Resolver, name: str, setting: Separable, cells: Rows) -
     grid, pool = resolver.tidy.grid, resolver.pool
     each = ["fishery"] if setting.by_fishery else []
     require_keys(name, ["age", *each], cells)
-    by_time = Estimate(["time", *cells.present(["region"]), *each]) if setting.time is None else setting.time
+    by_time = (
+        Estimate(["time", *cells.present(["region"]), *each])
+        if setting.time is None
+        else setting.time
+    )
     effect = resolver.estimated(f"{name}_reference", by_time, cells, QUANTITIES[name])
 
     blocks, keys = cells, ["age", *each]

@@ -32,7 +32,9 @@ def lay_out_tags(resolver: Resolver, population: Population, moves: Moves) -> Ta
     tidy, model = resolver.tidy, resolver.model
     owner = population.cells["owner"]
     releases = tidy.releases.assign(owner=owner[tidy.cell_of(tidy.releases, "release_")])
-    periods = tidy.periods.assign(owner=owner[tidy.periods["cell"]], is_reached=moves.reached(tidy.periods))
+    periods = tidy.periods.assign(
+        owner=owner[tidy.periods["cell"]], is_reached=moves.reached(tidy.periods)
+    )
     timing = releases.get("timing", 0.0)
     if model.fishing == "pulse":
         refuse_rows(

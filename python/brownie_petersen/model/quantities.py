@@ -72,4 +72,6 @@ SHARE_ODDS = Quantity(
 CATCHABILITY = Quantity(
     "catchability", "per unit of effort", LogNormal(median=0.3, log_sd=2), link="exp"
 )
-MOVEMENT_ODDS = Quantity("odds of a move against staying", "", LogNormal(median=0.2, log_sd=2), link="exp")
+MOVEMENT_ODDS = Quantity(
+    "odds of a move against staying", "", LogNormal(median=0.2, log_sd=2), link="exp"
+)

@@ -128,9 +128,14 @@ class Movement(Estimate, kind="movement"):
         given: Any = self.forbidden
         pairs = list(given) if isinstance(given, Iterable) else [given]
         for pair in pairs:
-            if not isinstance(pair, list | tuple) or len(pair) != 2 or fold(pair[0]) == fold(pair[1]):
+            if (
+                not isinstance(pair, list | tuple)
+                or len(pair) != 2
+                or fold(pair[0]) == fold(pair[1])
+            ):
                 raise DataError(
-                    f"forbidden must list pairs of two regions, such as [('east', 'west')], not {pair!r}."
+                    f"forbidden must list pairs of two regions, such as [('east', 'west')], not "
+                    f"{pair!r}."
                 )
         self._set(forbidden=tuple(tuple(map(text_of, pair)) for pair in pairs))
 

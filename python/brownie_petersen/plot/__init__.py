@@ -7,6 +7,7 @@ from brownie_petersen.plot.estimates import (
     abundance,
     estimates,
     fishing_mortality,
+    movement,
     natural_mortality,
     scenarios,
 )
@@ -21,6 +22,7 @@ __all__ = [
     "catch",
     "estimates",
     "fishing_mortality",
+    "movement",
     "natural_mortality",
     "precision",
     "prior_posterior",

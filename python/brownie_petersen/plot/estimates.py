@@ -24,6 +24,7 @@ from brownie_petersen.plot import canvas
 from brownie_petersen.posterior.record import inputs
 from brownie_petersen.posterior.summary import summary
 from brownie_petersen.study.grid import PERIOD_KEYS
+from brownie_petersen.study.tidy import place_in
 
 
 def estimates(
@@ -49,6 +50,41 @@ def fishing_mortality(result: Any, *, by: str | None = None, ax: Axes | None = N
 def abundance(result: Any, *, by: str | None = None, ax: Axes | None = None) -> Figure:
     """Abundance at the start of each period, on a log scale, with 90% intervals."""
     return estimates(result, "abundance", by=by, ax=ax)
+
+
+def movement(result: Any, *, ax: Axes | None = None) -> Figure:
+    """The movement matrix with 90% intervals, and a panel for each season or block."""
+    rows, pair = _rows_of({"": result}, "movement"), ("region", "to_region")
+    keys, regions = (
+        [key for key in rows.present(KEYS) if key not in pair],
+        distinct(rows["to_region"]),
+    )
+    panels, panel = rows.unique(keys)
+    # The ages of one block have the same matrix, which is shown once.
+    matrices = {rows["estimate"][panel == at].tobytes(): at for at in reversed(range(len(panels)))}
+    shown = sorted(matrices.values())[: canvas.MOST_PANELS]
+    drawing = canvas.Canvas([panels.describe(at, keys) for at in shown], ax)
+    for at, axes in zip(shown, drawing.axes, strict=True):
+        own, matrix = rows.take(panel == at), np.full((len(regions), len(regions)), np.nan)
+        start, end = (place_in(list(regions), own[key]) for key in pair)
+        matrix[start, end] = own["estimate"]
+        axes.imshow(matrix, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+        for nth, (y, x) in enumerate(zip(start, end, strict=True)):
+            estimate, low, high = (own[name][nth] for name in ("estimate", "lower", "upper"))
+            has_room = len(regions) <= (7 if len(shown) == 1 else 3)
+            text = f"{estimate:.2f}" + f"\n{low:.2f}–{high:.2f}" * bool(has_room and high > low)
+            colour = "white" if estimate > 0.55 else "black"
+            axes.text(
+                x, y, text, ha="center", va="center", color=colour, fontsize=8 if has_room else 6
+            )
+        canvas.label_ticks(axes, list(regions))
+        axes.set_yticks(
+            range(len(regions)), [canvas.safe(region, 20) for region in regions], fontsize=8
+        )
+        axes.grid(False)
+    title = ": ".join(filter(None, [inputs(result)[0].title, "chance of each move in one period"]))
+    cut = f" (first {len(shown)} of {len(matrices)})" * (len(shown) < len(matrices))
+    return drawing.finish("To region", "From region", title[0].upper() + title[1:] + cut)
 
 
 def scenarios(

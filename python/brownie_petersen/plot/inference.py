@@ -15,7 +15,15 @@ from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.plot import canvas
 from brownie_petersen.posterior.fitted import Fitted
 
-_MANY_LEVELS = ("F", "F_released", "F_unmixed", "F_released_unmixed", "shares", "abundance", "movement")
+_MANY_LEVELS = (
+    "F",
+    "F_released",
+    "F_unmixed",
+    "F_released_unmixed",
+    "shares",
+    "abundance",
+    "movement",
+)
 _MOST_PANELS = 16
 _HALF_CHI_SQUARE_90 = 1.353
 

@@ -47,6 +47,10 @@ def record_of(result: Any) -> Mapping[str, Any]:
 def inputs(result: Any) -> tuple[Study, Model]:
     """The study and model of a result, ready to be varied and fitted again."""
     record = record_of(result)
+    if "study" not in record:
+        raise DataError(
+            "This is a fit of growth, which has no study. bp.summary and ArviZ read it."
+        )
     return _restored(record["study"], record["model"])
 
 

@@ -46,6 +46,10 @@ def data_figures(fitted: Fitted) -> str:
 
 
 def estimate_figures(fitted: Fitted, name: str) -> str:
+    if name == "movement":
+        return image(
+            "Movement at the end of a period, with 90% intervals.", plot.movement, fitted.result
+        )
     levels, _ = fitted.variable(name)
     if len(levels) < 2 or name not in ("M", "F", "F_released", "abundance"):
         return ""
@@ -66,6 +70,7 @@ def fit_figures(fitted: Fitted) -> str:
         "If the model is right, they scatter about zero and about 95% lie within the dashed lines."
     )
     groups = ["group"] * (len(set(fitted.tidy.releases.get("group", ""))) > 1)
+    groups += ["region"] * bool(fitted.tidy.regions)
     return "".join(
         [
             image(

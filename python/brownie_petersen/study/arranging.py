@@ -166,7 +166,9 @@ class Arranger:
 
     def _caution_on_small_catch(self, catch: Rows, taken: Rows) -> None:
         kept = taken.take(taken.get("fate", "kept") == "kept")
-        returned = kept["returned"][catch.find(kept, catch.present(("cohort", "time", "region"))) >= 0].sum()
+        returned = kept["returned"][
+            catch.find(kept, catch.present(("cohort", "time", "region"))) >= 0
+        ].sum()
         if catch["catch"].sum() < returned:
             self.cautions.append(
                 f"The catch adds up to {show(catch['catch'].sum())}, fewer fish than the "

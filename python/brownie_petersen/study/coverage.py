@@ -27,7 +27,7 @@ def require_keys(name: str, keys: list[str], cells: Rows) -> None:
 def covers(table: Rows, cells: Rows, keys: list[str], tolerance: float = 1e-9) -> Array:
     """A matrix of table rows by cells. A blank key covers every level."""
     covered = np.ones((len(table), len(cells)), dtype=bool)
-    for key in keys:
+    for key in keys if covered.size else ():
         stated, wanted = table[key], cells[key]
         if stated.dtype == object:
             folded = {label: fold(label) for label in {*stated, *wanted}}

@@ -29,9 +29,12 @@ def regions_of(tables: dict[str, Rows]) -> list[str]:
         )
     if catch is not None and "region" not in catch:
         raise DataError(
-            "Catch summed over regions is not supported. Add region to catch, or leave the catch out."
+            "Catch summed over regions is not supported. Add region to catch, or leave the catch "
+            "out."
         )
-    counts = [tables[name] for name in ("releases", "returns", "catch", "archival") if name in tables]
+    counts = [
+        tables[name] for name in ("releases", "returns", "catch", "archival") if name in tables
+    ]
     return labels_in(counts, "release_region", "recapture_region", "region")
 
 
@@ -46,7 +49,9 @@ def linked_tracks(rows: Rows, given_releases: Rows, tidy: Tidy) -> tuple[Rows, A
     tag, period = runs(np.bincount(rows.unique(["tag"])[1]))
     first, last = np.flatnonzero(period == 0), np.flatnonzero(np.append(period[1:], 0) == 0)
     skips = np.append(0, grid.periods(np.diff(rows["time"])) - 1) * (period > 0)
-    faults.add_rows(rows, skips < 0, "repeats a period of this tag. Keep one region for each period.")
+    faults.add_rows(
+        rows, skips < 0, "repeats a period of this tag. Keep one region for each period."
+    )
     faults.add_rows(
         rows,
         skips > 0,

@@ -9,7 +9,13 @@ from brownie_petersen.basics import arguments, limits
 from brownie_petersen.basics.errors import DataError, Faults, refuse_rows, warn
 from brownie_petersen.basics.rows import KEYS, Array, Rows, runs, show, sum_by
 from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import TableSource, read_options, read_rows, typed_frame
+from brownie_petersen.files.tables import (
+    ReadOptions,
+    TableSource,
+    read_options,
+    read_rows,
+    typed_frame,
+)
 from brownie_petersen.model.curves import Curve, LengthAtAge
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step
@@ -26,6 +32,18 @@ _READINGS = Schema("readings", "length age", "fish", summed="fish")
 _NUDGE = 1e-9  # keeps a length on a bin's lower edge in that bin
 
 
+def read_readings(source: TableSource, options: ReadOptions) -> Rows:
+    rows, faults = read_rows(source, _READINGS, options), Faults()
+    rules.require_filled(rows, faults)
+    rules.require_sensible(rows, faults)
+    rules.require_range(rows, "length", faults)
+    faults.raise_any()
+    rows = rows.assign(fish=rows.get("fish", 1.0))
+    if not rows["fish"].sum():
+        raise DataError("readings has no aged fish.")
+    return rows.take(rows["fish"] > 0)
+
+
 class AgeLengthKey:
     """The proportions at age within each bin of length, from fish that were aged directly.
 
@@ -40,17 +58,8 @@ class AgeLengthKey:
     """
 
     def __init__(self, readings: TableSource, bin_width: float, **reading: Any) -> None:
-        rows = read_rows(readings, _READINGS, read_options("AgeLengthKey", reading))
-        faults = Faults()
-        rules.require_filled(rows, faults)
-        rules.require_sensible(rows, faults)
-        rules.require_range(rows, "length", faults)
-        faults.raise_any()
+        self._readings = read_readings(readings, read_options("AgeLengthKey", reading))
         self._width = arguments.positive("bin_width", bin_width)
-        rows = rows.assign(fish=rows.get("fish", 1.0))
-        self._readings = rows.take(rows["fish"] > 0)
-        if not len(self._readings):
-            raise DataError("readings has no aged fish.")
 
     def _shares(self, low: Array, high: Array, step: float, oldest: int | None) -> Array:
         """Length bins by age classes."""
