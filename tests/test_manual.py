@@ -26,7 +26,9 @@ def test_the_code_runs(page, tmp_path, monkeypatch):
     assert "bp" in names
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted((ROOT / "vignettes").glob("*.md"))], ids=lambda page: page.name
+)
 def test_links_lead_somewhere(page):
     broken = []
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):

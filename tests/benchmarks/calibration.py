@@ -22,7 +22,7 @@ def coverage():
         "| F | Cohorts | Replicates | Failed | M | F | Abundance |\n|---|---|---|---|---|---|---|"
     )
     found = []
-    for cohorts, replicates in ((1, 200), (7, 100)):
+    for cohorts, replicates in ((1, 600), (7, 200)):
         for F in (0.03, 0.2, 0.8):
             plan = bp.design.Plan(F=F, cohorts=cohorts, catch_cv=0.2, catch_error="lognormal")
             run = bp.design.monte_carlo(

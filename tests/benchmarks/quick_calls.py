@@ -23,7 +23,10 @@ calls = {
     "bp.design.grid, 10 × 10": lambda: bp.design.grid(PLAN, **AXES),
 }
 if (reference.FOLDER / "jiang").exists():
-    JIANG = reference.jiang()
+    JIANG = (
+        bp.load(reference.FOLDER / "jiang")[0],
+        bp.Model(reporting=0.43, M=bp.Estimate(by="time", breaks=[1991, 2000])),
+    )
     calls["bp.mle, Jiang's 28 parameters"] = lambda: bp.mle(*JIANG)
 for name, call in calls.items():
     print(f"{name}: {statistics.median(timeit.repeat(call, number=1, repeat=6)[1:]):.3f} s")

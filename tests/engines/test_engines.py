@@ -15,6 +15,7 @@ from brownie_petersen.fitting.curvature import Blocks, curvature_at
 from brownie_petersen.fitting.mode import posterior_mode
 from brownie_petersen.fitting.whitening import Whitening
 from brownie_petersen.layout.layout import lay_out
+from support import three_regions
 from support.random_models import random_case
 from support.tables import assert_sampled_well, small_study
 
@@ -150,6 +151,8 @@ def test_cmdstan_gives_the_same_density_for_random_models():
     compiled = cmdstanpy.CmdStanModel(exe_file=cmdstan.CmdStan().executable(MAIN_PROGRAM))
     cases = [(case.study(), bp.Model(**case.settings)) for case in map(random_case, range(60))]
     doubles = bp.Study(double_tags={"liberty": [1, 2], "tags_left": [1, 2]})
+    spatial = bp.simulate(three_regions.template(100), three_regions.true_model(), seed=1)
+    cases.append((spatial, three_regions.true_model().replace(F=None, movement=None)))
     for study, model in [*cases, (doubles, bp.Model(shedding=bp.Estimate()))]:
         layout = lay_out(study, model)
         program, mode = posterior_mode(layout)
@@ -159,6 +162,23 @@ def test_cmdstan_gives_the_same_density_for_random_models():
         theirs = compiled.log_prob({"position": position}, data, sig_figs=15).to_numpy()[0]
         density, gradient = embedded.Program(MAIN_PROGRAM, data).log_density(position)
         np.testing.assert_allclose(theirs, [density, *gradient], rtol=1e-8, atol=1e-7)
+
+
+@needs_cmdstan
+def test_cmdstan_fits_growth():
+    random = np.random.default_rng(0)
+    length, years = random.uniform(30, 70, 80), random.uniform(0.1, 2, 80)
+    grown = (100 - length) * -np.expm1(-0.3 * years) + random.normal(0, 1, 80)
+    fish = {
+        "release_length": length,
+        "recapture_length": length + grown,
+        "release_time": 0,
+        "recapture_time": years,
+    }
+    first, second = (
+        bp.growth.fit(fish, outliers=True, seed=1, engine=e).table for e in ("cmdstan", "stanli")
+    )
+    assert (np.abs(first["estimate"] - second["estimate"]) < 0.2 * first["sd"]).all()
 
 
 @needs_cmdstan

@@ -43,7 +43,9 @@ class Refits:
     warnings: dict[str, list[str]]
 
     def __repr__(self) -> str:
-        return f"{len(self.results)} growth curves pooled; {len(self.failures)} failed.\n{self.table}"
+        return (
+            f"{len(self.results)} growth curves pooled; {len(self.failures)} failed.\n{self.table}"
+        )
 
 
 def refit(

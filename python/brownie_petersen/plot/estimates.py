@@ -167,7 +167,7 @@ def _scale(axes: Axes, rows: Rows, is_log: bool) -> None:
         top = max(
             1.3 * finite.max(), (30 if is_log else 3) * np.quantile(upper, 0.75, method="lower")
         )
-        if upper.max() > top:
+        if upper.max() > 1.7 * top:
             axes.set_ylim(finite.min() / 5 if is_log else 0, top)
     (canvas.log_scale if is_log else canvas.count_scale)(axes)
 

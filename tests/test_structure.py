@@ -1,0 +1,54 @@
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import brownie_petersen as bp
+from support import surface
+from support.reference import ROOT
+
+PACKAGE = Path(bp.__file__).parent
+
+
+def imported_packages(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        names = [alias.name for alias in getattr(node, "names", []) if isinstance(alias, ast.alias)]
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{file} has a relative import"
+            names = [f"{node.module}.{name}" for name in names]
+        yield from (name.split(".")[1] for name in names if name.startswith("brownie_petersen."))
+
+
+def test_imports_run_in_the_order_that_the_manual_gives():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| (`.*?) \|", page.split("## Python")[1].split("\n## ")[0])
+    level = {name: at for at, row in enumerate(rows) for name in re.findall(r"\w+", row)}
+    files = list(PACKAGE.glob("*/*.py"))
+    assert {file.parent.name for file in files} == set(level)
+    wrong = [
+        (f"{file.parent.name}/{file.name}", other)
+        for file in files
+        for other in imported_packages(file)
+        if other in level and other != file.parent.name and level[other] >= level[file.parent.name]
+    ]
+    assert wrong == []
+
+
+def test_the_api_reference_has_every_public_name_and_argument():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"(?m)^- `(bp\..*?)`", page)) == sorted(
+        surface.written(*name) for name in surface.public()
+    )
+
+
+def test_import_and_help_load_no_heavy_library():
+    code = (
+        "import sys; from brownie_petersen.cli import main; main(['--help'], "
+        "standalone_mode=False)\nprint(*{name.split('.')[0] for name in sys.modules})"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], check=True, capture_output=True, text=True
+    ).stdout.split()
+    assert "numpy" in loaded
+    assert not {"arviz", "matplotlib", "xarray", "cmdstanpy", "scipy"} & set(loaded)
