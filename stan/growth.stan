@@ -36,6 +36,7 @@ transformed parameters {
 
   vector[n_fish] log_lik_increments;
   vector[n_reading] log_lik_readings;
+  vector[n_fish] standard_residual;
   vector[15] estimates;
   {
     vector[13] given = value[parameter_at];
@@ -60,7 +61,9 @@ transformed parameters {
 
     // increment ~ (1 - p) normal(mean + bias, sqrt((nu mean)^2 + s^2)) + p / range
     vector[n_fish] variance = square(variability * expected) + square(error);
-    log_lik_increments = normal_log_lik(increment - expected - bias, variance);
+    vector[n_fish] residual = increment - expected - bias;
+    standard_residual = residual ./ sqrt(variance);
+    log_lik_increments = normal_log_lik(residual, variance);
     if (has_outliers) {
       log_lik_increments = log((1 - outliers) * exp(log_lik_increments) + outliers / increment_range);
     }

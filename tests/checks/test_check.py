@@ -42,7 +42,7 @@ def test_yellowfin(yellowfin_posterior, tmp_path):
     assert (worst.severity, worst.check) == ("serious", "odd release")
     assert "age 2.5 disagrees" in worst.finding
     assert "M at age 1 from 0.3" in worst.advice
-    assert "prior, not the data, decides M (age 0.5)" in prior.finding
+    assert "prior, not the data, decides M (age 0.5" in prior.finding
     table = findings.to_frame()
     assert table["finding"].tolist() == [one.finding for one in findings]
     assert "Findings, worst first" in str(findings)
@@ -98,9 +98,7 @@ def test_planted_catch_scatter(true_cv, severity):
 
 
 def test_planted_lack_of_information():
-    tagged = [
-        release | {"released": 2} if release["release_age"] == 1 else release for release in TAGGED
-    ]
+    tagged = [TAGGED[0] | {"released": 1}, *(one for one in TAGGED if one["release_age"] > 1)]
     study = simulated.simulated_study(tagged, simulated.truth(), plain.Setup(last_age=6), seed=1)
     found = finding(bp.fit(study, bp.Model(reporting=1), seed=1, engine="stanli"), "prior")
     assert "decides M (age 1)" in found.finding

@@ -209,6 +209,18 @@ FISH = increments(CURVE, 30, 1)
 
 
 @pytest.mark.parametrize(
+    ("column", "value"),
+    [("recapture_length", 452), ("release_length", 452), ("recapture_time", 2090)],
+)
+def test_one_mistyped_value_is_named(column, value):
+    fish = FISH.copy()
+    fish.loc[7, column] = value
+    with pytest.warns(bp.FitWarning) as caught:
+        bp.growth.fit(fish, seed=1, draws=100, engine="stanli")
+    assert any("row 7" in str(one.message) for one in caught)
+
+
+@pytest.mark.parametrize(
     ("fish", "options", "message"),
     [
         (FISH, {"curve": "vb-log-k"}, "needs readings of age"),
@@ -217,6 +229,14 @@ FISH = increments(CURVE, 30, 1)
         (FISH.assign(recapture_time=2400), {}, "years, not days"),
         (FISH.assign(release_length=0), {}, "must be above 0"),
         (FISH.drop(columns="release_time"), {}, "give release_date and recapture_date"),
+        (FISH.assign(recapture_length=10 * FISH["recapture_length"]), {}, "the same unit"),
+        (
+            FISH.assign(
+                recapture_length=FISH["release_length"], release_length=FISH["recapture_length"]
+            ),
+            {},
+            "not swapped",
+        ),
         (FISH, {"bias": 0.5}, "True or False"),
         (FISH, {"seasonal": True}, "seasonal"),
     ],

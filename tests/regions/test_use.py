@@ -163,6 +163,24 @@ def track(*regions, ages=(1, 2, 3), **keys):
     return STUDY.replace(archival=pd.DataFrame(rows | keys))
 
 
+def test_a_region_that_only_a_track_names_may_be_a_slip():
+    with pytest.warns(bp.FitWarning, match="'nroth' is only in archival"):
+        study = track("north", "nroth", "north")
+    with pytest.warns(bp.FitWarning):
+        fit = bp.mle(study, MODEL)
+    assert any("'nroth' is only in archival" in one.finding for one in bp.check(fit))
+
+
+def test_a_movement_file_that_the_model_does_not_name_is_not_passed_over(tmp_path):
+    bp.save_study(STUDY, bp.Model(reporting=1), tmp_path)
+    (tmp_path / "movement.csv").write_text("From,To,Rate\nnorth,south,0.3\nsouth,north,0.1\n")
+    with pytest.warns(bp.FitWarning, match="movement is a setting of the model"):
+        bp.load(tmp_path)
+    with (tmp_path / "study.toml").open("a") as settings:
+        settings.write('movement = "movement.csv"\n')
+    assert bp.load(tmp_path)[1].movement.to_frame()["to_region"].tolist() == ["south", "north"]
+
+
 def laid_out(movement, study=STUDY):
     return bp.stan_data(study, MODEL.replace(movement=movement))
 
@@ -187,6 +205,9 @@ def laid_out(movement, study=STUDY):
         (lambda: track("north", "north", tag_type=["archival", "standard"]), "tag_type changes"),
         (lambda: STUDY.replace(archival=STUDY.archival.drop(columns="tag_type")), "Add tag_type"),
         (lambda: bp.io.pool(STUDY, step=2), "cannot be pooled in time"),
+        (lambda: laid_out([[0.9, 0.1], [0.1, 0.9]]), "region, to_region and rate"),
+        (lambda: laid_out({"by": "age"}), 'kind = "movement"'),
+        (lambda: laid_out(bp.Movement("age", [2])), "^movement: no block covers age 1"),
         (lambda: laid_out(0), "a move that the model forbids"),
         (lambda: laid_out(0, STUDY.replace(archival=None)), "cannot reach"),
         (lambda: laid_out(bp.Movement(forbidden=[("north", "sout")])), "Did you mean 'south'"),

@@ -10,7 +10,7 @@ import brownie_petersen as bp
 
 REGIONS, AGES, STEP = ["east", "mid", "west"], [1, 1.5, 2, 2.5, 3], 0.5
 M, RETENTION, SHEDDING, RATIO, TIMING = 0.3, 0.9, 0.2, 0.5, 0.25
-REPORTING, START = np.array([0.9, 0.6, 0.8]), np.array([3e5, 1e5, 2e5])
+REPORTING, START = np.array([0.9, 0.6, 0.8]), np.array([3e7, 1e7, 2e7])
 RELEASES = [(1, "east", 1), (1, "west", 2), (1.5, "mid", 1)]  # age, region, tags
 
 
@@ -31,7 +31,7 @@ def template(released):
     returns = releases.drop(columns=["released", "timing"]).assign(
         recapture_age=3, recapture_region="mid", tags_left=1, returned=0
     )
-    catch = [{"cohort": 2000, "age": a, "region": r, "catch": 1e4} for a in AGES for r in REGIONS]
+    catch = [{"cohort": 2000, "age": a, "region": r, "catch": 1e6} for a in AGES for r in REGIONS]
     return bp.Study(releases, returns, catch, step=STEP)
 
 

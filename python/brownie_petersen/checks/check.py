@@ -41,12 +41,13 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
 
     fitted, max_refits = Fitted(result), arguments.whole("max_refits", max_refits)
     has_returns = len(fitted.layout.outcomes) > 0
+    of_data = [Finding("caution", "set-up", text, "") for text in fitted.tidy.cautions]
     if fitted.is_mle:
         warned = [
             Finding("caution" if result.converged else "serious", "set-up", message, "")
             for message in json.loads(result.attrs["warnings"])
         ]
-        return Findings(warned + (returns.overdispersion(fitted) if has_returns else []))
+        return Findings(warned + of_data + (returns.overdispersion(fitted) if has_returns else []))
     with machine.one_thread():
         found = _convergence(fitted)
         found += odd_releases(fitted, max_refits) if has_returns else []
@@ -54,7 +55,7 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
         found += [
             Finding("caution", "set-up", text, "") for text in json.loads(result.attrs["cautions"])
         ]
-        return Findings(found + decided_by_priors(fitted))
+        return Findings(found + of_data + decided_by_priors(fitted))
 
 
 def _quick(fitted: Fitted) -> list[Finding]:

@@ -5,10 +5,10 @@ observations, the residual's variance is the error's variance less the posterior
 sum's expectation. That is exact for a linear normal model, and needs no refit.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from brownie_petersen.basics.rows import Array
 
@@ -37,7 +37,7 @@ class Residuals:
 
     @property
     def p_values(self) -> Array:
-        return np.asarray(special.erfc(np.abs(self.z) / np.sqrt(2)))
+        return np.array([math.erfc(abs(z) / math.sqrt(2)) for z in self.z])
 
     def scatter(self) -> tuple[float, float]:
         """The residuals' variance over what the model allows, and the chance of one so high."""
@@ -46,6 +46,8 @@ class Residuals:
 
 
 def scatter_test(squares: float, freedom: float) -> tuple[float, float]:
+    from scipy.special import chdtrc  # slow to import
+
     if freedom < 1:
         return np.nan, np.nan
-    return squares / freedom, float(special.chdtrc(freedom, squares))
+    return squares / freedom, float(chdtrc(freedom, squares))

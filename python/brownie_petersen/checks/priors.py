@@ -40,6 +40,10 @@ def _width(draws: Array) -> Array:
     return np.asarray(np.diff(np.nanquantile(draws, [0.05, 0.95], axis=0), axis=0)[0])
 
 
+def _log_width(draws: Array) -> Array:
+    return _width(np.log(np.maximum(draws, 1e-300)))
+
+
 def decided_by_priors(fitted: Fitted) -> list[Finding]:
     layout, pairs = fitted.layout, prior_and_posterior(fitted)
     stated = {group.name for group in layout.groups if group.role == "stated"}
@@ -52,7 +56,9 @@ def decided_by_priors(fitted: Fitted) -> list[Finding]:
             low, high = np.nanquantile(prior, [0.1, 0.9], axis=0)
             middle, width = np.median(posterior, axis=0), _width(prior)
             stayed = (low < middle) & (middle < high) & (width > 1e-9 * high)
-            ratio[stayed] = _width(posterior)[stayed] / width[stayed]
+            # Data that only trim a long upper tail leave the width in logs as it was.
+            in_logs = _log_width(posterior)[stayed] / _log_width(prior)[stayed]
+            ratio[stayed] = np.maximum(_width(posterior)[stayed] / width[stayed], in_logs)
         ratios.append(ratio)
     each = np.concatenate(ratios)
     name_of = np.repeat([v.name for v in layout.variables], list(map(len, ratios)))

@@ -34,7 +34,8 @@ _set = click.option(
     "assignments",
     multiple=True,
     metavar="KEY=VALUE",
-    help="Change a setting, written as in study.toml; none restores a default. Repeatable.",
+    help="Change a setting, written as in study.toml; none restores a default. "
+    "Paths start from the current folder. Repeatable.",
 )
 _method = click.option(
     "--method", type=click.Choice(["nuts", "mle"]), default="nuts", show_default=True

@@ -38,6 +38,10 @@ _TABLE_OF = {header_key(name): name for name in TABLES} | {
     "catches": "catch",
     "catchatage": "catch",
     "reportingrates": "reporting",
+    "seedingtrial": "seeding",
+    "seedingtrials": "seeding",
+    "tagseeding": "seeding",
+    "archivaltags": "archival",
 }
 
 
@@ -68,12 +72,14 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
     toml = place if place.suffix.lower() == ".toml" else _settings_file(folder)
     document = read_settings(toml) if toml else {}
 
-    faults = Faults()
+    faults, of_model = Faults(), document.pop("model", {})
     with faults.collecting():
-        model = model_from_plain(document.pop("model", {}), folder)
+        model = model_from_plain(of_model, folder)
     named = {name: in_folder(document.pop(name), folder) for name in TABLES if name in document}
     with faults.collecting():
-        found = _tables_at(folder if place == toml else place, {*named, *settings}, named.values())
+        stated = of_model if isinstance(of_model, dict) else {}
+        in_use = [*named.values(), *(in_folder(value, folder) for value in stated.values())]
+        found = _tables_at(folder if place == toml else place, {*named, *settings}, in_use)
         study = Study(**_aged(_with_wide_tables_melted(found | named | document | settings)))
     faults.raise_any()
     return study, model
@@ -191,9 +197,17 @@ def _warn_of_near_misses(place: Path, titles: list[str], present: set[str]) -> N
         key = header_key(title)
         close = difflib.get_close_matches(key, _TABLE_OF, n=1, cutoff=0.8)
         close += [known for known in _TABLE_OF if known in key]
-        is_known = key in _TABLE_OF or key in map(header_key, QUANTITIES)
-        if not is_known and close and _TABLE_OF[close[0]] not in present:
+        quantity = {header_key(name): name for name in QUANTITIES}.get(key)
+        if key in _TABLE_OF:
+            continue
+        if quantity:
             warn(
-                f"'{title}' in {place} was not read. To use it, name it '{_TABLE_OF[close[0]]}', "
-                f"as CSV or .xlsx."
+                f"'{title}' in {place} was not read, since {quantity} is a setting of the model. "
+                f"To "
+                f'use it, save it as CSV and put {quantity} = "{quantity}.csv" under [model].'
+            )
+        elif close and _TABLE_OF[close[0]] not in present:
+            warn(
+                f"'{title}' in {place} was not read. To use it, name it '{_TABLE_OF[close[0]]}': a "
+                "sheet, or a CSV or .xlsx file."
             )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, require_choice, warn
-from brownie_petersen.basics.printing import figure
+from brownie_petersen.basics.printing import figure, listed
 from brownie_petersen.basics.rows import Array, Rows, as_column
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.files.tables import TableSource, read_options
@@ -35,6 +35,7 @@ from brownie_petersen.posterior.sampling import (
 from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, summary, with_wald_interval
 
 _CURVES = {curve.kind: curve for curve in (VonBertalanffy, VBLogK)}
+_WILD = 5  # standard deviations
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,7 +69,8 @@ class GrowthFit:
             estimates = dict(zip(self.table["parameter"], self.table["estimate"], strict=True))
             if self.table.set_index("parameter")["note"].reindex(["linf", "k"]).any():
                 raise DataError(
-                    "These data do not determine a curve by maximum likelihood. Use method='nuts'."
+                    "These data do not determine a curve by maximum likelihood. Check them for "
+                    "errors; if there are none, method='nuts' leans on its priors."
                 )
             return self._curves({name: np.array([x]) for name, x in estimates.items()}, [0])[0]
         # Each parameter's own median would not make a likely curve, since they are correlated.
@@ -190,6 +192,8 @@ def fit(
     with machine.one_thread():
         program = Program(PROGRAM, layout.data)
         mode = program.climb(layout.start)
+        if not outliers:
+            _caution_on_outliers(fish, program.outputs(mode)["standard_residual"])
         if method == "mle":
             table, log_likelihood = _by_likelihood(layout, mode)
             return GrowthFit(table, (small, large), None, log_likelihood, curve, a0)
@@ -201,6 +205,21 @@ def fit(
         )
     table = summary(posterior).drop(columns=["cohort", "age", "time"])
     return GrowthFit(table, (small, large), posterior, None, curve, a0)
+
+
+def _caution_on_outliers(fish: Rows, residuals: Array) -> None:
+    """A fit widens its errors to take in a wild value, so in a small sample less stands out."""
+    wild = np.flatnonzero(np.abs(residuals) > min(_WILD, max(0.75 * np.sqrt(len(fish)), 3)))
+    if len(wild):
+        places = [
+            f"row {fish.source[row]} ({fish['release_length'][row]:g} to "
+            f"{fish['recapture_length'][row]:g})"
+            for row in wild[np.argsort(-np.abs(residuals[wild]))]
+        ]
+        warn(
+            f"Some increments lie far from the curve and may distort it: {listed(places, 5)}. "
+            "Correct them, or set outliers=True."
+        )
 
 
 def _by_sampling(

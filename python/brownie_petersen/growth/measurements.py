@@ -3,6 +3,7 @@
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
+from brownie_petersen.basics.printing import listed
 from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.files.schema import Schema
 from brownie_petersen.files.tables import ReadOptions, TableSource, read_rows
@@ -42,7 +43,11 @@ def read_increments(source: TableSource, options: ReadOptions) -> Rows:
             rows, rows[column] <= 0, f"{column} must be above 0. Leave it blank if it is not known."
         )
     faults.add_rows(rows, liberty < 0, "recaptured before its release. Correct the row.")
-    faults.add_rows(rows, liberty > _LONGEST_LIBERTY, "times must be in years, not days.")
+    faults.add_rows(
+        rows,
+        liberty > _LONGEST_LIBERTY,
+        "at liberty for over a century. Correct the date, or give times in years, not days.",
+    )
     faults.raise_any()
 
     blank = np.isnan(liberty + rows["release_length"] + rows["recapture_length"])
@@ -64,10 +69,35 @@ def read_increments(source: TableSource, options: ReadOptions) -> Rows:
             "Every time in increments is a whole year, so the times at liberty may be far out. "
             "Give dates."
         )
+    _require_plausible(rows)
     return rows
+
+
+def _require_plausible(rows: Rows) -> None:
+    liberty = rows["recapture_time"] - rows["release_time"]
+    ratio = np.median(
+        (rows["recapture_length"] / rows["release_length"])[liberty >= np.median(liberty)]
+    )
+    if not 1 <= ratio < 8:
+        raise DataError(
+            f"increments: the fish longest at liberty came back at {ratio:.2g} times their release "
+            "length. Check that the two lengths are not swapped, and have the same unit."
+        )
+    if (shrank := rows["recapture_length"] < 0.6 * rows["release_length"]).any():
+        places = listed([f"row {row}" for row in rows.source[shrank]], 5)
+        warn(f"increments, {places}: the fish lost over 40% of its length. Check both lengths.")
+    usual = np.quantile(liberty, 0.9, method="lower")
+    if liberty.max() > max(5 * usual, usual + 10):
+        warn(
+            f"increments, row {rows.source[liberty.argmax()]}: {liberty.max():.0f} years at "
+            f"liberty is far beyond the others, and weighs heavily on linf. Check its dates."
+        )
 
 
 def _in_years(dates: Array) -> Array:
     year = dates.astype("datetime64[Y]")
-    start, end = year.astype("datetime64[D]"), (year + 1).astype("datetime64[D]")
+    start, end = (
+        year.astype("datetime64[D]"),
+        (year + np.timedelta64(1, "Y")).astype("datetime64[D]"),
+    )
     return np.asarray(1970 + year.astype(float) + (dates - start) / (end - start))

@@ -10,6 +10,7 @@ from brownie_petersen.basics.rows import CELL_KEYS, KEYS, Array, Rows, show
 from brownie_petersen.files.cells import fold
 from brownie_petersen.layout.population import Population
 from brownie_petersen.layout.resolver import Resolver
+from brownie_petersen.model.description import describe
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import MOVEMENT_ODDS
 from brownie_petersen.model.structures import Estimate
@@ -93,6 +94,11 @@ def lay_out_movement(resolver: Resolver, population: Population) -> Moves:
             "movement", pairs.take(moving), [*keys, *_PAIR], "movement", move.ravel()[moving]
         )
         _caution_on_untagged(resolver)
+    if len(regions) > 1:
+        how = describe("movement", resolver.model.movement)
+        resolver.notes.append(
+            f"Survivors move between regions at the end of each period. Movement is {how}."
+        )
     data: dict[str, Any] = {"n_region": len(regions), "n_movement_row": n_row}
     for name, refs in (("stated_movement_at", stated), ("movement_weight_at", weight)):
         data[name] = refs.reshape(shape)[:, first].ravel() if regions else refs
@@ -120,6 +126,15 @@ def _chances(resolver: Resolver, pairs: Rows) -> tuple[Array, Array, list[str]]:
     setting = Estimate(prior=setting) if isinstance(setting, Prior | None) else setting
     assert isinstance(setting, Estimate)
     each = Estimate([*setting.by, *_PAIR], setting.breaks, setting.prior)
+    require_keys("movement", list(setting.by), pairs)
+    if len(pairs):
+        resolver.levels(
+            "movement", setting, pairs
+        )  # so that a wrong break is named for the setting
+    if "season" in setting.by and len(set(pairs["season"])) == 1:
+        resolver.cautions.append(
+            "Movement by season has no effect: every period starts in the same season."
+        )
     is_open = ~_forbidden(getattr(setting, "forbidden", ()), pairs, resolver.tidy.regions)
     if setting.prior:
         stated[is_open] = resolver.resolve("movement", each, pairs.take(is_open)).refs
@@ -192,6 +207,6 @@ def _caution_on_untagged(resolver: Resolver) -> None:
         if region not in tagged:
             resolver.cautions.append(
                 f"The region '{region}' has no releases and no archival tracks, so its F and "
-                "abundance are hard to tell from the movement into it. Add either, fix the "
-                "movement, or join it to a neighbour with bp.io.pool."
+                "abundance are hard to tell from the movement into it. Check its spelling; or add "
+                "either, fix the movement, or join it to a neighbour with bp.io.pool."
             )

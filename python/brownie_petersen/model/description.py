@@ -12,8 +12,9 @@ from brownie_petersen.model.table import Table
 from brownie_petersen.study.description import describe_values
 
 _DEFAULTS = {
-    "M": "estimated by age, up to the second-oldest release age; constant with no ages",
-    "F": "estimated in each cohort and period",
+    "M": "estimated by age up to the second-oldest release age, or constant if there are no ages",
+    "F": "estimated in each cohort, period and any region",
+    "movement": "one estimated matrix",
     "F_unmixed": "estimated in each release and period",
     "reporting": "from the study's reporting or seeding table",
 }
@@ -46,14 +47,17 @@ def describe(name: str, setting: Any) -> str:
         return f"fixed at {show(setting)} {QUANTITIES[name].unit}".strip()
     if isinstance(setting, Table):
         return f"a table {describe_values(setting.rows)}"
-    if isinstance(setting, Prior) and name != "movement":
-        return f"one estimate, with prior {setting}"
-    if type(setting) is not Estimate or name == "movement":
+    single = "one estimated matrix" if name == "movement" else "one estimate"
+    if isinstance(setting, Prior):
+        return f"{single}, with prior {setting}"
+    if not isinstance(setting, Estimate):
         return repr(setting)
     blocks = breaks_by_key(setting.breaks, setting.by)
     keys = [
         f"{key} in blocks from {', '.join(map(show, blocks[key]))}" if key in blocks else key
         for key in setting.by
     ]
-    words = f"estimated by {' and '.join(keys)}" if keys else "one estimate"
+    words = f"estimated by {' and '.join(keys)}" if keys else single
+    if forbidden := getattr(setting, "forbidden", ()):
+        words += f", never {', '.join(f'{start} to {end}' for start, end in forbidden)}"
     return words + (f", with prior {setting.prior}" if setting.prior else "")

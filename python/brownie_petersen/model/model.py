@@ -10,6 +10,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import tomli_w
 
 from brownie_petersen.basics import arguments
@@ -218,6 +219,14 @@ def _checked_setting(name: str, given: Any, quantity: Quantity) -> Any:
         if isinstance(given, Estimate) and given.prior and name != "shares":
             require_suitable(name, given.prior, quantity)
         return given
+    if isinstance(given, Mapping) and {"by", "breaks", "prior", "forbidden", "mean"} & set(given):
+        kind = "movement" if name == "movement" else "gamma" if "mean" in given else "estimate"
+        raise DataError(f'{name}: say what this is by adding a kind, such as kind = "{kind}".')
+    first = given[0] if isinstance(given, list | tuple | np.ndarray) and len(given) else None
+    if name == "movement" and isinstance(first, list | tuple | np.ndarray):
+        raise DataError(
+            "movement takes a table with the columns region, to_region and rate, not a matrix."
+        )
     is_text = isinstance(given, str) and not given.lower().endswith(TABLE_SUFFIXES)
     is_table = isinstance(given, Table | Rows | os.PathLike | str | Mapping | list | tuple)
     if is_text or not (is_table or hasattr(given, "iloc")):

@@ -75,3 +75,17 @@ CATCHABILITY = Quantity(
 MOVEMENT_ODDS = Quantity(
     "odds of a move against staying", "", LogNormal(median=0.2, log_sd=2), link="exp"
 )
+
+_DERIVED = {
+    "exploitation": "share of fish caught in a period",
+    "survival": "share of fish that survive a period",
+    "F_adjusted": "fishing mortality, with deaths after release",
+    "F_mean": "mean of the prior on F",
+    "reporting_weighted": "reporting rate over all fisheries",
+}
+
+
+def meaning_of(name: str) -> str:
+    """A reported name in words, with a capital; the name itself if it has none."""
+    words = QUANTITIES[name].meaning if name in QUANTITIES else _DERIVED.get(name)
+    return words[0].upper() + words[1:] if words else name

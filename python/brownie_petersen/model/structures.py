@@ -51,6 +51,10 @@ def _breaks(breaks: Any, by: Sequence[str]) -> tuple[float, ...] | Pairs | None:
         return None
     periods = [key for key in by if key in PERIOD_KEYS]
     if isinstance(breaks, Mapping | Pairs):
+        if not periods:
+            raise DataError(
+                "breaks divides an age or time that is named in by. Add it, as in by='age'."
+            )
         for key in dict(breaks):
             require_choice("A key of breaks", key, periods)
         return Pairs((key, _rising(starts)) for key, starts in sorted(dict(breaks).items()))
@@ -103,7 +107,9 @@ class Estimate(Structure, kind="estimate"):
     def __post_init__(self) -> None:
         self._set(by=_keys(self.by), breaks=_breaks(self.breaks, _keys(self.by)))
         if not isinstance(self.prior, Prior | None):
-            raise DataError(f"prior must be a prior such as bp.Gamma(...), not {self.prior!r}.")
+            raise DataError(
+                f"prior must be a prior such as bp.Gamma or bp.Beta, not {self.prior!r}."
+            )
 
 
 @dataclass(frozen=True, repr=False)
@@ -124,6 +130,8 @@ class Movement(Estimate, kind="movement"):
     forbidden: Sequence[Sequence[object]] = ()
 
     def __post_init__(self) -> None:
+        for key in [self.by] if isinstance(self.by, str) else self.by or ():
+            require_choice("by", key, ("season", "age", "time", "cohort"))
         super().__post_init__()
         given: Any = self.forbidden
         pairs = list(given) if isinstance(given, Iterable) else [given]

@@ -1,6 +1,7 @@
 """What all plots share: panels, colours, labels and ticks."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,12 +16,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.rows import Array
-from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.model.quantities import QUANTITIES, meaning_of
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 FITTED, OBSERVED, GUIDE = COLOURS[0], "#222222", "#999999"
 MOST_PANELS = 36
+_UNBROKEN = "\N{NO-BREAK SPACE}"
 _MARKERS = "os^DvPX"
 _AXES = {
     "age": "Age (years)",
@@ -42,11 +44,9 @@ def key_label(key: str) -> str:
 
 
 def value_label(name: str) -> str:
-    if name not in QUANTITIES:
-        return name
-    quantity = QUANTITIES[name]
-    words = quantity.meaning.capitalize() + (f", {name}" if name in ("M", "F") else "")
-    return f"{words} ({quantity.unit})" if quantity.unit else words
+    words = meaning_of(name) + (f", {name}" if name in ("M", "F") else "")
+    unit = QUANTITIES[name].unit if name in QUANTITIES else ""
+    return f"{words} ({unit})" if unit else words
 
 
 def series_style(at: int, count: int) -> dict[str, Any]:
@@ -100,7 +100,8 @@ class Canvas:
             axes.grid(axis="y", color="#eeeeee", linewidth=0.8)
             axes.set_axisbelow(True)
             if count > 1:
-                axes.set_title(safe(title, 30), fontsize=9)
+                whole_keys = re.sub(r"(?<!,) ", _UNBROKEN, title)
+                axes.set_title(safe(whole_keys, 30).replace(_UNBROKEN, " "), fontsize=9)
                 axes.tick_params(labelsize=8)
 
     def finish(

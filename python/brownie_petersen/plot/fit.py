@@ -21,7 +21,8 @@ from brownie_petersen.study.study import Study
 def returns(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
     """Observed and predicted returns, with a panel for each release.
 
-    Releases of one cohort and age share a panel. Keys such as ``cohort=1990`` or
+    Releases of one cohort and age share a panel, one for each route between regions.
+    Keys such as ``cohort=1990`` or
     ``group="A"`` choose some of them.
     """
     return _returns(Fitted(result), ax, keys)
@@ -37,8 +38,14 @@ def prior_predictive(
 def _returns(fitted: Fitted, ax: Axes | None, keys: dict[str, Any]) -> Figure:
     rows, along = fitted.returns.rows, "age" if fitted.tidy.has_ages else "time"
     each = ["cohort", "release_age"] if fitted.tidy.has_ages else ["release_time"]
+    each += ["release_region", "region"] if fitted.tidy.regions else []
     data = fitted.returns.by([*each, along], rows_with(rows, keys, "returns"))
-    names = {"release_age": "tagged at", "release_time": "tagged in"}
+    names = {
+        "release_age": "tagged at",
+        "release_time": "tagged in",
+        "release_region": "from",
+        "region": "in",
+    }
     return _panels(fitted, data, each, names, along, "Tags returned", ax)
 
 

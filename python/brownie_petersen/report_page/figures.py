@@ -57,7 +57,7 @@ def estimate_figures(fitted: Fitted, name: str) -> str:
         "Estimates with 90% intervals."
         + " Hollow points have none; a triangle is infinite." * fitted.is_mle
     )
-    by_time = name == "F" and len(set(levels.get("cohort", 0))) > 1
+    by_time = name == "F" and len(set(levels.get("cohort", 0))) > 2
     return "".join(
         image(caption, plot.estimates, fitted.result, name, by=by)
         for by in [None, "time"][: 1 + by_time]
@@ -81,7 +81,7 @@ def fit_figures(fitted: Fitted) -> str:
             image("Returns from each release, against the fit.", plot.returns, result),
             image("Catch, against the fit.", plot.catch, result),
             *(
-                image(f"Residuals of the returns. {scatter}", plot.residuals, result, by)
+                image(f"Residuals of the returns by {by}. {scatter}", plot.residuals, result, by)
                 for by in ("liberty", "time", "release", *groups)
             ),
             image(

@@ -13,7 +13,7 @@ from brownie_petersen.checks.check import check
 from brownie_petersen.checks.findings import Findings
 from brownie_petersen.files.writing import write_text
 from brownie_petersen.layout.inspection import prior_table
-from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.model.quantities import meaning_of
 from brownie_petersen.posterior.fitted import Fitted
 from brownie_petersen.posterior.summary import compact, method_in_words, summary
 from brownie_petersen.study.description import study_facts
@@ -73,10 +73,8 @@ def report(
 
 
 def _heading(name: str) -> str:
-    if name not in QUANTITIES:
-        return name
-    meaning = QUANTITIES[name].meaning
-    return meaning.capitalize() + f" ({name})" * (meaning != name)
+    words = meaning_of(name)
+    return words + f" ({name})" * (words.lower() != name.lower())
 
 
 def _table(frame: pd.DataFrame) -> str:

@@ -47,6 +47,12 @@ class Arranger:
             tidy = replace(tidy, cells=Rows(tidy.cells.cross("region", labels["region"]).columns))
         if "archival" in tables:
             tracks, dropped = linked_tracks(tables["archival"], tables["releases"], tidy)
+            self.cautions += [
+                f"The region '{region}' is only in archival, so it counts as having had no "
+                f"returns. Check its spelling."
+                for region in labels["region"]
+                if region not in regions_of({n: r for n, r in tables.items() if n != "archival"})
+            ]
             reason = f"{_BEYOND}, or of a release with no fish"
             tidy = replace(tidy, archival=self._without(tracks, dropped, reason) or None)
         for name in ("reporting", "effort"):

@@ -57,6 +57,8 @@ def _tagging_facts(tidy: Tidy) -> list[tuple[str, str]]:
         caught = counted(round(tidy.catch["catch"].sum()), "fish", "fish")
         catch = f"{caught} in {counted(len(tidy.catch), 'cell')}"
     tagged = f"{counted(released, 'fish', 'fish')} in {counted(len(releases), 'release')}"
+    if doubled := releases["released"][releases.get("tags", 1) == 2].sum():
+        tagged += f" ({doubled / released:.0%} with two tags)"
     return [
         ("Step", f"{tidy.grid.step:.4g} year{'' if tidy.grid.step == 1 else 's'}"),
         ("Cohorts", f"{len(set(cohorts))} ({span(cohorts)})" if tidy.has_ages else "no ages"),

@@ -48,7 +48,8 @@ def require_filled(rows: Rows, faults: Faults) -> None:
                 rows, np.isnat(rows[column]), f"{column} is not a date. Write it as 2005-03-31."
             )
         elif column not in (*_MAY_BE_BLANK.get(rows.name, ()), "returned"):
-            cure = "Fill it in" + (", or remove the column." if column in KEYS else ".")
+            is_optional = column in KEYS and rows.name not in ("archival", "effort")
+            cure = "Fill it in" + (", or remove the column." if is_optional else ".")
             faults.add_rows(rows, is_blank(rows[column]), f"{column} is blank. {cure}")
 
 
