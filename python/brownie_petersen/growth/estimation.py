@@ -2,29 +2,26 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, require_choice, warn
-from brownie_petersen.basics.printing import figure, listed
-from brownie_petersen.basics.rows import Array, Rows, as_column
+from brownie_petersen.basics.printing import listed
+from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.files.tables import TableSource, read_options
-from brownie_petersen.fitting.identifiability import slopes
-from brownie_petersen.fitting.optimum import Space, maximise
 from brownie_petersen.fitting.sampler import Request, sample
-from brownie_petersen.growth.layout import BOUNDS, PROGRAM, GrowthLayout, lay_out_growth
+from brownie_petersen.growth.layout import PROGRAM, GrowthLayout, lay_out_growth
+from brownie_petersen.growth.likelihood import by_likelihood
 from brownie_petersen.growth.measurements import read_increments
+from brownie_petersen.growth.result import CURVES, GrowthFit
 from brownie_petersen.io.ageing import read_readings
 from brownie_petersen.layout.pool import SHARED
-from brownie_petersen.model.curves import Curve, VBLogK, VonBertalanffy
-from brownie_petersen.posterior.container import Posterior, groups_of, make_posterior
+from brownie_petersen.model.curves import VBLogK
+from brownie_petersen.posterior.container import Posterior, make_posterior
 from brownie_petersen.posterior.labels import Labeller
-from brownie_petersen.posterior.mle import AT_BOUNDARY, INSEPARABLE, NOT_CONVERGED
 from brownie_petersen.posterior.record import FORMAT_KEY, RESULT_FORMAT, versions
 from brownie_petersen.posterior.sampling import (
     make_request,
@@ -32,89 +29,9 @@ from brownie_petersen.posterior.sampling import (
     sampling_record,
     trouble_warnings,
 )
-from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, summary, with_wald_interval
+from brownie_petersen.posterior.summary import summary
 
-_CURVES = {curve.kind: curve for curve in (VonBertalanffy, VBLogK)}
 _WILD = 5  # standard deviations
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class GrowthFit:
-    """A fitted growth model.
-
-    Attributes
-    ----------
-    table
-        The estimates, as in `bp.summary`. docs/growth.md explains the names.
-    lengths
-        The two lengths whose growth in a year is `growth_small` and `growth_large`.
-    posterior
-        The draws, for ArviZ and `bp.save`; None for an MLE.
-    log_likelihood
-        At the maximum; None for a posterior.
-    """
-
-    __module__ = "brownie_petersen.growth"
-    table: pd.DataFrame
-    lengths: tuple[float, float]
-    posterior: Posterior | None
-    log_likelihood: float | None
-    _kind: str
-    _a0: float | None
-
-    @property
-    def curve(self) -> Curve:
-        """The curve for ageing: the MLE, or the draw nearest to the middle of them all."""
-        if self.posterior is None:
-            estimates = dict(zip(self.table["parameter"], self.table["estimate"], strict=True))
-            if self.table.set_index("parameter")["note"].reindex(["linf", "k"]).any():
-                raise DataError(
-                    "These data do not determine a curve by maximum likelihood. Check them for "
-                    "errors; if there are none, method='nuts' leans on its priors."
-                )
-            return self._curves({name: np.array([x]) for name, x in estimates.items()}, [0])[0]
-        # Each parameter's own median would not make a likely curve, since they are correlated.
-        draws = self._draws()
-        shape = np.array(
-            [draws[name] for name in ("growth_small", "growth_large", *self._fitted(draws))]
-        )
-        rank = np.argsort(np.argsort(shape)) / shape.shape[1]
-        return self._curves(draws, [int(np.argmin(((rank - 0.5) ** 2).sum(axis=0)))])[0]
-
-    def curves(self, count: int) -> list[Curve]:
-        """Curves from `count` posterior draws, evenly spaced through the chains."""
-        draws = self._draws()
-        total = len(draws["linf"])
-        count = arguments.whole("count", count, 1, total)
-        return self._curves(draws, (np.arange(count) * total // count).tolist())
-
-    def _draws(self) -> dict[str, Array]:
-        if self.posterior is None:
-            raise DataError("An MLE has no draws of the curve. Fit with method='nuts'.")
-        return {
-            str(name): x.to_numpy().ravel()
-            for name, x in groups_of(self.posterior)["posterior"].items()
-        }
-
-    def _fitted(self, draws: dict[str, Array]) -> list[str]:
-        return [field.name for field in fields(_CURVES[self._kind]) if field.name in draws]
-
-    def _curves(self, draws: dict[str, Array], chosen: list[int]) -> list[Curve]:
-        if "a0" not in draws and self._a0 is None:
-            warn(
-                "Increments say nothing of the age at any length, so this curve takes a0 as 0. "
-                "Give growth.fit readings of age, or a0=."
-            )
-        make: Any = _CURVES[self._kind]
-        return [
-            make(**{"a0": self._a0 or 0} | {name: draws[name][at] for name in self._fitted(draws)})
-            for at in chosen
-        ]
-
-    def __repr__(self) -> str:
-        shown = self.table.to_string(index=False, na_rep="", float_format=figure)
-        small, large = self.lengths
-        return f"Growth ({self._kind}); small is {small:g} and large is {large:g}\n{shown}"
 
 
 def fit(
@@ -161,7 +78,7 @@ def fit(
     **reading
         `columns`, `decimal`, `day_first` and `encoding`, as in `Study`.
     """
-    require_choice("curve", curve, _CURVES)
+    require_choice("curve", curve, CURVES)
     require_choice("method", method, ("nuts", "mle"))
     options = read_options("growth.fit", reading)
     fish = read_increments(increments, options)
@@ -195,7 +112,7 @@ def fit(
         if not outliers:
             _caution_on_outliers(fish, program.outputs(mode)["standard_residual"])
         if method == "mle":
-            table, log_likelihood = _by_likelihood(layout, mode)
+            table, log_likelihood = by_likelihood(layout, mode)
             return GrowthFit(table, (small, large), None, log_likelihood, curve, a0)
         posterior = _by_sampling(
             layout,
@@ -245,51 +162,3 @@ def _by_sampling(
     return make_posterior(
         {"posterior": variables.dataset(), "sample_stats": sample_stats(sampled)}, record
     )
-
-
-def _by_likelihood(layout: GrowthLayout, mode: Array) -> tuple[pd.DataFrame, float]:
-    program, count = Program(PROGRAM, layout.data | layout.no_priors), len(mode)
-    is_softplus = layout.links.kind == 0
-    space = Space(
-        np.full(count, -22.0),
-        np.where(is_softplus, 1e4, 22),
-        is_softplus,
-        np.ones(count, dtype=bool),
-        np.full(count, SHARED),
-    )
-    optimum = maximise(program, [mode, layout.start], space)
-    outputs = program.outputs(optimum.point)
-    peak, scale = layout.peak(outputs), np.abs(optimum.spread).max(axis=1, keepdims=True)
-    change = slopes(
-        program, optimum.point, optimum.spread / scale, lambda found: layout.reported(found, peak)
-    )
-
-    notes = dict.fromkeys(
-        np.compress((np.abs(optimum.flat) > 0.1).any(axis=0), layout.parameters), INSEPARABLE
-    )
-    notes |= dict.fromkeys(np.compress(optimum.at_edge, layout.parameters), AT_BOUNDARY)
-    if "k" in notes:
-        notes |= dict.fromkeys(("linf", "k2"), notes["k"])
-    if "season_peak" in notes or "season_amplitude" in notes:
-        notes["season_amplitude"] = notes["season_peak"] = AT_BOUNDARY
-    note = as_column(
-        [notes.get(name, "") if optimum.converged else NOT_CONVERGED for name in layout.names]
-    )
-    if note.any():
-        listing = ", ".join(
-            f"{name} ({why})" for name, why in zip(layout.names, note, strict=True) if why
-        )
-        warn(f"No standard error for {listing}. Estimate fewer parts, or use method='nuts'.")
-    low, high = np.array([BOUNDS.get(name, (0, np.inf)) for name in layout.names]).T
-    rows = Rows(
-        {
-            "parameter": as_column(layout.names),
-            "estimate": layout.reported(outputs, peak),
-            "sd": np.where(note == "", np.linalg.norm(change * scale, axis=0), np.nan),
-            "low": low,
-            "high": high,
-            "note": note,
-        }
-    )
-    table = with_wald_interval(rows, 0.9).select(("parameter", *ESTIMATE_COLUMNS, "note"))
-    return table.to_frame(), float(program.log_density(optimum.point)[0])

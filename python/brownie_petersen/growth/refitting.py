@@ -10,7 +10,7 @@ import pandas as pd
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_known
 from brownie_petersen.basics.rows import KEYS, Rows, stack
-from brownie_petersen.growth.estimation import GrowthFit
+from brownie_petersen.growth.result import GrowthFit
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.model.curves import Curve
 from brownie_petersen.model.model import Model

@@ -46,7 +46,7 @@ def describe(name: str, setting: Any) -> str:
     if isinstance(setting, float):
         return f"fixed at {show(setting)} {QUANTITIES[name].unit}".strip()
     if isinstance(setting, Table):
-        return f"a table {describe_values(setting.rows)}"
+        return f"a table, {describe_values(setting.rows)}"
     single = "one estimated matrix" if name == "movement" else "one estimate"
     if isinstance(setting, Prior):
         return f"{single}, with prior {setting}"

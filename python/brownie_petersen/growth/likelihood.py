@@ -1,0 +1,62 @@
+"""The growth model by maximum likelihood."""
+
+import numpy as np
+import pandas as pd
+
+from brownie_petersen.basics.errors import warn
+from brownie_petersen.basics.rows import Array, Rows, as_column
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.fitting.identifiability import slopes
+from brownie_petersen.fitting.optimum import Space, maximise
+from brownie_petersen.growth.layout import BOUNDS, PROGRAM, GrowthLayout
+from brownie_petersen.layout.pool import SHARED
+from brownie_petersen.posterior.mle import AT_BOUNDARY, INSEPARABLE, NOT_CONVERGED
+from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_wald_interval
+
+
+def by_likelihood(layout: GrowthLayout, mode: Array) -> tuple[pd.DataFrame, float]:
+    program, count = Program(PROGRAM, layout.data | layout.no_priors), len(mode)
+    is_softplus = layout.links.kind == 0
+    space = Space(
+        np.full(count, -22.0),
+        np.where(is_softplus, 1e4, 22),
+        is_softplus,
+        np.ones(count, dtype=bool),
+        np.full(count, SHARED),
+    )
+    optimum = maximise(program, [mode, layout.start], space)
+    outputs = program.outputs(optimum.point)
+    peak, scale = layout.peak(outputs), np.abs(optimum.spread).max(axis=1, keepdims=True)
+    change = slopes(
+        program, optimum.point, optimum.spread / scale, lambda found: layout.reported(found, peak)
+    )
+
+    notes = dict.fromkeys(
+        np.compress((np.abs(optimum.flat) > 0.1).any(axis=0), layout.parameters), INSEPARABLE
+    )
+    notes |= dict.fromkeys(np.compress(optimum.at_edge, layout.parameters), AT_BOUNDARY)
+    if "k" in notes:
+        notes |= dict.fromkeys(("linf", "k2"), notes["k"])
+    if "season_peak" in notes or "season_amplitude" in notes:
+        notes["season_amplitude"] = notes["season_peak"] = AT_BOUNDARY
+    note = as_column(
+        [notes.get(name, "") if optimum.converged else NOT_CONVERGED for name in layout.names]
+    )
+    if note.any():
+        listing = ", ".join(
+            f"{name} ({why})" for name, why in zip(layout.names, note, strict=True) if why
+        )
+        warn(f"No standard error for {listing}. Estimate fewer parts, or use method='nuts'.")
+    low, high = np.array([BOUNDS.get(name, (0, np.inf)) for name in layout.names]).T
+    rows = Rows(
+        {
+            "parameter": as_column(layout.names),
+            "estimate": layout.reported(outputs, peak),
+            "sd": np.where(note == "", np.linalg.norm(change * scale, axis=0), np.nan),
+            "low": low,
+            "high": high,
+            "note": note,
+        }
+    )
+    table = with_wald_interval(rows, 0.9).select(("parameter", *ESTIMATE_COLUMNS, "note"))
+    return table.to_frame(), float(program.log_density(optimum.point)[0])
