@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.basics import machine
 from brownie_petersen.engines import cmdstan, embedded
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.fitting.curvature import Blocks, curvature_at
@@ -58,13 +59,19 @@ def test_with_no_cmdstan_auto_is_silent_and_asking_for_it_says_how_to_install(
 @pytest.mark.skipif(sys.platform == "win32", reason="the broken installation is a shell script")
 @pytest.mark.parametrize(
     ("version", "reason"),
-    [(None, "cannot be used"), ("2.30.0", "too old"), ("2.99.0", "could not compile")],
+    [
+        (None, "cannot be used"),
+        ("2.30.0", "too old"),
+        ("2.98.0", "could not compile"),
+        ("2.99.0", "does not run"),
+    ],
 )
 def test_an_unusable_cmdstan_is_explained_and_passed_over(monkeypatch, tmp_path, version, reason):
     folder = tmp_path / "cmdstan"
     (folder / "bin").mkdir(parents=True)
     if version:
-        (folder / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n")
+        rule = "%: %.stan\n\techo broken > $@\n" if reason == "does not run" else ""
+        (folder / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n{rule}")
         (folder / "bin" / "stanc").write_text(f"#!/bin/sh\necho 'stanc3 v{version}'\nexit 0\n")
         (folder / "bin" / "stanc").chmod(0o755)
     monkeypatch.setenv("CMDSTAN", str(folder))
@@ -96,6 +103,28 @@ def test_the_progress_bar_goes_to_standard_error_and_changes_nothing(monkeypatch
     out, err = capsys.readouterr()
     assert (out, "100%" in err) == ("", True)
     assert np.array_equal(quiet.posterior["F"], shown.posterior["F"])
+
+
+@needs_cmdstan
+def test_cmdstan_writes_no_progress_to_standard_output(capsys):
+    bp.fit(small_study(), MODEL, seed=1, engine="cmdstan", progress=True)
+    out, err = capsys.readouterr()
+    assert (out, "100%" in err) == ("", True)
+
+
+def test_overlapping_fits_keep_blas_to_one_thread_until_the_last_ends():
+    def threads():
+        return {
+            pool["num_threads"] for pool in machine._thread_pools().select(user_api="blas").info()
+        }
+
+    with machine._thread_pools().limit(limits=2, user_api="blas"):
+        before, first, second = threads(), machine.one_thread(), machine.one_thread()
+        first.__enter__(), second.__enter__()
+        first.__exit__(None, None, None)
+        assert threads() <= {1}
+        second.__exit__(None, None, None)
+        assert threads() == before
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")

@@ -56,6 +56,52 @@ def test_aic_and_qaicc_weights_and_averages_by_hand(study):
         )
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_scores_and_stacking_weights_agree_with_arviz(study):
+    import arviz as az
+
+    # One catch CV is too low and one too high, so the best mixture has some of each.
+    model, catch = MODEL.replace(F=STRUCTURES["by age"], dispersion=2), study.catch
+    fits = {
+        str(cv): bp.fit(study.replace(catch=catch.assign(cv=cv)), model, seed=1)
+        for cv in (0.13, 0.4)
+    }
+    ours, theirs = bp.compare(fits).table, az.compare(fits, method="stacking")
+    assert 0.1 < ours["weight"].min()
+    assert ours["weight"].to_dict() == pytest.approx(theirs["weight"].to_dict(), abs=0.02)
+    for name, fit in fits.items():
+        loo = az.loo(fit)
+        elpd = loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo
+        assert ours["elpd_loo"][name] == pytest.approx(elpd, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_data_with_no_weight_and_very_few_draws_can_be_scored(yellowfin):
+    import arviz as az
+
+    study, model = yellowfin[0], yellowfin[1].replace(weights={"catch": 0})
+    assert az.loo(bp.fit(study, model, seed=1, draws=100)).n_data_points == 5
+    few = {n: bp.fit(study, model.replace(mixing=n), seed=1, chains=1, draws=10) for n in (1, 2)}
+    assert bp.compare(few).table["unreliable"].tolist() == [5, 5]
+    assert "did not converge" in str(bp.check(few[2]))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_track_that_one_model_holds_certain_can_be_scored():
+    import arviz as az
+
+    names, barred = ["east", "mid", "west"], [("east", "west"), ("west", "east")]
+    moves = [[0.7, 0.3, 0], [0.3, 0.4, 0.3], [0, 0.3, 0.7]]
+    plan = bp.design.Plan(regions=names, movement=moves, archival=60)
+    study, model = bp.simulate(plan, seed=1), MODEL.replace(F=bp.Estimate(by="region"))
+    fits = {
+        name: bp.fit(study, model.replace(movement=movement), seed=1, chains=2, draws=200)
+        for name, movement in {"open": None, "barred": bp.Movement(forbidden=barred)}.items()
+    }
+    assert az.loo(fits["barred"]).n_data_points < az.loo(fits["open"]).n_data_points
+    assert bp.compare(fits).table.index[0] == "barred"
+
+
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 def test_stacking_favours_the_true_structure_and_mixes_the_draws(study):
     fits = {

@@ -2,7 +2,9 @@
 
 import os
 import sys
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -25,7 +27,19 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def one_thread() -> AbstractContextManager[Any]:
+_LIMITS: list[Any] = []
+_LIMITS_LOCK = threading.Lock()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
     """Our matrices are small: more BLAS threads only spin, and make rounding depend on cores."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
-    return limit
+    # The limit is for the whole process, so fits on other threads may have set it already.
+    # Whichever fit ends last restores what the first one found.
+    with _LIMITS_LOCK:
+        _LIMITS.append(_thread_pools().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _LIMITS_LOCK:
+            _LIMITS.pop().restore_original_limits()

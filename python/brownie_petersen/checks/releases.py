@@ -19,13 +19,12 @@ from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.fitting.mode import posterior_mode
 from brownie_petersen.fitting.sampler import sample
 from brownie_petersen.layout.layout import Layout, lay_out
-from brownie_petersen.posterior.container import leave_one_out_weights
+from brownie_petersen.posterior.container import RELIABLE_SHAPE, leave_one_out_weights
 from brownie_petersen.posterior.fitted import Fitted
 from brownie_petersen.posterior.observations import value_at
 from brownie_petersen.posterior.sampling import make_request
 from brownie_petersen.study.study import study_without
 
-_RELIABLE_SHAPE = 0.7  # Pareto k
 _MOST_DRAWS = 1000
 _ROUGH_R_HAT = 1.1
 
@@ -109,10 +108,8 @@ def _by_weighting(fitted: Fitted, release: int) -> Prediction:
         )
         for part in (np.ones_like(early), early)
     )
-    if np.ptp(whole - before) < 1e-9:
-        return _predict(fitted, release, chances, dispersion, np.ones(len(chances)), True)
     weights, shape = leave_one_out_weights(data["returns_weight"] * (whole - before))
-    return _predict(fitted, release, chances, dispersion, weights, shape <= _RELIABLE_SHAPE)
+    return _predict(fitted, release, chances, dispersion, weights, shape <= RELIABLE_SHAPE)
 
 
 def _log_likelihood(

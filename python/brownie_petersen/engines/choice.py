@@ -19,7 +19,7 @@ def choose_engine(name: str, program: str) -> Engine:
         return Embedded()
     try:
         engine = CmdStan()
-        engine.executable(program)
+        engine.require_usable(program)
     except NotInstalledError:
         if name == "cmdstan":
             raise DataError(f"CmdStan was not found. {_INSTALL}") from None

@@ -107,10 +107,28 @@ class CmdStan:
             raise UnusableError(f"{error}; set {CACHE_VARIABLE} to a writable folder") from None
         return target
 
+    def require_usable(self, program: str) -> None:
+        """A program may compile and yet not run: its libraries have moved, say."""
+        import cmdstanpy
+
+        executable, answer = self.executable(program), None
+        # cmdstanpy 2 raises an error, where 1.3 gives an empty answer.
+        with _quiet(), contextlib.suppress(ValueError, RuntimeError, OSError):
+            answer = cmdstanpy.CmdStanModel(exe_file=executable).exe_info()
+        if not answer:
+            raise UnusableError(
+                f"the compiled model {executable} does not run; delete it to compile anew, or set "
+                f"{CACHE_VARIABLE} to a folder from which programs may be run"
+            )
+
     def sample(self, program: str, data: Mapping[str, Any], run: Run) -> Draws:
         import cmdstanpy
 
-        with _quiet(), tempfile.TemporaryDirectory(prefix="brownie-petersen-") as folder:
+        # cmdstanpy clears its progress bars by writing blank lines to standard output.
+        blanks = (
+            contextlib.redirect_stdout(sys.stderr) if run.progress else contextlib.nullcontext()
+        )
+        with _quiet(), blanks, tempfile.TemporaryDirectory(prefix="brownie-petersen-") as folder:
             model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
             fit = _interruptible(
                 lambda: model.sample(

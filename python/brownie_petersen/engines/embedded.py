@@ -4,6 +4,7 @@ import ctypes
 import io
 import re
 import sys
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import cache, cached_property
@@ -96,8 +97,13 @@ class Program:
 @cache
 def stan_function(program: str, name: str) -> Callable[..., Array]:
     """One of a program's functions, to be called with keyword arguments."""
-    function: Callable[..., Array] = stanli.Function(name, mir=_compiled(program))
-    return function
+    function, lock = stanli.Function(name, mir=_compiled(program)), threading.Lock()
+
+    def call(**arguments: Any) -> Array:
+        with lock:  # stanli does not promise that threads can share one
+            return np.asarray(function(**arguments))
+
+    return call
 
 
 class Embedded:

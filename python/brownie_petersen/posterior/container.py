@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 Posterior: TypeAlias = Any
 """An `xarray.DataTree` on ArviZ 1, an `arviz.InferenceData` on ArviZ 0.23."""
 
+NEGLIGIBLE = 1e-9
+"""A difference in log-likelihood that is only rounding."""
+RELIABLE_SHAPE = 0.7
+"""The highest Pareto k at which importance weights can be trusted."""
+
 
 def import_arviz() -> Any:
     with warnings.catch_warnings():
@@ -48,12 +53,18 @@ def groups_of(posterior: Posterior) -> dict[str, xr.Dataset]:
 
 def leave_one_out_weights(log_likelihood: Array) -> tuple[Array, float]:
     """Pareto-smoothed weights that take one term out of a posterior, and their shape k."""
+    if np.ptp(log_likelihood) < NEGLIGIBLE:
+        return np.full(len(log_likelihood), 1 / len(log_likelihood)), 0.0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a high k is for the caller to act on
         if _uses_tree():
             from arviz_stats.base import array_stats
 
-            log_weights, shape = array_stats.psislw(log_likelihood)
+            try:
+                log_weights, shape = array_stats.psislw(log_likelihood)
+            except ValueError:  # too few draws to fit a tail; 0.23 answers as we do here
+                log_weights, shape = log_likelihood.min() - log_likelihood, np.inf
         else:
             log_weights, shape = import_arviz().psislw(-log_likelihood)
-    return np.exp(log_weights), float(shape)
+    weights = np.exp(log_weights)
+    return weights / weights.sum(), float(shape)

@@ -17,7 +17,7 @@ from brownie_petersen.fitting.identifiability import identifiability_cautions
 from brownie_petersen.fitting.mode import posterior_mode
 from brownie_petersen.fitting.sampler import Request, Sampled, sample
 from brownie_petersen.layout.layout import Layout
-from brownie_petersen.posterior.container import Posterior, make_posterior
+from brownie_petersen.posterior.container import NEGLIGIBLE, Posterior, make_posterior
 from brownie_petersen.posterior.labels import SAMPLE_DIMS, Labeller, apart_from_keys
 from brownie_petersen.posterior.observations import observations, replicate
 from brownie_petersen.posterior.record import make_record
@@ -120,10 +120,15 @@ def labelled_groups(
 
 
 def _log_likelihood(layout: Layout, outputs: dict[str, Array]) -> xr.Dataset:
-    """One variable for all kinds of data, so that `az.loo` needs no further argument."""
+    """One variable for all kinds of data, so that `az.loo` needs no further argument.
+
+    A term that is always zero is left out, since ArviZ 1 refuses it: data with no weight, or a
+    track that could have taken no other path.
+    """
     kinds = {kind: rows for kind, rows in layout.observations.items() if len(rows)}
     levels = stack([rows.assign(kind=rows.get("kind", kind)) for kind, rows in kinds.items()])
     values = np.concatenate([outputs[f"log_lik_{kind}"] for kind in kinds], axis=-1)
     labeller = Labeller()
     labeller.add_along("observation", "data", levels.select(("kind", *KEYS)), values)
-    return labeller.dataset()
+    counted = np.abs(values).max(axis=(0, 1)) > NEGLIGIBLE
+    return labeller.dataset().isel(observation=counted)

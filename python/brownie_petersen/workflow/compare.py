@@ -1,6 +1,5 @@
 """`compare`: rank fits of the same data, and average over them."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.basics.errors import DataError, require_choice, warn
+from brownie_petersen.basics.errors import DataError, require_choice
 from brownie_petersen.basics.rows import KEYS, Array, Rows, stack
 from brownie_petersen.layout.inspection import keyed_frame
-from brownie_petersen.posterior.container import import_arviz
 from brownie_petersen.posterior.fitted import Fitted
 from brownie_petersen.posterior.mle import MLE
 from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_third_key, with_wald_interval
+from brownie_petersen.workflow.stacking import by_stacking
 
-_RELIABLE_SHAPE = 0.7
 _COUNTS = ("released", "returned", "catch", "seeded", "reported", "fish", "both_tags")
 
 
@@ -69,7 +67,7 @@ def compare(results: Mapping[str, Any], *, criterion: str | None = None) -> Comp
         table = _by_information(fits, criterion or "aic")
     else:
         require_choice("criterion", criterion or "loo", ("loo",))
-        table = _by_loo(results)
+        table = by_stacking(results)
     return Comparison(table.rename_axis("model"), _averaged(fits, table["weight"]))
 
 
@@ -99,42 +97,6 @@ def _require_same_data(fits: dict[str, Fitted]) -> None:
                 f"{' and '.join(differing)} differ, so their likelihoods cannot be compared. Set "
                 f"them side by side with bp.plot.scenarios."
             )
-
-
-def _by_loo(results: Mapping[str, Any]) -> pd.DataFrame:
-    az = import_arviz()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # unreliable terms are counted and reported below
-        loos = {name: az.loo(result, pointwise=True) for name, result in results.items()}
-        weights = az.compare(loos, method="stacking")["weight"]
-    pointwise = {
-        name: np.asarray(loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i)
-        for name, loo in loos.items()
-    }
-    best = max(pointwise.values(), key=np.sum)
-    table = pd.DataFrame.from_dict(
-        {
-            name: {
-                "elpd_loo": terms.sum(),
-                "difference": (terms - best).sum(),
-                "se_of_difference": np.sqrt(len(terms) * np.var(terms - best)),
-                "weight": float(weights[name]),
-                "unreliable": int((np.asarray(loos[name].pareto_k) > _RELIABLE_SHAPE).sum()),
-            }
-            for name, terms in pointwise.items()
-        },
-        orient="index",
-    )
-    if table["unreliable"].any():
-        warn(
-            f"Leave-one-out is unreliable (Pareto k above {_RELIABLE_SHAPE}) for up to "
-            f"{table['unreliable'].max()} of {len(best)} observations, so take the weights as "
-            f"rough. That is usual where a release or catch has parameters of its own; comparing "
-            f"bp.mle fits by AIC avoids it."
-        )
-    return table.assign(weight=table["weight"] / table["weight"].sum()).sort_values(
-        "elpd_loo", ascending=False
-    )
 
 
 def _by_information(fits: dict[str, Fitted], criterion: str) -> pd.DataFrame:
