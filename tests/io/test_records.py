@@ -108,6 +108,44 @@ def test_undated_recaptures_are_the_users_choice():
     assert counts(spread) == pytest.approx({(2005, 2005): 2 + 2 / 3, (2005, 2006): 1 + 1 / 3})
 
 
+MOVERS = {"tag": range(20), "release_date": "2005-01-01", "region": ["east"] * 19 + [None]}
+PLACED = [
+    (0, "2005-05-01", "east"),
+    (1, "2006-05-01", "east"),
+    (2, "2006-05-01", "west"),
+    (3, "2006-06-01", "west"),
+    (4, "2007-05-01", "west"),
+]
+
+
+def read_movers(*more, **choices):
+    found = recaptures(*PLACED, *more, columns=("tag", "date", "region"))
+    with pytest.warns(bp.FitWarning, match="1 in releases .no release_region"):
+        records = bp.io.read_records(MOVERS, found, **choices)
+    assert records.releases[["release_region", "released"]].to_numpy().tolist() == [["east", 19]]
+    return records, {key[1:]: n for key, n in counts(records, "recapture_region").items()}
+
+
+def test_a_blank_region_is_never_a_place_of_its_own():
+    known = {(2005, "east"): 1, (2006, "east"): 1, (2006, "west"): 2, (2007, "west"): 1}
+    blank = (5, "2006-02-01", None)
+    with pytest.raises(bp.DataError, match="1 recapture cannot be placed.*unlocated='spread'"):
+        bp.io.read_records(MOVERS, recaptures(*PLACED, blank, columns=("tag", "date", "region")))
+    records, dropped = read_movers(blank, unlocated="drop")
+    assert (dropped, records.audit["reason"].tolist()[-1]) == (known, "unlocated")
+    assert read_movers(blank, unlocated="spread")[1] == pytest.approx(
+        known | {(2006, "east"): 1 + 1 / 3, (2006, "west"): 2 + 2 / 3}
+    )
+    neither = read_movers((5, None, None), undated="spread", unlocated="spread")[1]
+    assert neither == pytest.approx({key: 1.2 * count for key, count in known.items()})
+
+
+def test_an_undated_fish_that_moved_is_spread_like_others_that_moved():
+    assert read_movers((5, None, "west"), undated="spread")[1] == pytest.approx(
+        {(2005, "east"): 1, (2006, "east"): 1, (2006, "west"): 2 + 2 / 3, (2007, "west"): 1 + 1 / 3}
+    )
+
+
 def test_tags_left_from_two_columns_or_two_rows():
     found = recaptures(
         ("A1", None, "2006-01-01"),

@@ -10,12 +10,13 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, require_choice, warn
 from brownie_petersen.basics.printing import Facts, counted, facts_as_html, facts_as_text
-from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, stack, sum_by
+from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, sum_by
+from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.matching import OUTCOME_KEYS, pool_releases, with_recapture_keys
 from brownie_petersen.study.study import Study
 
-UNDATED, TOO_EARLY = "undated", "recaptured before release"
+UNDATED, UNLOCATED, TOO_EARLY = "undated", "unlocated", "recaptured before release"
 UNMATCHED, ORPHANED = "unmatched", "its release was set aside"
 _COUNT = {"releases": "released", "returns": "returned"}
 
@@ -95,31 +96,50 @@ class Ledger:
         )
 
 
-def require_undated_choice(undated: str | None) -> None:
-    if undated is not None:
-        require_choice("undated", undated, ("drop", "spread"))
+@dataclass(frozen=True)
+class Gaps:
+    """The user's choice for recaptures with no usable date, and for those with no region."""
+
+    undated: str | None
+    unlocated: str | None
+
+    def __post_init__(self) -> None:
+        for name, choice in vars(self).items():
+            if choice is not None:
+                require_choice(name, choice, ("drop", "spread"))
+
+    def set_aside(self, returned: Ledger) -> None:
+        returns = returned.rows
+        for name, lacking, fault, spread_over in (
+            (UNDATED, np.isnan(returns["period"]), "cannot be dated", "periods like the dated"),
+            (UNLOCATED, returns.get(REGION, "any") == "", "cannot be placed in a region",
+             "regions like the other"),
+        ):  # fmt: skip
+            lacking = lacking & returned.in_use & (returns["returned"] > 0)
+            if lacking.any() and getattr(self, name) is None:
+                raise DataError(
+                    f"{counted(returns['returned'][lacking].sum(), 'recapture')} {fault}, the "
+                    f"first in {returns.locate(lacking.argmax())}. Dropping them lowers the "
+                    f"reporting rate, so say what to do: {name}='drop' counts them as never "
+                    f"returned, and {name}='spread' shares them over {spread_over} returns of "
+                    "their release."
+                )
+            if getattr(self, name) != "spread":
+                returned.set_aside(lacking, name)
+        if self.undated != "spread":
+            returned.set_aside(returns["period"] < 0, TOO_EARLY)
 
 
 def reconcile(
     released: Ledger,
     returned: Ledger,
     grid: Grid,
-    undated: str | None,
+    gaps: Gaps,
     double_tags: pd.DataFrame | None = None,
 ) -> Reconciled:
     """Pool what is in use. Returns have `release`, a row of the releases, and `period` or NaN."""
     returns = returned.rows
-    has_no_period = returned.in_use & np.isnan(returns["period"]) & (returns["returned"] > 0)
-    if has_no_period.any() and undated is None:
-        raise DataError(
-            f"{counted(returns['returned'][has_no_period].sum(), 'recapture')} cannot be dated, "
-            f"the first in {returns.locate(has_no_period.argmax())}. Dropping them lowers the "
-            f"reporting rate, so say what to do: undated='drop' counts them as never returned, and "
-            "undated='spread' shares them over periods like the dated returns of their release."
-        )
-    if undated != "spread":
-        returned.set_aside(has_no_period, UNDATED)
-        returned.set_aside(returns["period"] < 0, TOO_EARLY)
+    gaps.set_aside(returned)
     if not released.in_use.any():
         raise DataError(
             f"No release can be used:\n{released.audit().head().to_string(index=False)}"
@@ -130,7 +150,7 @@ def reconcile(
     keys = [key for key in releases.present(RELEASE_KEYS) if key != "timing"]
     returns = returns.take(returned.in_use)
     returns = returns.assign(release=releases.find(released.rows.take(returns["release"]), keys))
-    returns = _spread(returns.select((*OUTCOME_KEYS, "returned")), releases, grid)
+    returns = spread(returns.select((*OUTCOME_KEYS, "returned")), releases, grid)
     if not len(returns):  # a study needs one row, even if no tag came back
         returns = Rows(
             {"release": np.zeros(1, dtype=int), "period": np.zeros(1), "returned": np.zeros(1)}
@@ -156,29 +176,3 @@ def reconcile(
         audit,
         grid.step,
     )
-
-
-def _spread(returns: Rows, releases: Rows, grid: Grid) -> Rows:
-    """Share returns that have no usable period like the dated ones of their release, or of all."""
-    is_dated = returns["period"] >= 0
-    dated, undated = returns.take(is_dated), returns.take(~is_dated & (returns["returned"] > 0))
-    if not len(undated):
-        return dated
-    if not dated["returned"].any():
-        raise DataError("No recapture has a date, so there is nothing to spread the others by.")
-    period, start = dated["period"].astype(int), releases["release_time"]
-    last_time = (start[dated["release"]] + period * grid.step).max()
-    overall = np.bincount(period, dated["returned"])
-    parts = [dated]
-    for release in np.unique(undated["release"]):
-        own = dated["release"] == release
-        pattern: Array = np.bincount(period[own], dated["returned"][own], minlength=1)
-        if not pattern.any():
-            pattern = overall[: max(int(grid.periods(last_time - start[release])), 0) + 1]
-        pattern = pattern if pattern.any() else np.ones(1)
-        periods = np.flatnonzero(pattern)
-        shared = undated.take(undated["release"] == release).cross("period", periods)
-        parts.append(
-            shared.assign(returned=shared["returned"] * pattern[shared["period"]] / pattern.sum())
-        )
-    return stack(parts)

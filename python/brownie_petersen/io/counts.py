@@ -12,10 +12,10 @@ from brownie_petersen.files.tables import TableSource, read_options, read_rows
 from brownie_petersen.io.audit import (
     ORPHANED,
     UNMATCHED,
+    Gaps,
     Ledger,
     Reconciled,
     reconcile,
-    require_undated_choice,
 )
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import exact_step
@@ -31,6 +31,7 @@ def read_counts(
     *,
     step: float = 1.0,
     undated: str | None = None,
+    unlocated: str | None = None,
     **reading: Any,
 ) -> Reconciled:
     """Read tables of counts that `Study` would refuse, and account for each row set aside.
@@ -44,12 +45,13 @@ def read_counts(
         is 1 in the period of release.
     step
         The length of a period in years.
-    undated
-        "drop" or "spread": what to do with returns that have no period. See `read_records`.
+    undated, unlocated
+        "drop" or "spread": what to do with returns that have no period, and with those that have
+        no region. See `read_records`.
     **reading
         `columns`, `decimal` and `encoding`, as in `Study`.
     """
-    require_undated_choice(undated)
+    gaps = Gaps(undated, unlocated)
     options, faults = read_options("read_counts", reading), Faults()
     given = {}
     for source, schema in ((releases, SCHEMAS["releases"]), (returns, _RETURNS)):
@@ -86,7 +88,7 @@ def read_counts(
     )
     returned.set_aside(release < 0, UNMATCHED)
     returned.set_aside(~released.in_use[release], ORPHANED)
-    return reconcile(released, returned, grid, undated)
+    return reconcile(released, returned, grid, gaps)
 
 
 def _periods(returns: Rows, their_releases: Rows, step: float) -> Any:

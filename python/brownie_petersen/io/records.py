@@ -15,10 +15,10 @@ from brownie_petersen.io.audit import (
     ORPHANED,
     UNDATED,
     UNMATCHED,
+    Gaps,
     Ledger,
     Reconciled,
     reconcile,
-    require_undated_choice,
 )
 from brownie_petersen.io.dates import month_and_day, years_of
 from brownie_petersen.model.curves import Curve
@@ -67,6 +67,7 @@ def read_records(
     growth: Curve | None = None,
     oldest_age: float | None = None,
     undated: str | None = None,
+    unlocated: str | None = None,
     **reading: Any,
 ) -> Reconciled:
     """Join per-fish records on tag number, and count them by period.
@@ -89,10 +90,12 @@ def read_records(
         What to do with recaptures that have no usable date; it must be said if there are any.
         "drop" counts them as never returned, which lowers the reporting rate. "spread" shares
         them, and any dated before release, over periods like their release's dated returns.
+    unlocated
+        The same choice for recaptures with a blank `recapture_region`.
     **reading
         `columns`, `decimal`, `day_first` and `encoding`, as in `Study`.
     """
-    require_undated_choice(undated)
+    gaps = Gaps(undated, unlocated)
     grid, start = Grid(exact_step(step)), month_and_day(season_start)
     fish, found = _read(releases, recaptures, read_options("read_records", reading))
     fish_tags, found_tags = _numbered_tags(fish, found)
@@ -110,6 +113,7 @@ def read_records(
     released.set_aside(np.isnan(when), UNDATED)
     fish_of_tag = _first_holders(fish_tags, found_tags, released)
     released.set_aside(np.isnan(released.rows.get("release_age", 0.0)), "no age")
+    released.set_aside(fish.get("release_region", _UNKNOWN) == "", "no release_region")
 
     holders = fish_of_tag[found_tags]
     release = holders.max(axis=0)
@@ -127,7 +131,7 @@ def read_records(
     seen = _without_repeats(returned, np.where(holders >= 0, found_tags, -1), liberty)
     seen[(seen == 1) & _has_strange_tag(returned, found_tags, holders)] = np.nan
     double_tags = _settle_tags_left(returned, fish, seen, liberty)
-    return reconcile(released, returned, grid, undated, double_tags)
+    return reconcile(released, returned, grid, gaps, double_tags)
 
 
 def _read(
@@ -156,7 +160,13 @@ def _read(
         faults.add_rows(
             rows, labels.get("fate", "kept") == "", "fate is blank. Write kept or released."
         )
-        filled = {key: np.where(labels[key] == "", _UNKNOWN, labels[key]) for key in labels}
+        # Fish cannot move to or from an unknown place, so with movement such a blank is a gap.
+        has_movement = not is_blank(found.get("recapture_region", "")).all()
+        filled = {
+            key: np.where(labels[key] == "", _UNKNOWN, labels[key])
+            for key in labels
+            if not (has_movement and key.endswith("_region"))
+        }
         tables.append(rows.assign(**spellings.unify(labels.assign(**filled)).columns))
     faults.raise_any()
     return tables[0], tables[1]
