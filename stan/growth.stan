@@ -11,12 +11,13 @@ data {
 
   // Parameters that are lengths are in units of `typical_length`.
   real<lower=0> typical_length;
-  vector[2] reference_length;
+  real<lower=0> small_length;  // among the smallest fish released
+  vector[2] reference_length;  // at which to report growth
   int<lower=0, upper=1> is_log_k;
   int<lower=0, upper=1> has_outliers;
   array[13] int parameter_at;
 
-  int<lower=1> n_fish;
+  int<lower=0> n_fish;
   vector[n_fish] release_length;
   vector[n_fish] increment;
   vector[n_fish] release_time;
@@ -41,8 +42,8 @@ transformed parameters {
   {
     vector[13] given = value[parameter_at];
     real k = given[2];
-    // Growth in a year at the first reference length is far better determined than linf.
-    real linf = reference_length[1] + given[1] * typical_length / -expm1(-k);
+    // Growth in a year by a small fish is far better determined than linf.
+    real linf = small_length + given[1] * typical_length / -expm1(-k);
     real k_young = is_log_k ? given[3] : k;
     real alpha = given[4];
     real beta = given[5];

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -206,6 +207,43 @@ def test_refitting_adds_the_curves_uncertainty():
 
 
 FISH = increments(CURVE, 30, 1)
+
+
+def test_the_lengths_for_reporting_growth_do_not_change_the_fit():
+    usual, far = (
+        estimates(bp.growth.fit(FISH, lengths=lengths, seed=1, engine="stanli"))
+        for lengths in (None, (150, 400))
+    )
+    assert far[["linf", "k"]].tolist() == usual[["linf", "k"]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("column", "slip", "message"),
+    [
+        ("age", np.floor, "Every age in readings is a whole year"),
+        ("age", lambda years: 12 * years, "disagree.*ages are in years"),
+        ("length", lambda cm: 10 * cm, "disagree.*one unit"),
+        ("length", lambda cm: cm / 2.54, "disagree.*one unit"),
+    ],
+)
+def test_readings_in_the_wrong_unit_are_named(column, slip, message):
+    aged = readings(CURVE, 60, 1)
+    with pytest.warns(bp.FitWarning) as caught:
+        bp.growth.fit(FISH, aged.assign(**{column: slip(aged[column])}), method="mle")
+    assert any(re.search(message, str(one.message)) for one in caught)
+
+
+def test_refits_share_reference_ages_and_lorenzen_follows_each_curve():
+    growth = bp.growth.fit(FISH, a0=-0.3, seed=1, engine="stanli")
+    study = bp.simulate(bp.design.Plan(cohorts=2), seed=1)
+
+    def make(curve):
+        return study if curve == growth.curve else study.without_releases(release_age=1)
+
+    model = bp.Model(reporting=1, F=bp.Estimate(), M=bp.Lorenzen(growth.curve))
+    pooled = bp.growth.refit(make, model, growth, curves=2, engine="stanli")
+    used = [bp.inputs(result)[1].M for result in pooled.results.values()]
+    assert [(M.growth, M.reference_age) for M in used] == [(c, 1) for c in growth.curves(2)]
 
 
 @pytest.mark.parametrize(

@@ -169,3 +169,12 @@ def test_a_profile_shows_which_data_decide(study):
 def test_faults_in_a_profile(arguments, message):
     with pytest.raises(bp.DataError, match=message):
         bp.profile(small_study(), MODEL, *arguments)
+
+
+def test_parts_that_refer_to_different_ages_are_not_averaged(study):
+    def averaged(*ages):
+        models = (MODEL.replace(F=bp.Separable(reference_age=age)) for age in ages)
+        fits = dict(enumerate(bp.mle(study, model) for model in models))
+        return set(bp.compare(fits).estimates["parameter"])
+
+    assert averaged(2, 2) - averaged(2, 3) == {"F_reference", "selectivity"}

@@ -8,12 +8,12 @@ import numpy as np
 
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, require_choice, warn
-from brownie_petersen.basics.printing import listed
 from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.files.tables import TableSource, read_options
 from brownie_petersen.fitting.sampler import Request, sample
-from brownie_petersen.growth.layout import PROGRAM, GrowthLayout, lay_out_growth
+from brownie_petersen.growth.cautions import caution_on_outliers, caution_on_readings
+from brownie_petersen.growth.layout import PROGRAM, GrowthLayout, lay_out_growth, usual_lengths
 from brownie_petersen.growth.likelihood import by_likelihood
 from brownie_petersen.growth.measurements import read_increments
 from brownie_petersen.growth.result import CURVES, GrowthFit
@@ -30,8 +30,6 @@ from brownie_petersen.posterior.sampling import (
     trouble_warnings,
 )
 from brownie_petersen.posterior.summary import summary
-
-_WILD = 5  # standard deviations
 
 
 def fit(
@@ -91,11 +89,7 @@ def fit(
     for name, switch in wanted.items():
         if switch not in (True, False):
             raise DataError(f"{name} must be True or False, not {switch!r}.")
-    reference = (
-        np.quantile(fish["release_length"], [0.1, 0.9], method="nearest")
-        if lengths is None
-        else lengths
-    )
+    reference = usual_lengths(fish) if lengths is None else lengths
     if np.shape(reference) != (2,):
         raise DataError("lengths must be two lengths, such as (35, 55).")
     small, large = sorted(
@@ -110,7 +104,9 @@ def fit(
         program = Program(PROGRAM, layout.data)
         mode = program.climb(layout.start)
         if not outliers:
-            _caution_on_outliers(fish, program.outputs(mode)["standard_residual"])
+            caution_on_outliers(fish, program.outputs(mode)["standard_residual"])
+        if aged is not None:
+            caution_on_readings(layout, program, mode)
         if method == "mle":
             table, log_likelihood = by_likelihood(layout, mode)
             return GrowthFit(table, (small, large), None, log_likelihood, curve, a0)
@@ -122,21 +118,6 @@ def fit(
         )
     table = summary(posterior).drop(columns=["cohort", "age", "time"])
     return GrowthFit(table, (small, large), posterior, None, curve, a0)
-
-
-def _caution_on_outliers(fish: Rows, residuals: Array) -> None:
-    """A fit widens its errors to take in a wild value, so in a small sample less stands out."""
-    wild = np.flatnonzero(np.abs(residuals) > min(_WILD, max(0.75 * np.sqrt(len(fish)), 3)))
-    if len(wild):
-        places = [
-            f"row {fish.source[row]} ({fish['release_length'][row]:g} to "
-            f"{fish['recapture_length'][row]:g})"
-            for row in wild[np.argsort(-np.abs(residuals[wild]))]
-        ]
-        warn(
-            f"Some increments lie far from the curve and may distort it: {listed(places, 5)}. "
-            "Correct them, or set outliers=True."
-        )
 
 
 def _by_sampling(

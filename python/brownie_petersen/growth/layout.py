@@ -83,6 +83,10 @@ class GrowthLayout:
         return float(np.arctan2(sine, cosine) / (2 * np.pi) % 1)
 
 
+def usual_lengths(fish: Rows) -> Array:
+    return np.asarray(np.quantile(fish["release_length"], [0.1, 0.9], method="nearest"))
+
+
 def lay_out_growth(
     fish: Rows, readings: Rows | None, wanted: Mapping[str, bool], lengths: Array, a0: float | None
 ) -> GrowthLayout:
@@ -104,6 +108,7 @@ def lay_out_growth(
         | priors
         | {
             "typical_length": float(fish["release_length"].mean()),
+            "small_length": float(usual_lengths(fish)[0]),
             "reference_length": lengths,
             "is_log_k": int(wanted["log_k"]),
             "has_outliers": int(wanted["outliers"]),

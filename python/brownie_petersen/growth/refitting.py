@@ -1,7 +1,7 @@
 """`growth.refit`: carry the uncertainty of a growth curve into a study's estimates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,10 @@ from brownie_petersen.basics.errors import DataError, require_known
 from brownie_petersen.basics.rows import KEYS, Rows, stack
 from brownie_petersen.growth.result import GrowthFit
 from brownie_petersen.layout.inspection import keyed_frame
+from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.model.curves import Curve
-from brownie_petersen.model.model import Model
+from brownie_petersen.model.model import Model, checked_model
+from brownie_petersen.model.structures import Lorenzen
 from brownie_petersen.posterior.fitted import Fitted
 from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_third_key
 from brownie_petersen.study.study import Study
@@ -65,7 +67,7 @@ def refit(
     make_study
         A function that ages the data with a curve, and returns the `Study`.
     model
-        The model for every fit.
+        The model for every fit. If M is Lorenzen in `growth.curve`, it follows each curve.
     growth, curves
         The result of `growth.fit`, and how many of its draws to use.
     **options
@@ -79,7 +81,15 @@ def refit(
             "growth.fit."
         )
     drawn = dict(enumerate(growth.curves(arguments.whole("curves", curves, 2)), 1))
-    run = sensitivity(lambda curve: make_study(curve), model, grid={"curve": drawn}, **options)
+    middle = growth.curve
+    common = _with_reference_ages(checked_model(model), make_study(middle))
+
+    def inputs(curve: Curve) -> tuple[Study, Model]:
+        if isinstance(common.M, Lorenzen) and common.M.growth == middle:
+            return make_study(curve), common.replace(M=replace(common.M, growth=curve))
+        return make_study(curve), common
+
+    run = sensitivity(inputs, grid={"curve": drawn}, **options)
     if not run.results:
         raise DataError(f"Every fit failed. The first: {next(iter(run.failures.values()))}")
     fits = [Fitted(result) for result in run.results.values()]
@@ -87,6 +97,14 @@ def refit(
     tables = [_pooled(name, [fitted for fitted in fits if name in fitted.names]) for name in names]
     table = keyed_frame(tables, [*ESTIMATE_COLUMNS, "from_growth", "curves"])
     return Refits(table, run.results, run.failures, run.warnings)
+
+
+def _with_reference_ages(model: Model, study: Study) -> Model:
+    """Left to the data, they could differ between curves, and so would what is pooled."""
+    ages = lay_out(study, model).reference_ages
+    return model.replace(
+        **{name: replace(getattr(model, name), reference_age=age) for name, age in ages.items()}
+    )
 
 
 def _pooled(name: str, fits: list[Fitted]) -> Rows:

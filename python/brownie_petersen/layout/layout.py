@@ -54,6 +54,8 @@ class Layout:
     """The rows of each `log_lik_...` output. For returns, these are the releases."""
     cautions: list[str]
     notes: list[str]
+    reference_ages: dict[str, float]
+    """For each separable or Lorenzen rate, the age to which its parts refer."""
 
     def holding_out(self, held: Array) -> "Layout":
         """The same layout with these outcomes predicted but not fitted."""
@@ -159,6 +161,7 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         dict(zip(WEIGHTED, (releases, catch, trials, doubles, tracks), strict=True)),
         resolver.cautions,
         resolver.notes,
+        resolver.reference_ages,
     )
 
 

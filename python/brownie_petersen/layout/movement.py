@@ -172,10 +172,10 @@ def _require_whole(resolver: Resolver, staying: Rows, stated: Array, weight: Arr
     pool, setting = resolver.pool, resolver.model.movement
     known, centre = (of(stated[:, staying["cell"]]).sum(axis=0) for of in (pool.known, pool.centre))
     faults, where = Faults(), (*CELL_KEYS, "region")
-    for at in np.flatnonzero(centre > 1 + 1e-10)[:1]:
+    for at in np.flatnonzero(centre > np.where(np.isnan(known), 1 - 1e-10, 1 + 1e-10))[:1]:
         faults.add(
             f"movement: the moves from {staying.describe(at, where)} add up to {centre[at]:.4g}. "
-            "Give chances in one period, which add up to at most 1."
+            "Give chances in one period, which add up to at most 1; priors must centre on less."
         )
     if isinstance(setting, Table) and set(_PAIR) <= set(setting.rows):
         table = _checked_table(resolver, setting.rows, staying)

@@ -52,6 +52,7 @@ class Resolver:
         self.variables: list[Variable] = []
         self.cautions: list[str] = []
         self.notes: list[str] = []
+        self.reference_ages: dict[str, float] = {}
 
     def resolve(
         self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None

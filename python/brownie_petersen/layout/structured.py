@@ -53,6 +53,7 @@ def _separable(resolver: Resolver, name: str, setting: Separable, cells: Rows) -
         )
         keys.append("time")
     reference = _reference_age(resolver, name, setting, blocks, keys[1:])
+    resolver.reference_ages[name] = reference
     resolver.notes.append(f"{name} is separable, with selectivity 1 at age {show(reference)}.")
     free, label = blocks["age"] != reference, _part_name(name, "selectivity")
     selectivity = pool.fix(1.0, len(cells))
@@ -124,6 +125,7 @@ def _lorenzen(resolver: Resolver, setting: Lorenzen, cells: Rows) -> Resolved:
             f"M: the growth curve gives no positive length at age {show(ages[length <= 0][0])}. "
             "Check its a0."
         )
+    resolver.reference_ages["M"] = float(reference_age)
     resolver.notes.append(f"M follows length, and M_reference is M at age {show(reference_age)}.")
     reference = resolver.estimated(
         "M_reference",

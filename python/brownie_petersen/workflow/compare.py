@@ -79,6 +79,7 @@ def _require_same_data(fits: dict[str, Fitted]) -> None:
             "releases": layout.observations["returns"],
             **layout.observations,
             "returns": seen,
+            "archival tracks": fit.tidy.archival or Rows({}),
         }
         found: dict[str, Any] = {
             name: [
@@ -135,7 +136,12 @@ def _by_information(fits: dict[str, Fitted], criterion: str) -> pd.DataFrame:
 def _averaged(fits: dict[str, Fitted], weights: "pd.Series[float]") -> pd.DataFrame:
     first, tables = next(iter(fits.values())), []
     share = np.array([weights[name] for name in fits])
+    same_references = all(
+        fit.layout.reference_ages == first.layout.reference_ages for fit in fits.values()
+    )
     for name in (n for n in first.names if all(n in fit.names for fit in fits.values())):
+        if name.endswith(("_reference", "selectivity")) and not same_references:
+            continue
         found = [fit.variable(name) for fit in fits.values()]
         levels = max((own for own, _ in found), key=lambda own: (len(own.columns), len(own)))
         if not all(set(own) <= set(levels) for own, _ in found):

@@ -12,10 +12,10 @@ from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_known
 from brownie_petersen.basics.rows import show
 from brownie_petersen.basics.values import Value
-from brownie_petersen.model.model import Model
+from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.study.study import SETTINGS, TABLES, Study, tidy_of
 
-StudySource: TypeAlias = Study | Callable[..., Study]
+StudySource: TypeAlias = Study | Callable[..., Study | tuple[Study, Model]]
 
 BASE = "base"
 _OF_MODEL = [field.name for field in fields(Model)]
@@ -90,7 +90,10 @@ def _arguments_of(study: StudySource) -> list[str]:
 def build(study: StudySource, model: Model, changes: Mapping[str, Any]) -> tuple[Study, Model]:
     left = dict(changes)
     if callable(study):
-        study = study(**{name: left.pop(name) for name in _arguments_of(study) if name in left})
+        made = study(**{name: left.pop(name) for name in _arguments_of(study) if name in left})
+        study, model = (
+            (made[0], checked_model(made[1])) if isinstance(made, tuple) else (made, model)
+        )
     tidy_of(study)
     # Reporting is a table of the study and a setting of the model; the setting takes any value.
     model = model.replace(**{name: left.pop(name) for name in _OF_MODEL if name in left})

@@ -87,7 +87,7 @@ def sensitivity(
     ----------
     study
         A study, or a function that makes one. The function's arguments, such as a growth curve,
-        can then be changed too.
+        can then be changed too. If it returns a study and a model, that model is used.
     model
         The model that each scenario changes.
     scenarios
