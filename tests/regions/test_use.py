@@ -143,6 +143,82 @@ def test_a_move_within_the_release_period_is_counted_at_home():
     assert study.returns["returned"][0] == returns["returned"][0] + 3
 
 
+@pytest.mark.parametrize("closed_by", ["catch", "effort"])
+def test_a_stray_does_not_reopen_the_closed_region_that_it_left(closed_by):
+    F = {"region": ["north", "south"], "rate": [0, 0.4]}
+    template = PLAN.template()
+    catch = template.catch.assign(catch=1000 * (template.catch["region"] == "south"))
+    reserve = bp.simulate(template.replace(catch=catch), PLAN.true_model(), F=F, seed=1)
+    model = MODEL.replace(F=bp.Estimate())
+    if closed_by == "effort":
+        effort = [
+            {"time": t, "region": r, "effort": int(r == "south")}
+            for t in range(1, 6)
+            for r in F["region"]
+        ]
+        reserve = reserve.replace(catch=None, effort=effort)
+        model = MODEL.replace(F=bp.Effort(), catch_cv=None)
+    stray = {"cohort": 0, "release_age": 1, "recapture_age": 1, "returned": 3}
+    stray |= {"release_time": 1, "recapture_time": 1}
+    stray |= {"release_region": "north", "recapture_region": "south"}
+    with pytest.warns(bp.FitWarning, match="3 tags released where the catch or effort is zero"):
+        study = reserve.replace(returns=pd.concat([reserve.returns, pd.DataFrame([stray])]))
+    assert "left a closed region" in " ".join(str(study).split())
+    np.testing.assert_equal(bp.stan_data(study, model), bp.stan_data(reserve, model))
+
+
+def test_catch_may_name_the_one_region_of_a_study():
+    study = bp.simulate(Plan(catch_cv=0.1), seed=1)
+    named = study.replace(catch=study.catch.assign(region="bay"))
+    model = bp.Model(reporting=1, catch_cv=0.1)
+    np.testing.assert_equal(bp.stan_data(named, model), bp.stan_data(study, model))
+
+
+@pytest.mark.parametrize(("tagged", "releases"), [(None, 6), (["north"], 3)])
+def test_a_budget_pays_for_every_tagged_region(tagged, releases):
+    plan, costs = PLAN.replace(tagged_regions=tagged), bp.design.Costs(released=50)
+    best = bp.design.best_split(plan, costs, 150_000, "M", age=1)
+    assert best.plan.released == pytest.approx(3000 / releases, abs=1)
+    assert best.cost == 50 * best.plan.template().releases["released"].sum()
+
+
+def test_fits_to_different_paths_are_not_compared():
+    tracks = STUDY.archival
+    inner = (tracks["tag"] == tracks["tag"].shift(1)) & (tracks["tag"] == tracks["tag"].shift(-1))
+    other = STUDY.replace(archival=tracks.assign(region=tracks["region"].mask(inner, "south")))
+    with pytest.raises(bp.DataError, match="archival tracks differ"):
+        bp.compare({"a": bp.mle(STUDY, MODEL), "b": bp.mle(other, MODEL)})
+
+
+def test_priors_on_moves_are_cut_off_where_they_add_up_to_one():
+    """Two uniform moves, so cut off, are two parts of a flat Dirichlet with mean 1/3."""
+    study = bp.simulate(Plan(regions=["a", "b", "c"], movement=0.1), seed=1)
+    model = bp.Model(reporting=1, movement=bp.Uniform(0, 0.99))
+    moves = bp.sample_prior(study, model, seed=1).prior["movement"]
+    np.testing.assert_allclose(moves.mean(("chain", "draw")), 1 / 3, atol=0.03)
+    with pytest.raises(bp.DataError, match="add up to 1.*priors must centre on less"):
+        bp.stan_data(study, model.replace(movement=bp.Uniform(0, 1)))
+
+
+def test_a_region_with_no_evidence_on_reporting_is_named():
+    seeding = {"region": "north", "seeded": 100, "reported": 80}
+    model = MODEL.replace(reporting=bp.Estimate("region"), F=bp.Estimate("region"))
+    with pytest.warns(bp.FitWarning) as caught:
+        bp.mle(STUDY.replace(seeding=seeding), model)
+    assert any("reporting (region south) is estimated with no" in str(w.message) for w in caught)
+
+
+def test_tracks_are_simulated_for_releases_that_differ_only_in_timing():
+    template = PLAN.replace(archival=50).template()
+    twice = {
+        name: pd.concat([getattr(template, name).assign(timing=timing) for timing in (0.2, 0.6)])
+        for name in ("releases", "returns")
+    }
+    study = bp.simulate(template.replace(**twice), PLAN.true_model(), seed=1)
+    returned = study.returns.query("tag_type == 'archival'").groupby("timing")["returned"].sum()
+    assert study.archival.groupby("timing")["tag"].nunique().to_dict() == returned.to_dict()
+
+
 def test_tracks_follow_their_releases_and_the_horizon():
     starts = STUDY.without_releases(release_age=1).archival.groupby("tag")["age"].min()
     assert set(starts) == {2, 3}

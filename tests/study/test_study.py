@@ -167,3 +167,8 @@ def test_without_releases_takes_a_list():
     assert small_study().without_releases(release_age=[1, 3]).releases["release_age"].tolist() == [
         2
     ]
+
+
+def test_returns_that_max_liberty_ends_do_not_stop_abruptly():
+    study = bp.simulate(bp.design.Plan(catch_cv=0.1), seed=1)
+    assert study.replace(max_liberty=1).returns["recapture_age"].max() == 4  # with no warning

@@ -37,7 +37,9 @@ def run_design(file: Path, out: Path) -> str:
     table = design.precision(plan, fitted)
     write_csv(table, out / "precision.csv")
     main = table[table["parameter"].isin(_MAIN)].dropna(axis="columns", how="all")
-    shown = main[[c for c in main if c in ("parameter", "cohort", "age", "estimate", "cv")]]
+    shown = main[
+        [c for c in main if c in ("parameter", "cohort", "age", "region", "estimate", "cv")]
+    ]
     figures: Any = {"estimate": figure, "cv": figure}
     parts.append(f"{plan}\n{shown.to_string(index=False, na_rep='', formatters=figures)}")
     if "grid" in document:

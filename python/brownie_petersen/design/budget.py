@@ -148,7 +148,8 @@ class _Search:
         if not isinstance(costs, Costs):
             raise DataError("costs must be a bp.design.Costs.")
         self._plan, self._names = plan, list(costs._stated())
-        releases = plan.cohorts * len(plan.release_ages)
+        places = len(plan.tagged_regions or plan.regions) or 1
+        releases = plan.cohorts * len(plan.release_ages) * places
         self.prices = np.array(
             [
                 cost * (releases if name in ("released", "high_reward") else 1)

@@ -20,6 +20,8 @@ def checked_regions(regions: Any, tagged: Any, movement: Any, archival: float) -
         return {"regions": ()}
     if len(set(map(fold, names))) < max(len(names), 2):
         raise DataError("regions must be two or more different names.")
+    if len(set(_names(tagged))) < len(_names(tagged)):
+        raise DataError("tagged_regions names a region twice.")
     for name in _names(tagged):
         require_choice("Each of tagged_regions", name, names)
     cells = np.array(movement, dtype=object)

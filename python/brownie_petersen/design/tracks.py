@@ -45,5 +45,5 @@ def simulated_tracks(
             chosen = (flows < flows[-1] * (1 - random.random(moved.sum()))).sum(axis=0)
             track[moved] = origins[chosen, np.arange(moved.sum())]
         spell[period == step] = data["first_spell"][track[length > step]] - 1 + step
-    keys = (*CELL_KEYS, "region", "group", "tag_type", "tags")
+    keys = (*CELL_KEYS, "region", "group", "tag_type", "tags", "timing")
     return tidy.periods.take(spell).select(keys).assign(tag=(tag + 1).astype(str).astype(object))

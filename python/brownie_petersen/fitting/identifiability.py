@@ -98,14 +98,31 @@ def unsupported_cautions(layout: Layout) -> list[str]:
         "retention": data["n_double"] > 0 or (data["tags_kept"] == 2).any(),
         "tag_survival": False,
     }
-    cautions = []
+    names = []
     for name, has_evidence in evidence.items():
         roles = {g.role for g in layout.groups if g.name.startswith(name)} - {"deviate"}
         is_fixed = data[f"{name}_at"] <= data["n_fixed"]
         is_anchored = (data["fixed"][data[f"{name}_at"][is_fixed] - 1] > 0).any()
         if roles == {"default"} and not has_evidence and not is_anchored:
-            cautions.append(
-                f"{name} is estimated with no direct evidence, so it and the level of F rest on "
-                "the assumed shape of M. Fix it for some tags, state a prior, or add evidence."
-            )
-    return cautions
+            names.append(name)
+        elif name == "reporting":
+            names += _unsupported_reporting(layout)
+    return [
+        f"{name} is estimated with no direct evidence, so it and the level of F rest on the "
+        "assumed shape of M. Fix it for some tags, state a prior, or add evidence."
+        for name in names
+    ]
+
+
+def _unsupported_reporting(layout: Layout) -> list[str]:
+    """Estimated rates with no trial, in cells where no other rate is known or has evidence."""
+    data = layout.data
+    at, cell = data["reporting_at"] - 1, (data["share_of_channel"] - 1) % max(data["n_cell"], 1)
+    defaults = data["n_fixed"] + np.flatnonzero(layout.roles == "default")
+    bare = np.isin(at, defaults) & ~np.isin(at, data["trial_reporting_at"] - 1)
+    anchors = ~bare & ~np.isin(at, np.flatnonzero(data["fixed"] == 0))
+    # A rate that shares a cell with a supported one is supported, in all of its cells.
+    while (gained := bare & np.isin(at, at[np.isin(cell, cell[anchors])])).any():
+        anchors, bare = anchors | gained, bare & ~gained
+    flags = [np.isin(v.index, at[bare]) & (v.name == "reporting") for v in layout.variables]
+    return in_words(layout, np.concatenate(flags))

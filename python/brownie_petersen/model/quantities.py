@@ -83,9 +83,16 @@ _DERIVED = {
     "F_mean": "mean of the prior on F",
     "reporting_weighted": "reporting rate over all fisheries",
 }
+_OPTIONS = {
+    "mixing": "mixing of tagged fish",
+    "fishing": "fishing",
+    "weights": "weights",
+    "returns_error": "distribution of returns",
+    "catch_error": "distribution of catch",
+}
 
 
 def meaning_of(name: str) -> str:
-    """A reported name in words, with a capital; the name itself if it has none."""
-    words = QUANTITIES[name].meaning if name in QUANTITIES else _DERIVED.get(name)
+    """A reported name or setting in words, with a capital; the name itself if it has none."""
+    words = QUANTITIES[name].meaning if name in QUANTITIES else (_DERIVED | _OPTIONS).get(name)
     return words[0].upper() + words[1:] if words else name

@@ -18,6 +18,8 @@ from brownie_petersen.posterior.record import make_record
 from brownie_petersen.posterior.sampling import labelled_groups
 from brownie_petersen.study.study import Study
 
+_REDRAWS = 500
+
 
 def sample_prior(
     study: Study, model: Model | None = None, *, draws: int = 1000, seed: int | None = None
@@ -47,8 +49,30 @@ def prior_outputs(
     means: Mapping[str, Array] | None = None,
 ) -> dict[str, Array]:
     """The Stan program's outputs at `count` draws. `means` gives draws of any shared means."""
+    # Data that are impossible under a draw must not hide that draw's other outputs.
+    unfitted = layout.holding_out(np.ones(len(layout.outcomes), dtype=bool))
+    program = Program(MAIN_PROGRAM, unfitted.data)
+    outputs = program.outputs(_positions(layout, count, random, means or {}))
+    # The program rejects moves that add up to more than 1, so the priors are cut off there.
+    for _ in range(_REDRAWS):
+        if not (rejected := np.isnan(outputs["value"]).all(axis=1)).any():
+            return outputs
+        own = {name: draws[rejected] for name, draws in (means or {}).items()}
+        for name, values in program.outputs(
+            _positions(layout, rejected.sum(), random, own)
+        ).items():
+            outputs[name][rejected] = values
+    raise DataError(
+        "Nearly every draw from the priors has moves that add up to more than 1. State lower or "
+        "tighter priors on movement."
+    )
+
+
+def _positions(
+    layout: Layout, count: int, random: np.random.Generator, means: Mapping[str, Array]
+) -> Array:
     drawn: dict[int, Array] = {}
-    shared = dict(means or {})
+    shared = dict(means)
     for at, group in sorted(
         enumerate(layout.groups), key=lambda pair: pair[1].role != "shared mean"
     ):
@@ -60,9 +84,7 @@ def prior_outputs(
     raw = np.where(np.isinf(raw), 36, raw)  # a probability that rounded to 1
     data = layout.data
     raw[:, data["deviate_at"] - data["n_fixed"] - 1] *= data["deviate_sd"]
-    # Data that are impossible under a draw must not hide that draw's other outputs.
-    unfitted = layout.holding_out(np.ones(len(layout.outcomes), dtype=bool))
-    return Program(MAIN_PROGRAM, unfitted.data).outputs(raw)
+    return raw
 
 
 def _draw(group: Parameters, mean: Array | None, uniform: Array) -> Array:

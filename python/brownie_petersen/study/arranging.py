@@ -104,7 +104,7 @@ class Arranger:
                 f"were, add a row of 0."
             )
         elif asked.last_time == math.inf:
-            self._caution_on_silent_end(returns, cells)
+            self._caution_on_silent_end(returns, releases, horizon)
         return Tidy(grid, horizon, cells, releases, returns, catch)
 
     def _returns_within(self, returns: Rows, releases: Rows, horizon: Horizon) -> Rows:
@@ -122,18 +122,30 @@ class Arranger:
             return returns
         home, region = releases["release_region"][returns["release"]], returns["recapture_region"]
         early = (returns["period"] == 0) & (region != home)
-        if count := returns["returned"][early].sum():
+        at_home = returns.assign(recapture_region=np.where(early, home, region))
+        closed = early & _is_closed(at_home.rename(_AS_CELL), self.tables)
+        if count := returns["returned"][closed].sum():
+            self.cautions.append(
+                f"{counted(count, 'tag')} released where the catch or effort is zero came back "
+                "from another region in the period of release. Fish move only between periods, "
+                "so these count as never returned; a shorter step would use them."
+            )
+            reason = "left a closed region in the period of release, so counted as never returned"
+            self._without(returns, closed & (returns["returned"] > 0), reason)
+        if count := returns["returned"][early & ~closed].sum():
             self.cautions.append(
                 f"{counted(count, 'tag')} came back from another region in the period of release. "
                 "Fish move only between periods, so these count in their region of release. With "
                 "mixing=1 they do not affect F; a shorter step would use them."
             )
-        return returns.assign(recapture_region=np.where(early, home, region))
+        return at_home.assign(returned=np.where(closed, 0, returns["returned"]))
 
     def _catch_within(self, releases: Rows, returns: Rows, horizon: Horizon) -> Rows | None:
         if "catch" not in self.tables:
             return None
         catch = self.tables["catch"]
+        if "recapture_region" not in returns:  # the study is of one region, which needs no name
+            catch = catch.select(column for column in catch if column != "region")
         plus = np.isinf(catch.get("age_until", 0.0)) | np.isinf(catch.get("time_until", 0.0))
         catch = self._without(catch, plus, "a plus group is not one cell")
         cells, cell = catch.unique(KEYS)
@@ -182,17 +194,33 @@ class Arranger:
                 "so is the abundance; if it is a weight, the abundance is wrong."
             )
 
-    def _caution_on_silent_end(self, returns: Rows, cells: Rows) -> None:
+    def _caution_on_silent_end(self, returns: Rows, releases: Rows, horizon: Horizon) -> None:
         """Another table may run on after the returns were last compiled."""
         if not len(returns):
             return
-        last, end = returns["recapture_time"].max(), cells["time"].max()
+        ends = np.minimum(
+            releases["release_time"] + horizon.max_liberty,
+            releases.get("cohort", 0.0) + horizon.last_age,
+        )
+        end = float(self.grid.snap("time", min(ends.max(), horizon.last_time)))
+        last = returns["recapture_time"].max()
         if last < end and returns["returned"][returns["recapture_time"] == last].sum() >= 20:
             self.cautions.append(
                 f"Returns stop abruptly at time {show(last)}, but the study runs to {show(end)}. "
                 f"The later periods count as having no returns. Set last_time={show(last)} if they "
                 "were not compiled, or add a row of 0 if they were."
             )
+
+
+def _is_closed(cells: Rows, tables: dict[str, Rows]) -> Array:
+    """Whether the catch or effort in each of `cells` is given as zero."""
+    closed = np.zeros(len(cells), dtype=bool)
+    for name in {"catch", "effort"} & set(tables):
+        keys = cells.present(tables[name].present(KEYS))
+        levels, level = tables[name].unique(keys)
+        totals = np.append(sum_by(level, tables[name][name], len(levels)), np.nan)
+        closed |= totals[levels.find(cells, keys)] == 0
+    return closed
 
 
 def _was_fished(catch: Rows, taken: Rows) -> Array:

@@ -7,6 +7,7 @@ from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, runs, show, 
 from brownie_petersen.study.tidy import Tidy, labels_in
 
 _OF_TAG = ("cohort", "group", "tag_type", "tags", "timing")
+_REGIONS = ("release_region", "recapture_region", "region")
 _AS_RELEASE = {"age": "release_age", "time": "release_time", "region": "release_region"}
 
 
@@ -16,7 +17,8 @@ def regions_of(tables: dict[str, Rows]) -> list[str]:
     if "recapture_region" not in tables.get("returns", ()):
         if "archival" in tables:
             raise DataError("archival needs regions. Add recapture_region to returns.")
-        if catch is not None and len(labels_in([catch], "region")) > 1:
+        places = labels_in([tables[n] for n in tables if n in ("releases", "catch")], *_REGIONS)
+        if catch is not None and "region" in catch and len(places) > 1:
             raise DataError(
                 "catch has regions, but returns do not. Add recapture_region to returns, or remove "
                 "region from catch, so that its rows are summed."
@@ -35,7 +37,7 @@ def regions_of(tables: dict[str, Rows]) -> list[str]:
     counts = [
         tables[name] for name in ("releases", "returns", "catch", "archival") if name in tables
     ]
-    return labels_in(counts, "release_region", "recapture_region", "region")
+    return labels_in(counts, *_REGIONS)
 
 
 def linked_tracks(rows: Rows, given_releases: Rows, tidy: Tidy) -> tuple[Rows, Array]:
