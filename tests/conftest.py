@@ -1,9 +1,16 @@
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 import pytest
 
 import brownie_petersen as bp
 
 mpl.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def no_figure_outlives_its_test():
+    yield
+    plt.close("all")
 
 
 @pytest.fixture(scope="session")

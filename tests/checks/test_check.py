@@ -173,3 +173,58 @@ def test_the_smallest_studies_can_be_checked():
     ):
         for result in (bp.fit(study, model, seed=1, engine="stanli"), bp.mle(study, model)):
             assert not MISFITS & {one.check for one in bp.check(result)}
+
+
+def scatters(study, **settings):
+    fitted = Fitted(bp.mle(study, bp.Model(reporting=1, **settings)))
+    return [fitted.scatter(kind) for kind in ("returns", "catch")]
+
+
+def test_an_mle_leaves_each_kind_of_data_the_freedom_that_its_squares_have():
+    tagged, setup = simulated.aged_releases((2000, 2001)), plain.Setup(last_age=6)
+    found = np.array(
+        [
+            scatters(simulated.simulated_study(tagged, simulated.truth(), setup, seed, 0.1))
+            for seed in range(100)
+        ]
+    )
+    squares, freedom = found.mean(axis=0).T
+    assert freedom.sum() == pytest.approx(30 + 12 - 16, abs=0.5)  # observations less parameters
+    assert np.all(abs(squares - freedom) < 3 * np.sqrt(2 * freedom / 100))
+
+
+def test_sparse_returns_do_not_make_an_mle_look_overdispersed():
+    tagged = simulated.timed_releases((0, 0.25, 0.5, 0.75), released=200)
+    value, setup = simulated.truth(M=1.2, F=0.4), plain.Setup(last_time=8, step=0.25)
+    model = bp.Model(reporting=1, F=bp.Estimate())
+    flagged = [
+        one.severity
+        for seed in range(100)
+        for one in bp.check(bp.mle(simulated.simulated_study(tagged, value, setup, seed), model))
+        if one.check == "overdispersion"
+    ]
+    assert len(flagged) <= 4  # 1 is expected
+    assert "serious" not in flagged
+
+
+def test_an_mle_does_not_blame_the_returns_for_noisy_catches():
+    study = simulated.simulated_study(TAGGED, simulated.truth(), plain.Setup(last_age=6), 1, 0.5)
+    study, model = study.replace(catch=study.catch.assign(cv=0.1)), bp.Model(reporting=1)
+    found = {one.check for one in bp.check(bp.mle(study, model.replace(F=bp.Estimate())))}
+    assert found == {"catch CV"}
+    ignored = bp.mle(study, model.replace(weights={"catch": 0}))
+    alone = bp.mle(study.replace(catch=None), model)
+    assert not MISFITS & {one.check for one in bp.check(ignored)}
+    assert [ignored.pearson, ignored.degrees_of_freedom] == pytest.approx(
+        [alone.pearson, alone.degrees_of_freedom], rel=1e-4
+    )
+
+
+def test_a_cluster_of_tags_where_almost_none_is_expected_is_found():
+    tagged, setup = simulated.timed_releases(), plain.Setup(last_time=14)
+    study = simulated.simulated_study(tagged, simulated.truth(F=0.5), setup)
+    returns = study.returns
+    last = (returns["release_time"] == 1) & (returns["recapture_time"] == 14)
+    study = study.replace(returns=returns.assign(returned=returns["returned"].mask(last, 5)))
+    found = finding(bp.mle(study, bp.Model(reporting=1, F=bp.Estimate())), "overdispersion")
+    assert "5 tags came back against 0.0" in found.finding

@@ -192,3 +192,40 @@ def test_a_search_that_stops_short_is_not_passed_off(monkeypatch):
 def test_random_effects_are_refused_with_the_reason():
     with pytest.raises(bp.DataError, match="F: a random effect or random walk .* integrated out"):
         bp.mle(small_study(), bp.Model(reporting=1, F=bp.RandomWalk()))
+
+
+@pytest.mark.parametrize(("lower", "upper", "limit"), [(0.01, 0.1, 0.1), (0.5, 0.9, 0.5)])
+def test_an_estimate_at_the_end_of_a_uniform_prior_is_at_a_boundary(lower, upper, limit):
+    tagged, setup = simulated.aged_releases(), plain.Setup(last_age=5)
+    study = simulated.simulated_study(tagged, simulated.truth(M=0.3), setup)
+    with pytest.warns(bp.FitWarning, match="At a boundary, with no standard error: M"):
+        result = bp.mle(study, bp.Model(reporting=1, M=bp.Uniform(lower, upper)))
+    row = row_of(bp.summary(result), "M", age=1)
+    assert (row.estimate, row.note, np.isnan(row.sd)) == (pytest.approx(limit), "at boundary", True)
+
+
+@pytest.mark.parametrize(
+    "F",
+    [
+        bp.Effort(bp.Estimate("age")),
+        bp.Effort(bp.Estimate()),
+        bp.Separable(by_fishery=True, time=bp.Estimate()),
+    ],
+    ids=repr,
+)
+def test_each_fishery_keeps_its_own_part_of_a_structure(F):
+    shares = {"line": 0.2, "net": 0.8}
+    value = simulated.truth(shares=lambda keys: shares[keys["fishery"]])
+    setup = plain.Setup(last_age=5, fisheries=tuple(shares), returns_name_fishery=True)
+    effort = [{"time": t, "fishery": f, "effort": 10} for t in range(2001, 2006) for f in shares]
+    study = simulated.simulated_study(simulated.aged_releases(), value, setup, effort=effort)
+    table = bp.summary(bp.mle(study, bp.Model(reporting=1, F=F)))
+    np.testing.assert_allclose(rows_of(table, "shares", fishery="line")["estimate"], 0.2, rtol=1e-4)
+
+
+def test_a_block_of_selectivity_has_no_cohort():
+    tagged, setup = simulated.aged_releases(range(2000, 2004)), plain.Setup(last_age=5)
+    study = simulated.simulated_study(tagged, simulated.truth(), setup)
+    model = bp.Model(reporting=1, F=bp.Separable(breaks=[2001, 2004], reference_age=3))
+    rows = rows_of(bp.summary(bp.mle(study, model)), "selectivity")
+    assert (set(rows["time"]), rows["cohort"].count()) == ({2001, 2004}, 0)

@@ -128,6 +128,13 @@ def test_fisheries_and_separable_F_with_regions():
     np.testing.assert_allclose(rows_of(found, "reporting")["estimate"], 0.6, rtol=0.01)
 
 
+def test_each_region_keeps_its_own_time_effect():
+    study = bp.simulate(PLAN.replace(catch_cv=0.01), expected=True)
+    model = MODEL.replace(F=bp.Separable(time=bp.Estimate()), catch_cv=0.01)
+    found = rows_of(bp.summary(bp.mle(study, model)), "F_reference")
+    np.testing.assert_allclose(found["estimate"], [0.15, 0.4], rtol=0.01)
+
+
 def test_an_untagged_region_is_named_unless_archival_tags_visit_it():
     plan = PLAN.replace(tagged_regions="north")
     with pytest.warns(bp.FitWarning, match="'south' has no releases and no archival tracks"):

@@ -172,3 +172,30 @@ def test_without_releases_takes_a_list():
 def test_returns_that_max_liberty_ends_do_not_stop_abruptly():
     study = bp.simulate(bp.design.Plan(catch_cv=0.1), seed=1)
     assert study.replace(max_liberty=1).returns["recapture_age"].max() == 4  # with no warning
+
+
+def test_a_blank_catch_does_not_extend_the_horizon():
+    longer = pd.concat([catch(), pd.DataFrame({"cohort": 2000, "age": [5, 6], "catch": np.nan})])
+    study = small_study(catch=longer)
+    assert (study.last_age, study.last_time, len(study.unused)) == (4, 2004, 2)
+
+
+def test_warns_when_the_catch_runs_on_to_older_ages_than_the_returns():
+    tables = [
+        pd.concat([table, table.assign(cohort=2001)]) for table in (releases(), returns(), catch())
+    ]
+    tables[2] = pd.concat([tables[2], pd.DataFrame({"cohort": [2000], "age": 5, "catch": 200})])
+    with pytest.warns(bp.FitWarning, match="stop abruptly at age 4.*last_age=4"):
+        bp.Study(*tables)
+    assert bp.Study(*tables, last_age=5).last_age == 5  # with no warning
+
+
+def test_one_daily_release_can_be_left_out():
+    days = np.arange(5) / 365
+    study = bp.Study(
+        {"release_time": days, "released": 100},
+        {"release_time": days, "recapture_time": 6 / 365, "returned": 3},
+        step=1 / 365,
+    )
+    left = study.without_releases(release_time=days[2]).releases["release_time"]
+    np.testing.assert_allclose(left, days[[0, 1, 3, 4]], atol=1e-6)

@@ -20,10 +20,16 @@ def study():
     return simulated.simulated_study(tagged, value, plain.Setup(last_age=5), seed=1, catch_cv=0.2)
 
 
+def test_c_hat_of_ample_returns_is_pearsons_ratio_in_the_most_general_model(study):
+    tags = study.replace(catch=None)
+    fits = {name: bp.mle(tags, MODEL.replace(F=F)) for name, F in STRUCTURES.items()}
+    ratio = fits["by time"].pearson / fits["by time"].degrees_of_freedom
+    np.testing.assert_allclose(bp.compare(fits).table["c_hat"], ratio, rtol=0.01)
+
+
 def test_aic_and_qaicc_weights_and_averages_by_hand(study):
     fits = {name: bp.mle(study, MODEL.replace(F=F)) for name, F in STRUCTURES.items()}
-    general = fits["by time"]
-    c_hat, size = general.pearson / general.degrees_of_freedom, 24 * 500 + 40
+    c_hat, size = bp.compare(fits).table["c_hat"].iloc[0], 24 * 500 + 40
     assert c_hat > 1.3
     for criterion in ("aic", "qaicc"):
         scores = {}

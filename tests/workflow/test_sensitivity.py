@@ -200,3 +200,16 @@ def test_the_command_varies_growth_and_tables_and_exits_1_on_a_failure(tmp_path)
     )
     assert F["age"].to_dict() == {"base": 1, "slow": 3, "'=low": 1}
     assert F["estimate"]["'=low"] > 2 * F["estimate"]["base"]
+
+
+def test_changes_that_would_be_mislabelled_are_refused():
+    with pytest.raises(bp.DataError, match="'low' and the grid both set reporting"):
+        run({"low": {"reporting": 0.6}}, grid=GRID)
+    with pytest.raises(bp.DataError, match="grid\\['sd'\\] has the name of a column"):
+        run(study=lambda sd: small_study(catch=catch(sd=sd)), grid={"sd": [50, 100]})
+    with pytest.raises(bp.DataError, match="must be a dict by name"):
+        run([{"mixing": 1}])
+
+
+def test_scenarios_may_be_numbered():
+    assert list(run({0: {"M": 0.1}, 1: {"M": 0.3}}, method="mle").results) == ["base", "0", "1"]

@@ -3,11 +3,10 @@
 import numpy as np
 
 from brownie_petersen.basics.rows import sum_by
-from brownie_petersen.checks.contrasts import Residuals
+from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
 from brownie_petersen.posterior.fitted import Data, Fitted
-
-_FEW = 5
+from brownie_petersen.posterior.scatter import FEW
 
 
 def _in_logs(catch: Data, is_lognormal: bool) -> Data:
@@ -29,14 +28,15 @@ def _in_logs(catch: Data, is_lognormal: bool) -> Data:
 def catch_scatter(fitted: Fitted) -> list[Finding]:
     catch = _in_logs(fitted.catch, fitted.model.catch_error == "lognormal")
     residuals = Residuals.of(catch.observed, catch.expected, catch.replicated)
-    ratio, p_value = residuals.scatter()
+    squares, freedom = fitted.scatter("catch") if fitted.is_mle else residuals.squares()
+    ratio, p_value = scatter_test(squares, freedom)
     assumed = float(np.sqrt(np.median(residuals.error_variance)))
     times = f"{np.sqrt(ratio):.2g} times"
     said = f"The catches scatter {times} as much as their CV of {assumed:.2g} allows"
     advice = (
         f"A catch CV near {assumed * np.sqrt(ratio):.2g} would match; try it in a sensitivity run."
     )
-    if p_value > 0.9999 and residuals.left.mean() > 0.3:
+    if p_value > 0.9999 and freedom > 0.3 * len(catch.rows):
         return [Finding("note", "catch CV", f"{said}.", advice, np.sqrt(ratio))]
     return misfit("catch CV", p_value, np.sqrt(ratio), said, advice)
 
@@ -50,7 +50,7 @@ def conflict(fitted: Fitted) -> list[Finding]:
     tags, catch = fitted.returns.by(["cell"], usable), fitted.catch.by(["cell"])
     at = tags.rows.find(catch.rows, ["cell"])
     scale = tags.expected.mean(axis=0)[at]
-    paired = (at >= 0) & (scale >= _FEW)
+    paired = (at >= 0) & (scale >= FEW)
     logged = _in_logs(catch, fitted.model.catch_error == "lognormal")
     observed, expected, replicated = (
         (of_tags[..., at] / scale - of_catch)[..., paired]

@@ -19,8 +19,8 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
 
     A posterior is tested for convergence, overdispersion, releases that disagree with the rest,
     too short a mixing period, tagger effects, conflict between tags and catch, catch residuals,
-    and estimates that the prior decides. An MLE gets its own warnings and the test of
-    overdispersion.
+    and estimates that the prior decides. An MLE gets its own warnings and the tests of
+    overdispersion and catch residuals.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
             Finding("caution" if result.converged else "serious", "set-up", message, "")
             for message in json.loads(result.attrs["warnings"])
         ]
-        return Findings(warned + of_data + (returns.overdispersion(fitted) if has_returns else []))
+        return Findings(warned + of_data + _quick(fitted))
     with machine.one_thread():
         found = _convergence(fitted)
         found += odd_releases(fitted, max_refits) if has_returns else []
@@ -62,12 +62,10 @@ def _quick(fitted: Fitted) -> list[Finding]:
     data = fitted.layout.data
     has_returns = data["n_outcome"] and data["returns_weight"]
     has_catch = data["n_catch"] and data["catch_weight"]
-    tests = (
-        [returns.overdispersion, returns.short_mixing, returns.tagger_effects, returns.routes]
-        if has_returns
-        else []
-    )
-    tests += [catch.conflict] if has_returns and has_catch else []
+    tests = [returns.overdispersion] if has_returns else []
+    if has_returns and not fitted.is_mle:
+        tests += [returns.short_mixing, returns.tagger_effects, returns.routes]
+        tests += [catch.conflict] if has_catch else []
     tests += [catch.catch_scatter] if has_catch else []
     return [finding for test in tests for finding in test(fitted)]
 

@@ -39,13 +39,14 @@ class Residuals:
     def p_values(self) -> Array:
         return np.array([math.erfc(abs(z) / math.sqrt(2)) for z in self.z])
 
-    def scatter(self) -> tuple[float, float]:
-        """The residuals' variance over what the model allows, and the chance of one so high."""
+    def squares(self) -> tuple[float, float]:
+        """The sum of squared standardised residuals, and its degrees of freedom."""
         squares = np.sum(self.residual**2 / self.error_variance)
-        return scatter_test(float(squares), float(np.maximum(self.left, _LEAST_LEFT).sum()))
+        return float(squares), float(np.maximum(self.left, _LEAST_LEFT).sum())
 
 
 def scatter_test(squares: float, freedom: float) -> tuple[float, float]:
+    """The residuals' variance over what the model allows, and the chance of one so high."""
     from scipy.special import chdtrc  # slow to import
 
     if freedom < 1:

@@ -8,8 +8,8 @@ from brownie_petersen.basics.printing import counted, figure
 from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
 from brownie_petersen.posterior.fitted import Data, Fitted
+from brownie_petersen.posterior.scatter import FEW, pooled_cells
 
-_FEW = 5  # expected returns, below which a residual is far from normal
 _OVERDISPERSED = 2
 
 
@@ -20,30 +20,42 @@ def _residuals(data: Data) -> Residuals:
 def overdispersion(fitted: Fitted) -> list[Finding]:
     if "dispersion" in fitted.names:
         return _estimated_dispersion(fitted)
-    returns, assumed = fitted.returns, float(fitted.dispersion.mean())
     if fitted.is_mle:
-        ratio, p_value = scatter_test(
-            fitted.result.pearson / assumed, fitted.result.degrees_of_freedom
-        )
+        ratio, p_value = scatter_test(*fitted.scatter("returns"))
     else:
-        # Each release's small cells count as one.
-        mean, release = returns.expected.mean(axis=0), returns.rows["release"]
-        cell = np.where(mean < _FEW, -1 - release, np.arange(len(mean)))
-        _, level = np.unique(cell, return_inverse=True)
-        large = np.bincount(level, mean) >= _FEW / 2
-        if not large.any():
-            return []
-        kept = returns.summed(
-            np.where(large[level], np.cumsum(large)[level] - 1, -1), int(large.sum())
-        )
-        ratio, p_value = _residuals(kept).scatter()
+        returns = fitted.returns
+        level, count = pooled_cells(returns.expected.mean(axis=0), returns.rows["release"])
+        if not count:
+            return _stray_cell(fitted)
+        ratio, p_value = scatter_test(*_residuals(returns.summed(level, count)).squares())
     return misfit(
         "overdispersion",
         p_value,
-        ratio * assumed,
+        ratio * fitted.dispersion.mean(),
         f"The returns are overdispersed: they vary {ratio:.1f} times as much as the model allows, "
         "so the intervals are too narrow",
         "Set dispersion=bp.Estimate(), and look at bp.plot.residuals for a cause.",
+    ) or _stray_cell(fitted)
+
+
+def _stray_cell(fitted: Fitted) -> list[Finding]:
+    """Pooling hides a cluster in a cell that expects almost none; a Poisson tail shows it."""
+    from scipy.special import gammainc  # slow to import
+
+    returns = fitted.observed("returns")
+    mean = returns.expected.mean(axis=0)
+    seen = np.flatnonzero((mean < FEW) & (returns.counts > 0))
+    if fitted.layout.data["is_dispersed"] or not len(seen):
+        return []
+    tails = gammainc(returns.counts[seen], returns.expected[:, seen]).mean(axis=0)
+    worst = seen[tails.argmin()]
+    return misfit(
+        "overdispersion",
+        tails.min() * np.sum(mean < FEW),
+        np.nan,
+        f"The returns are overdispersed: {counted(returns.counts[worst], 'tag')} came back against "
+        f"{figure(mean[worst])} expected at {returns.levels.describe(worst)}",
+        "Check those records; if they are right, set dispersion=bp.Estimate().",
     )
 
 
@@ -67,7 +79,7 @@ def _estimated_dispersion(fitted: Fitted) -> list[Finding]:
 def short_mixing(fitted: Fitted) -> list[Finding]:
     returns, mixing = fitted.returns, fitted.model.mixing
     first_mixed = returns.rows["period"] == mixing
-    if returns.expected[:, first_mixed].mean(axis=0).sum() < 2 * _FEW:
+    if returns.expected[:, first_mixed].mean(axis=0).sum() < 2 * FEW:
         return []
     total = returns.by([], first_mixed)
     observed, expected = total.observed[0], total.expected.mean()
@@ -88,8 +100,8 @@ def tagger_effects(fitted: Fitted) -> list[Finding]:
         return []
     groups = returns.by(["group"], mixed)
     expected = groups.expected.mean(axis=0)
-    p_values = np.where(expected < 2 * _FEW, 1, _residuals(groups).p_values)
-    worst = int(np.argmin(np.where(expected < 2 * _FEW, 0, -np.abs(_residuals(groups).z))))
+    p_values = np.where(expected < 2 * FEW, 1, _residuals(groups).p_values)
+    worst = int(np.argmin(np.where(expected < 2 * FEW, 0, -np.abs(_residuals(groups).z))))
     ratio = groups.observed[worst] / expected[worst]
     return misfit(
         "taggers",
@@ -112,8 +124,8 @@ def routes(fitted: Fitted) -> list[Finding]:
     marked = replace(returns, rows=returns.rows.assign(late=late))
     sums = marked.by(["release_region", "region", "late"], mixed)
     expected, residuals = sums.expected.mean(axis=0), _residuals(sums)
-    worst = int(np.argmax(np.where(expected < 2 * _FEW, -1, np.abs(residuals.z))))
-    if expected[worst] < 2 * _FEW:
+    worst = int(np.argmax(np.where(expected < 2 * FEW, -1, np.abs(residuals.z))))
+    if expected[worst] < 2 * FEW:
         return []
     start, end, is_late = (sums.rows[key][worst] for key in ("release_region", "region", "late"))
     return misfit(

@@ -16,6 +16,7 @@ from brownie_petersen.layout.pool import LINKS
 
 # Closer to no dispersion than this, differences of lgamma lose their digits.
 _LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0}
+_EXPECTED = ("return_probability", "expected_catch")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Estimates:
     at_boundary: Array
     inseparable: Array
     outputs: dict[str, Array]
+    errors: dict[str, Array]
+    """The expected data's change over one standard error, in each independent direction."""
     n_parameters: float
     converged: bool
 
@@ -63,11 +66,19 @@ def maximum_likelihood(layout: Layout) -> Estimates:
     estimate = layout.reported(outputs)
 
     lengths = np.abs(optimum.spread / space.unit(point)).max(axis=1, keepdims=True, initial=1e-300)
-    change = slopes(program, point, optimum.spread / lengths, layout.reported) * lengths
+    names = [name for name in _EXPECTED if name in outputs]
+    changes = lengths * slopes(
+        program,
+        point,
+        optimum.spread / lengths,
+        lambda at: np.concatenate([layout.reported(at), *(at[name] for name in names)], axis=-1),
+    )
+    ends = np.cumsum([len(estimate), *(len(outputs[name]) for name in names)])
+    change, *errors = np.split(changes, ends[:-1], axis=1)
     sd = np.linalg.norm(change, axis=0)
     sd[sd < 1e-10 * np.abs(estimate)] = 0  # rounding error in a constant
 
-    limit = _limits(layout, program, optimum, space)
+    limit = _limits(layout, program, optimum, space, sd)
     unseen = inseparable(layout, with_priors, mode)
     unseen |= moves_along(layout, program, point, optimum.flat) & np.isnan(limit)
     at_boundary = ~np.isnan(limit) & ~unseen
@@ -77,6 +88,7 @@ def maximum_likelihood(layout: Layout) -> Estimates:
         at_boundary,
         unseen,
         outputs,
+        dict(zip(names, errors, strict=True)),
         len(optimum.spread)
         + int(optimum.at_edge.sum())
         - _held_by_priors(layout, program, optimum),
@@ -84,7 +96,7 @@ def maximum_likelihood(layout: Layout) -> Estimates:
     )
 
 
-def _limits(layout: Layout, program: Program, optimum: Optimum, space: Space) -> Array:
+def _limits(layout: Layout, program: Program, optimum: Optimum, space: Space, sd: Array) -> Array:
     """For each reported value that runs to a limit, that limit; NaN for the others."""
     point = optimum.point
     is_low, is_rate = point == space.low, space.is_softplus
@@ -101,8 +113,9 @@ def _limits(layout: Layout, program: Program, optimum: Optimum, space: Space) ->
             beyond - low > 5 * (here - low),
             moves & (beyond - low <= (here - low) / 5),
             moves & (high < np.inf) & (high - beyond <= (high - here) / 5),
+            moves & (sd == 0),  # held by a prior's limit, or by other values at theirs
         ],
-        [np.inf, low, high],
+        [np.inf, low, high, beyond],
         np.nan,
     )
 

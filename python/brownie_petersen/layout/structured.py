@@ -9,7 +9,7 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.basics.rows import CELL_KEYS, KEYS, Rows, show, sum_by
 from brownie_petersen.layout.resolver import Resolved, Resolver
-from brownie_petersen.model.priors import LogNormal
+from brownie_petersen.model.priors import LogNormal, Prior
 from brownie_petersen.model.quantities import CATCHABILITY, QUANTITIES, SELECTIVITY
 from brownie_petersen.model.structures import Effort, Estimate, Lorenzen, Separable
 from brownie_petersen.study.coverage import require_keys
@@ -32,14 +32,20 @@ def _part_name(name: str, part: str) -> str:
     return part if name == "F" else f"{name}_{part}"
 
 
+def _own_in_each(keys: list[str], part: Any) -> Any:
+    """A part of a structure, made to differ by these keys too. A fixed number stays one."""
+    if isinstance(part, Prior):
+        return Estimate(keys, prior=part)
+    return part if isinstance(part, float) else replace(part, by=[*part.by, *keys])
+
+
 def _separable(resolver: Resolver, name: str, setting: Separable, cells: Rows) -> Resolved:
     grid, pool = resolver.tidy.grid, resolver.pool
     each = ["fishery"] if setting.by_fishery else []
     require_keys(name, ["age", *each], cells)
-    by_time = (
-        Estimate(["time", *cells.present(["region"]), *each])
-        if setting.time is None
-        else setting.time
+    by_time = _own_in_each(
+        [*cells.present(["region"]), *each],
+        Estimate("time") if setting.time is None else setting.time,
     )
     effect = resolver.estimated(f"{name}_reference", by_time, cells, QUANTITIES[name])
 
@@ -106,7 +112,10 @@ def _effort(resolver: Resolver, name: str, setting: Effort, cells: Rows) -> Reso
     default = Estimate([key for key in keys if key != "time"] + cells.present(["region"]))
     catchability = resolver.estimated(
         _part_name(name, "catchability"),
-        default if setting.catchability is None else setting.catchability,
+        _own_in_each(
+            table.present(["fishery"]),
+            default if setting.catchability is None else setting.catchability,
+        ),
         cells.take(fished),
         replace(CATCHABILITY, prior=prior),
     )

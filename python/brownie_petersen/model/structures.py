@@ -215,7 +215,8 @@ class Separable(Structure, kind="separable"):
     plus_age
         The age from which selectivity stays the same.
     time
-        The time effect, if not free in each period: a `RandomWalk`, for example.
+        The time effect, if not free in each period: a `RandomWalk`, for example. Each region
+        has its own.
     by_fishery
         Whether each fishery has its own time effect and selectivity.
     """
@@ -243,8 +244,8 @@ class Effort(Structure, kind="effort"):
     Parameters
     ----------
     catchability
-        A number, a prior, or a structure such as ``Estimate(by="age")``. By default, one value,
-        or one for each fishery where effort is by fishery.
+        A number, a prior, or a structure such as ``Estimate(by="age")``. By default, one value
+        in each region. Where effort is by fishery, each fishery has its own in any case.
     """
 
     suits = ("F", "F_released")

@@ -1,5 +1,6 @@
 """One view of either kind of result, for checks and plots. It needs nothing but the result."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -101,6 +102,11 @@ class Fitted:
         )
         variation = np.broadcast_to(variation, (len(expected), variation.shape[1]))
         return Observed(kind, name, dim, rows.select(KEYS), rows[name], expected, variation)
+
+    def scatter(self, kind: str) -> tuple[float, float]:
+        """An MLE's sum of squared residuals in one kind of data, and its degrees of freedom."""
+        squares, freedom = json.loads(self.result.attrs["scatter"]).get(kind, (0.0, 0.0))
+        return squares, freedom
 
     def _stored(self, group: str, name: str, rows: Rows) -> Array:
         variable = self.groups[group][name]

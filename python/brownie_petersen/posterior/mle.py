@@ -19,6 +19,7 @@ from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
 from brownie_petersen.posterior.observations import observations, pearson
 from brownie_petersen.posterior.record import make_record
+from brownie_petersen.posterior.scatter import scatter
 from brownie_petersen.study.study import Study
 
 AT_BOUNDARY, INSEPARABLE, NOT_CONVERGED = "at boundary", "not separable", "not converged"
@@ -37,8 +38,8 @@ class MLE:
     aic
         Akaike's information criterion.
     pearson, degrees_of_freedom
-        Pearson's chi-square over all data, the tags never returned included. Returns are
-        measured against their variance with no dispersion.
+        Pearson's chi-square over all data with their weights, the tags never returned included.
+        Returns are measured against their variance with no dispersion.
     converged
         Whether Newton's method confirmed a maximum.
     at_boundary, inseparable
@@ -142,18 +143,26 @@ def quiet_mle(layout: Layout) -> MLE:
     if at_boundary:
         warnings.append(
             f"At a boundary, with no standard error: {', '.join(at_boundary)}. The other errors "
-            "take these as known, and may be too small; bp.fit has no such limit."
+            "take these as known, and may be too small; bp.fit allows for their uncertainty."
         )
     log_likelihood = sum(
         v.sum() for name, v in found.outputs.items() if name.startswith("log_lik_")
     )
     observed = observations(layout, found.outputs)
+    weights = {data.kind: layout.data[f"{data.kind}_weight"] for data in observed}
+    used = [data for data in observed if weights[data.kind]]
+    scatters = {
+        data.kind: scatter(layout, data, found.errors)
+        for data in used
+        if data.kind in ("returns", "catch")
+    }
     attrs = make_record(layout, "mle", warnings) | {
         "engine": "stanli",
         "log_likelihood": float(log_likelihood),
         "n_parameters": round(found.n_parameters, 4),
-        "pearson": sum(pearson(layout, data) for data in observed),
-        "observations": sum(len(data.counts) for data in observed),
+        "pearson": sum(weights[data.kind] * pearson(layout, data) for data in used),
+        "observations": sum(len(data.counts) for data in used),
+        "scatter": json.dumps(scatters),
         "cautions": json.dumps(layout.cautions),
         "converged": int(found.converged),
         "at_boundary": json.dumps(at_boundary),

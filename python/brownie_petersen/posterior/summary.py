@@ -20,6 +20,7 @@ from brownie_petersen.study.grid import PERIOD_KEYS, Grid
 from brownie_petersen.study.study import Study, tidy_of
 
 ESTIMATE_COLUMNS = ["estimate", "sd", "lower", "upper"]
+POSTERIOR_COLUMNS = ["ess_bulk", "ess_tail", "r_hat"]
 
 
 def summary(result: Posterior | MLE, interval: float = 0.9) -> pd.DataFrame:
@@ -42,7 +43,7 @@ def summary(result: Posterior | MLE, interval: float = 0.9) -> pd.DataFrame:
     if arguments.number("interval", interval, 0, 1) in (0, 1):
         raise DataError("interval must be between 0 and 1, such as 0.9.")
     study = inputs(result)[0] if "study" in record_of(result) else None
-    extra = ["note"] if isinstance(result, MLE) else ["ess_bulk", "ess_tail", "r_hat"]
+    extra = ["note"] if isinstance(result, MLE) else POSTERIOR_COLUMNS
     return keyed_frame([summary_rows(result, interval, study)], ESTIMATE_COLUMNS + extra)
 
 
@@ -94,9 +95,14 @@ def with_wald_interval(rows: Rows, interval: float) -> Rows:
 
 
 def with_third_key(rows: Rows, grid: Grid) -> Rows:
-    """Fill in cohort, age or time wherever the other two are known."""
+    """Fill in cohort, age or time wherever the other two are known. A block has no cohort."""
     cohort, age, time = (rows.get(key, np.nan) for key in CELL_KEYS)
-    derived = {"cohort": time - age, "age": time - cohort, "time": cohort + age}
+    of_block = np.char.endswith(rows.get("parameter", "").astype(str), "selectivity")
+    derived = {
+        "cohort": np.where(of_block, np.nan, time - age),
+        "age": time - cohort,
+        "time": cohort + age,
+    }
     return rows.assign(
         **{
             key: grid.snap(

@@ -11,7 +11,13 @@ from brownie_petersen.basics.rows import KEYS, RELEASE_KEYS, Array, Rows, show, 
 from brownie_petersen.study import matching
 from brownie_petersen.study.coverage import covering_rows
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.horizon import Horizon, cohort_cells, find_horizon, suspect_times
+from brownie_petersen.study.horizon import (
+    Horizon,
+    abrupt_end,
+    cohort_cells,
+    find_horizon,
+    suspect_times,
+)
 from brownie_petersen.study.regions import linked_tracks, regions_of
 from brownie_petersen.study.tidy import Tidy, Unused, labels_in
 
@@ -79,7 +85,8 @@ class Arranger:
         returns = returns.take(returns["release"] >= 0)  # only zeros and blanks are unlinked
         returns = matching.with_recapture_keys(returns, releases, grid)
         counts = [releases.take(releases["released"] > 0), returns]
-        counts += [self.tables[name] for name in self.tables if name == "catch"]
+        if (all_catch := self.tables.get("catch")) is not None:
+            counts.append(all_catch.take(~np.isnan(all_catch["catch"])))
         watched = counts + [
             self.tables[name] for name in ("reporting", "effort") if name in self.tables
         ]
@@ -103,8 +110,8 @@ class Arranger:
                 f"had no returns. If they were not compiled, set last_time or last_age; if they "
                 f"were, add a row of 0."
             )
-        elif asked.last_time == math.inf:
-            self._caution_on_silent_end(returns, releases, horizon)
+        else:
+            self.cautions += abrupt_end(returns, releases, asked, horizon, grid)
         return Tidy(grid, horizon, cells, releases, returns, catch)
 
     def _returns_within(self, returns: Rows, releases: Rows, horizon: Horizon) -> Rows:
@@ -192,23 +199,6 @@ class Arranger:
                 f"The catch adds up to {show(catch['catch'].sum())}, fewer fish than the "
                 f"{show(returned)} tags that came back from it. If it is in thousands or millions, "
                 "so is the abundance; if it is a weight, the abundance is wrong."
-            )
-
-    def _caution_on_silent_end(self, returns: Rows, releases: Rows, horizon: Horizon) -> None:
-        """Another table may run on after the returns were last compiled."""
-        if not len(returns):
-            return
-        ends = np.minimum(
-            releases["release_time"] + horizon.max_liberty,
-            releases.get("cohort", 0.0) + horizon.last_age,
-        )
-        end = float(self.grid.snap("time", min(ends.max(), horizon.last_time)))
-        last = returns["recapture_time"].max()
-        if last < end and returns["returned"][returns["recapture_time"] == last].sum() >= 20:
-            self.cautions.append(
-                f"Returns stop abruptly at time {show(last)}, but the study runs to {show(end)}. "
-                f"The later periods count as having no returns. Set last_time={show(last)} if they "
-                "were not compiled, or add a row of 0 if they were."
             )
 
 

@@ -99,7 +99,9 @@ def rows_with(rows: Rows, keys: Mapping[str, Any], owner: str) -> Array:
     lists = [np.atleast_1d(np.asarray(value, dtype=object)) for value in keys.values()]
     combinations = [dict(zip(keys, one, strict=True)) for one in product(*lists)]
     wanted = read_rows(combinations, Schema(owner, "", " ".join(keys)))
-    chosen = covers(wanted, rows, list(keys), _TYPED_TOLERANCE)
+    gaps = [np.diff(np.unique(rows[key])) for key in keys if rows[key].dtype != object]
+    tolerance = np.nanmin(np.concatenate([[_TYPED_TOLERANCE], *(gap / 3 for gap in gaps)]))
+    chosen = covers(wanted, rows, list(keys), tolerance)
     if not chosen.any(axis=1).all():
         missing = wanted.describe(chosen.any(axis=1).argmin())
         levels, _ = rows.unique(keys)

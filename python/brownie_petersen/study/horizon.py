@@ -12,6 +12,7 @@ from brownie_petersen.basics.rows import Array, Rows, runs, show
 from brownie_petersen.study.grid import Grid
 
 _SUSPECT_GAP = 40  # periods with no row in any table
+_MANY_RETURNS = 20  # in one period, after which none at all would be a surprise
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,30 @@ def suspect_times(tables: Sequence[Rows], grid: Grid) -> list[str]:
         f"No table has a row between times {show(before)} and {show(after)}, so every period in "
         "between counts as having no returns. Check for a mistyped time, or set last_time."
     ]
+
+
+def abrupt_end(
+    returns: Rows, releases: Rows, asked: Horizon, horizon: Horizon, grid: Grid
+) -> list[str]:
+    """A caution if another table seems to run on after the returns were last compiled."""
+    cohort = releases.get("cohort", 0.0)
+    ends = np.minimum(releases["release_time"] + horizon.max_liberty, cohort + horizon.last_age)
+    ends = np.minimum(ends, horizon.last_time)
+    for axis, limit, reach in (
+        ("time", asked.last_time, ends),
+        ("age", asked.last_age, ends - cohort),
+    ):
+        if limit < math.inf or f"recapture_{axis}" not in returns or not len(returns):
+            continue
+        end, seen = float(grid.snap(axis, reach.max())), returns[f"recapture_{axis}"]
+        last = seen.max()
+        if last < end and returns["returned"][seen == last].sum() >= _MANY_RETURNS:
+            return [
+                f"Returns stop abruptly at {axis} {show(last)}, but the study runs to {show(end)}. "
+                f"The later periods count as having no returns. Set last_{axis}={show(last)} if "
+                "they were not compiled, or add a row of 0 if they were."
+            ]
+    return []
 
 
 def cohort_cells(releases: Rows, catch: Rows | None, horizon: Horizon, grid: Grid) -> Rows:

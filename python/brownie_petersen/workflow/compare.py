@@ -112,11 +112,9 @@ def _by_information(fits: dict[str, Fitted], criterion: str) -> pd.DataFrame:
     )
 
     # Overdispersion is measured on the most general model, unless the likelihoods allow for it.
-    general, c_hat = max(results.values(), key=lambda result: result.n_parameters), 1.0
-    if general.degrees_of_freedom >= 1 and not any(
-        f.layout.data["is_dispersed"] for f in fits.values()
-    ):
-        c_hat = max(general.pearson / general.degrees_of_freedom, 1)
+    squares, freedom = max(fits.values(), key=lambda f: f.result.n_parameters).scatter("returns")
+    is_dispersed = any(fit.layout.data["is_dispersed"] for fit in fits.values())
+    c_hat = 1.0 if is_dispersed or freedom < 1 else max(squares / freedom, 1)
     data = next(iter(fits.values())).layout.data
     size = (
         sum(data[name].sum() for name in ("released", "seeded", "double_tagged")) + data["n_catch"]

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_known
-from brownie_petersen.basics.rows import show
+from brownie_petersen.basics.rows import KEYS, show
 from brownie_petersen.basics.values import Value
 from brownie_petersen.model.model import Model, checked_model
+from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, POSTERIOR_COLUMNS
 from brownie_petersen.study.study import SETTINGS, TABLES, Study, tidy_of
 
 StudySource: TypeAlias = Study | Callable[..., Study | tuple[Study, Model]]
@@ -20,6 +21,7 @@ StudySource: TypeAlias = Study | Callable[..., Study | tuple[Study, Model]]
 BASE = "base"
 _OF_MODEL = [field.name for field in fields(Model)]
 _OF_STUDY = [*TABLES, *SETTINGS]
+_OF_TABLE = ["scenario", "parameter", *KEYS, *ESTIMATE_COLUMNS, *POSTERIOR_COLUMNS, "note"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ def list_scenarios(
 ) -> dict[str, Scenario]:
     if not named and not grid:
         raise DataError("Give scenarios, such as {'fast mixing': {'mixing': 1}}, or a grid.")
-    for given in (named or {}, grid or {}, *dict(named or {}).values()):
+    if not isinstance(named or {}, Mapping):
+        raise DataError("scenarios must be a dict by name, such as {'fast mixing': {'mixing': 1}}.")
+    for given in (grid or {}, *(named or {}).values()):
         if not isinstance(given, Mapping):
             raise DataError(
                 f"Each scenario, and the grid, must be a dict of settings, not {given!r:.60}."
@@ -49,12 +53,22 @@ def list_scenarios(
     )
 
     axes = {key: axis_of(key, values) for key, values in (grid or {}).items()}
+    if taken := sorted(set(axes) & set(_OF_TABLE)):
+        raise DataError(
+            f"grid['{taken[0]}'] has the name of a column of estimates. Rename that argument."
+        )
     scenarios = {}
     crossed: dict[str, Mapping[str, Any]] = {BASE: {}, **named} if named else {"": {}}
     for name, changes in crossed.items():
+        if both := sorted(set(changes) & set(axes)):
+            raise DataError(
+                f"The scenario '{name}' and the grid both set {both[0]}. Set it in one."
+            )
         for point in product(*axes.values()):
             labels = dict(zip(axes, point, strict=True))
-            words = [name] * bool(name) + [f"{key}={show(label)}" for key, label in labels.items()]
+            words = [show(name)] * (name != "") + [
+                f"{key}={show(label)}" for key, label in labels.items()
+            ]
             at_point = {key: axes[key][label] for key, label in labels.items()}
             scenarios[", ".join(words)] = Scenario(at_point | dict(changes), labels)
     return scenarios
