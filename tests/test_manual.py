@@ -2,7 +2,6 @@
 
 import re
 
-import matplotlib.pyplot as plt
 import pytest
 
 from support.reference import ROOT
@@ -22,7 +21,6 @@ def test_the_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(compile(code_of(page), str(page), "exec"), names)
-    plt.close("all")
     assert "bp" in names
 
 

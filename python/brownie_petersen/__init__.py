@@ -34,6 +34,7 @@ from brownie_petersen.posterior.summary import summary
 from brownie_petersen.report_page.page import report
 from brownie_petersen.study.study import Study
 from brownie_petersen.workflow.compare import compare
+from brownie_petersen.workflow.export import export
 from brownie_petersen.workflow.fit import fit
 from brownie_petersen.workflow.profile import profile
 from brownie_petersen.workflow.sensitivity import sensitivity
@@ -74,6 +75,7 @@ __all__ = [
     "compare",
     "design",
     "example",
+    "export",
     "fit",
     "growth",
     "inputs",

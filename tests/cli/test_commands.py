@@ -81,3 +81,13 @@ def test_report_from_a_saved_result_alone(tmp_path, yellowfin_posterior):
     bp.save(yellowfin_posterior, tmp_path / "posterior.nc")
     assert run("report", tmp_path).exit_code == 0
     assert "age 2.5 disagrees" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_report_overwrites_only_a_page(tmp_path):
+    file = tmp_path / "posterior.nc"
+    bp.save(bp.mle(bp.Study(releases(), returns()), bp.Model(reporting=1, M=0.2)), file)
+    before = file.read_bytes()
+    done = run("report", file, "--out", file)
+    assert (done.exit_code, ".html" in done.stderr, file.read_bytes()) == (2, True, before)
+    assert run("report", tmp_path, "--out", tmp_path / "new").exit_code == 0
+    assert (tmp_path / "new" / "report.html").is_file()

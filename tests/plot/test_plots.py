@@ -10,13 +10,6 @@ from brownie_petersen.posterior.fitted import Data
 from support import plain, simulated
 from support.tables import releases, returns, rows_of, small_study
 
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 PLOTS = {
     "M": bp.plot.natural_mortality,
     "F": bp.plot.fishing_mortality,

@@ -23,11 +23,17 @@ from brownie_petersen.posterior.storage import load_result, save
 from brownie_petersen.posterior.summary import method_in_words, summary
 from brownie_petersen.report_page.page import report
 from brownie_petersen.study.study import Study
+from brownie_petersen.workflow.export import export
 from brownie_petersen.workflow.fit import fit
 from brownie_petersen.workflow.sensitivity import sensitivity
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _study = click.argument("study_name", metavar="STUDY")
+_result = click.argument(
+    "result",
+    type=click.Path(path_type=Path),
+    callback=lambda _, __, path: path / "posterior.nc" if path.is_dir() else path,
+)
 _out = click.option("--out", required=True, type=_FOLDER, help="The folder for the results.")
 _set = click.option(
     "--set",
@@ -91,17 +97,30 @@ def fit_command(
 
 
 @main.command("report")
-@click.argument("result", type=click.Path(path_type=Path))
+@_result
 @click.option(
-    "--out", type=click.Path(path_type=Path), help="By default, report.html beside RESULT."
+    "--out", type=click.Path(path_type=Path), help="An .html file or a folder; by default RESULT's."
 )
 def report_command(result: Path, out: Path | None) -> None:
     """Write the report of a saved RESULT: a .nc file, or the folder that fit wrote."""
-    file = result / "posterior.nc" if result.is_dir() else result
-    target = out or file.with_name("report.html")
-    click.echo(
-        f"Wrote {report(load_result(file), target / 'report.html' if target.is_dir() else target)}."
-    )
+    out = out or result.parent
+    is_folder = out.is_dir() or not (out.suffix or out.exists())
+    click.echo(f"Wrote {report(load_result(result), out / 'report.html' if is_folder else out)}.")
+
+
+@main.command("export")
+@_result
+@_out
+@click.option(
+    "--parameter",
+    "parameters",
+    multiple=True,
+    help="F, abundance or M; by default all. Repeatable.",
+)
+def export_command(result: Path, out: Path, parameters: tuple[str, ...]) -> None:
+    """Write a saved RESULT's log F, log abundance and M, with their covariance, as CSV."""
+    export(load_result(result), out, parameters=parameters)
+    click.echo(f"Wrote estimates.csv and covariance.csv to {out}.")
 
 
 @main.command("sensitivity")

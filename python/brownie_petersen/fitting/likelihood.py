@@ -29,7 +29,8 @@ class Estimates:
     inseparable: Array
     outputs: dict[str, Array]
     errors: dict[str, Array]
-    """The expected data's change over one standard error, in each independent direction."""
+    """The change in "reported" and the expected data over one standard error, along each of
+    some independent directions."""
     n_parameters: float
     converged: bool
 
@@ -88,7 +89,7 @@ def maximum_likelihood(layout: Layout) -> Estimates:
         at_boundary,
         unseen,
         outputs,
-        dict(zip(names, errors, strict=True)),
+        dict(zip(["reported", *names], [change * (sd > 0), *errors], strict=True)),
         len(optimum.spread)
         + int(optimum.at_edge.sum())
         - _held_by_priors(layout, program, optimum),

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import facts_as_html
 from brownie_petersen.checks.check import check
 from brownie_petersen.checks.findings import Findings
@@ -37,6 +38,8 @@ def report(
     """
     from brownie_petersen.report_page import figures
 
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise DataError(f"A report's name must end in .html, unlike {Path(path).name}.")
     fitted, table = Fitted(result), summary(result)
     estimates = [
         f"<h3>{escape(_heading(name))}</h3>{figures.estimate_figures(fitted, name)}"
