@@ -157,3 +157,27 @@ def test_load_recognises_matrices(write, tmp_path):
 def test_a_matrix_given_to_study_points_to_its_reader(write):
     with pytest.raises(bp.DataError, match="bp.io.read_matrix"):
         small_study(returns=write(TRIANGLE))
+
+
+def test_a_blank_between_spaces_is_refused_until_it_is_marked(tmp_path):
+    file = tmp_path / "catch.txt"
+    file.write_text("cohort   1   2   3\n2000    90  50  20\n2001        60  30\n")
+    with pytest.raises(bp.DataError, match="row 3: it has 3 cells under 4 headers"):
+        bp.io.read_catch_matrix(file)
+    file.write_text("cohort   1   2   3\n2000    90  50  20\n2001     -  60  30\n")
+    assert bp.io.read_catch_matrix(file).query("cohort == 2001")["age"].tolist() == [2, 3]
+
+
+def test_columns_that_skip_every_other_period_need_that_step(tmp_path):
+    (tmp_path / "returns.csv").write_text("release_time,released,2000,2002,2004\n2000,100,9,5,2\n")
+    with pytest.raises(bp.DataError, match="no column after 2000"):
+        bp.load(tmp_path)
+    assert bp.load(tmp_path, step=2)[0].returns["returned"].tolist() == [9, 5, 2]
+
+
+def test_a_formula_with_no_result_is_not_a_silent_blank(tmp_path):
+    pd.DataFrame({"cohort": [2000], 1: [90], 2: ["=40+10"]}).to_excel(
+        tmp_path / "c.xlsx", index=False
+    )
+    with pytest.warns(bp.FitWarning, match="never calculated, such as in cell C2"):
+        bp.io.read_catch_matrix(tmp_path / "c.xlsx")

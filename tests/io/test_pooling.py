@@ -102,3 +102,17 @@ def test_a_closed_season_pools_with_an_open_one():
     assert bp.io.pool(half_years(catch=caught), step=1).catch[
         ["catch", "cv"]
     ].to_numpy().tolist() == [[900, 0.2], [700, 0.3]]
+
+
+def test_seeding_trials_are_not_pooled_over_fisheries():
+    seeding = {"fishery": ["net", "line"], "seeded": [500, 20], "reported": [450, 2]}
+    study = small_study(returns=returns(fishery=["net", "line", "net"] * 3), seeding=seeding)
+    with pytest.raises(bp.DataError, match="Seeding trials cannot be pooled"):
+        bp.io.pool(study, drop="fishery")
+    assert bp.io.pool(study, drop="fishery", seeding=None).seeding is None
+
+
+def test_catch_cvs_are_averaged_by_catch():
+    parts = [catch(fishery="net", cv=0.1, catch=3000), catch(fishery="line", cv=0.5, catch=1000)]
+    pooled = bp.io.pool(small_study(catch=pd.concat(parts)), drop="fishery").catch
+    assert pooled["cv"].tolist() == pytest.approx([0.2] * 4)

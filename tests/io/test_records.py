@@ -292,3 +292,72 @@ def test_a_misspelt_column_is_not_ignored_in_silence():
 
 def test_no_recaptures_still_make_a_study():
     assert bp.io.read_records(RELEASES, recaptures()).study().returns["returned"].sum() == 0
+
+
+@pytest.mark.parametrize("blank", ["NA", "NULL", "n/a"])
+def test_a_word_for_blank_is_not_a_region(blank):
+    tagged = {"tag": [1, 2, 3], "date": "2005-01-01", "region": ["east", "west", "west"]}
+    found = {"tag": [1, 2, 3], "date": "2006-01-01", "region": ["east", "west", blank]}
+    with pytest.raises(bp.DataError, match="1 recapture cannot be placed in a region"):
+        bp.io.read_records(tagged, found)
+    counted = {"release_time": 1, "recapture_time": 2, "region": ["east", blank], "returned": 1}
+    with pytest.raises(bp.DataError, match="1 recapture cannot be placed in a region"):
+        bp.io.read_counts({"release_time": 1, "region": "east", "released": 9}, counted)
+
+
+@pytest.mark.parametrize("none", [0, "lost", "No tag"])
+def test_a_word_for_no_second_tag_is_no_tag_number(none):
+    tagged = {"tag": [1, 2, 3], "second_tag": [11, none, none], "date": "2005-01-01"}
+    found = {"tag": [1, 2], "second_tag": none, "date": "2006-01-01"}
+    records = bp.io.read_records(tagged, found)
+    assert dict(records.releases[["tags", "released"]].to_numpy()) == {1: 2, 2: 1}
+    assert (len(records.audit), records.returns["tags_left"].max()) == (0, 1)
+
+
+def test_in_one_table_a_reused_tag_does_not_bring_back_its_first_fish():
+    fish = {
+        "tag": [1, 1],
+        "release_date": ["2001-01-01", "2008-01-01"],
+        "recapture_date": [None, "2009-01-01"],
+    }
+    with pytest.warns(bp.FitWarning, match="set aside"):
+        records = bp.io.read_records(fish)
+    assert records.returns["returned"].sum() == 0
+    assert records.audit["reason"].tolist() == ["duplicate", "its release was set aside"]
+
+
+def test_a_stated_cohort_is_kept():
+    tagged = {
+        "tag": [1, 2, 3],
+        "date": "2002-03-01",
+        "cohort": [2000, 2000, None],
+        "age": [2, None, 1],
+    }
+    with pytest.warns(bp.FitWarning, match="For 1 fish, cohort and release_age disagree"):
+        records = bp.io.read_records(tagged, {"tag": 1, "date": "2003-01-01"}, season_start=7)
+    assert records.releases[["cohort", "release_age", "released"]].to_numpy().tolist() == [
+        [2000, 1, 3]
+    ]
+
+
+def test_two_tags_left_need_two_tags_released():
+    tagged, found = (
+        {"tag": [1, 2], "date": "2005-01-01"},
+        {"tag": 1, "date": "2006-01-01", "tags_left": 2},
+    )
+    with pytest.raises(bp.DataError, match="two tags left.*column tags or second_tag"):
+        bp.io.read_records(tagged, found)
+    with pytest.warns(bp.FitWarning, match="count as single-tagged"):
+        bp.io.read_records(tagged | {"tags": [1, 2]}, found)
+
+
+def test_an_age_length_key_shares_each_fish_and_its_recapture():
+    key = bp.growth.AgeLengthKey({"length": [41, 42, 55], "age": [1, 2, 2], "fish": [3, 1, 5]}, 10)
+    tagged = {"tag": [1, 2, 3, 4], "date": "2005-01-01", "length": [None, 45, 48, 52]}
+    with pytest.warns(bp.FitWarning, match="no age"):
+        records = bp.io.read_records(
+            tagged, {"tag": [4, 2], "date": ["2006-01-01", "2007-01-01"]}, growth=key
+        )
+    assert dict(records.releases[["cohort", "released"]].to_numpy()) == {2004: 1.5, 2003: 1.5}
+    found = records.returns.set_index(["cohort", "recapture_time"])["returned"].to_dict()
+    assert found == {(2003, 2006): 1, (2003, 2007): 0.25, (2004, 2007): 0.75}

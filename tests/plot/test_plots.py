@@ -145,3 +145,26 @@ def test_a_plot_that_a_fit_lacks_says_why():
     ):
         with pytest.raises(bp.DataError, match=message):
             draw(tags_only)
+
+
+def test_returns_by_fishery_are_set_against_all_releases():
+    study = small_study(returns=returns(fishery=["net"] * 4 + ["line"] * 5))
+    assert study.return_rates("fishery").set_index("fishery").T.to_dict("list") == {
+        "net": pytest.approx([600, 14 / 6, 18 / 6]),
+        "line": pytest.approx([600, 71 / 6, 56 / 6]),
+    }
+    assert_readable(bp.plot.return_rates(study, "fishery"))
+    result = bp.mle(study, bp.Model(reporting=1, M=0.2, shares=bp.Estimate()))
+    lines = bp.plot.attrition(result, by="fishery").axes[0].lines
+    net = next(line for line in lines if line.get_label() == "net")
+    np.testing.assert_allclose(net.get_ydata(), [14 / 0.6, 9 / 0.6, 6 / 0.3, 3 / 0.1])
+    whole = bp.plot.attrition(result).axes[0].lines[1]
+    np.testing.assert_allclose(lines[1].get_ydata() + lines[3].get_ydata(), whole.get_ydata())
+
+
+def test_residuals_by_tagger():
+    tagged = [r | {"group": group} for r in simulated.aged_releases() for group in "AB"]
+    study = simulated.simulated_study(tagged, simulated.truth(), plain.Setup(last_age=5), seed=1)
+    figure = bp.plot.residuals(bp.mle(study, bp.Model(reporting=1)), "group")
+    assert_readable(figure)
+    assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == ["A", "B"]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.basics import limits
 from support.tables import catch, changed, releases, returns, small_study
 
 
@@ -199,3 +200,28 @@ def test_one_daily_release_can_be_left_out():
     )
     left = study.without_releases(release_time=days[2]).releases["release_time"]
     np.testing.assert_allclose(left, days[[0, 1, 3, 4]], atol=1e-6)
+
+
+def test_the_sd_of_a_catch_cannot_be_a_percentage():
+    with pytest.raises(bp.DataError, match="sd is a number of fish"):
+        small_study(catch=catch(sd="20%"))
+
+
+def test_a_catch_with_both_kinds_of_error_and_a_closure_reads_back():
+    mixed = catch(
+        age=[1, 2, 3, 5],
+        catch=[1400, 950, 580, 0],
+        cv=[0.1, None, 0.1, 0.1],
+        sd=[None, 9, None, None],
+    )
+    study = small_study(catch=mixed, last_age=5, last_time=2005)
+    pd.testing.assert_frame_equal(study.replace(catch=study.catch).catch, study.catch)
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"), [("MODEL_CELLS", "Cohort cells: 4"), ("PARAMETERS", "Parameters: 7")]
+)
+def test_a_model_beyond_a_limit_is_refused(monkeypatch, limit, message):
+    monkeypatch.setattr(limits, limit, 3)
+    with pytest.raises(bp.DataError, match=f"{message} is above the limit of 3"):
+        bp.stan_data(small_study(), bp.Model(reporting=1))

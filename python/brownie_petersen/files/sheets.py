@@ -17,13 +17,16 @@ from typing import Any
 import pandas as pd
 
 from brownie_petersen.basics import limits
-from brownie_petersen.basics.errors import DataError, choices
+from brownie_petersen.basics.errors import DataError, choices, warn
 from brownie_petersen.files.cells import fold
 from brownie_petersen.files.text import existing_file, read_text
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
 HEADER_SEARCH_ROWS = 60
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>'
+)
 
 HeaderScore = Callable[[Sequence[Any]], int]
 
@@ -108,7 +111,21 @@ def _read_delimited(file: Path, score: HeaderScore, encoding: str | None) -> She
         raise DataError(
             f"Cannot split {file.name} into columns ({error}). Look for an unclosed quotation mark."
         ) from None
-    return _split_at_header(cells, score, point_is_decimal=delimiter == ",")
+    sheet = _split_at_header(cells, score, point_is_decimal=delimiter == ",")
+    if delimiter == " ":
+        _require_full_rows(file, sheet, text)
+    return sheet
+
+
+def _require_full_rows(file: Path, sheet: Sheet, text: str) -> None:
+    """Between spaces, nothing shows which cell of a short row is the blank one."""
+    width, below = sum(cell != "" for cell in sheet.header), sheet.cells.index
+    for number, row in enumerate(_split(text, " "), 1):
+        if number in below and 1 < len(row) < width and not row[0].startswith("#"):
+            raise DataError(
+                f"{file.name}, row {number}: it has {len(row)} cells under {width} headers, and "
+                "spaces cannot show which are blank. Write - in each blank, or use commas or tabs."
+            )
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
@@ -165,6 +182,7 @@ def _read_workbook(file: Path, wanted: str, score: HeaderScore, insist: bool) ->
             name: _split_at_header(_worksheet_cells(book[name], file), score, True)
             for name in named or names
         }
+    _caution_on_formulas(file)
     tables = [name for name, sheet in sheets.items() if score(sheet.header) > 1]
     if len(tables) > 1:
         raise DataError(
@@ -172,6 +190,19 @@ def _read_workbook(file: Path, wanted: str, score: HeaderScore, insist: bool) ->
             "Choose one with bp.io.read_table(..., sheet=)."
         )
     return max(sheets.values(), key=lambda sheet: score(sheet.header))
+
+
+def _caution_on_formulas(file: Path) -> None:
+    """A script can write a formula with no result, which openpyxl reads as an empty cell."""
+    with zipfile.ZipFile(file) as archive:
+        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            if found := _UNCALCULATED.search(archive.read(name)):
+                warn(
+                    f"{file.name} has formulas that were never calculated, such as in cell "
+                    f"{found[1].decode()}. They are read as blank. Open it in a spreadsheet and "
+                    "save it."
+                )
+                return
 
 
 def _worksheet_cells(worksheet: Any, file: Path) -> pd.DataFrame:

@@ -10,7 +10,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.basics.errors import DataError, Faults, require_choice, require_known
+from brownie_petersen.basics.errors import (
+    DataError,
+    Faults,
+    refuse_rows,
+    require_choice,
+    require_known,
+)
 from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.files import cells
 from brownie_petersen.files.columns import Column, filler_rows, require_totals, total_rows
@@ -135,6 +141,9 @@ def _parse(
             rows,
         )
         return {name: rate, "estimate": column.where(_says_estimate)}
+    if (rows.name, name) == ("catch", "sd"):
+        percent = column.where(lambda cell: "%" in cell)
+        refuse_rows(rows, percent, "sd is a number of fish. Put a percentage under cv.")
     parser = cells.parse_fraction if kind == "fraction" else cells.parse_number
     return {name: column.parse(lambda cell: parser(cell, decimal), name, rows)}
 

@@ -118,11 +118,11 @@ def melt_returns(
     else:
         liberty = matrix.periods - start[across][:, None]
         gaps = np.diff(np.sort(matrix.periods))
-        if len(gaps) and gaps.max() > 1.5 * gaps.min() and not blank_is_zero:
+        if len(gaps) and gaps.max() > 1.5 * min(gaps.min(), step) and not blank_is_zero:
             raise DataError(
                 f"returns: there is no column after "
-                f"{show(np.sort(matrix.periods)[gaps.argmax()])}. Add it, or give "
-                f"blank_is_zero=True if no tags came back then."
+                f"{show(np.sort(matrix.periods)[gaps.argmax()])}. Add it, give the right step, "
+                f"or give blank_is_zero=True if no tags came back then."
             )
     times = start["time"][:, None] + liberty
 

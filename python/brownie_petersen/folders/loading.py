@@ -25,6 +25,7 @@ from brownie_petersen.files.wide import (
 from brownie_petersen.io.ageing import assign_ages
 from brownie_petersen.model.model import Model, in_folder, model_from_plain
 from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.study import SETTINGS, TABLES, Study
 
 STUDY_FORMAT = 1
@@ -101,7 +102,8 @@ def _with_wide_tables_melted(given: dict[str, Any]) -> dict[str, Any]:
     options = ReadOptions(**{name: given[name] for name in READING if name in given})
     melted = {}
     if is_wide(given.get("returns"), RETURN_MATRIX, options):
-        releases, melted["returns"] = melt_returns(given["returns"], options)
+        step = exact_step(given.get("step", 1.0))
+        releases, melted["returns"] = melt_returns(given["returns"], options, step=step)
         if releases is not None and given.get("releases") is None:
             melted["releases"] = releases
         elif releases is not None:

@@ -120,7 +120,7 @@ def _class_starts(curve: Curve, step: float, oldest: int | None, rows: Rows, top
     return starts
 
 
-def _oldest_class(oldest_age: float | None, step: float) -> int | None:
+def oldest_class(oldest_age: float | None, step: float) -> int | None:
     if oldest_age is None:
         return None
     age = arguments.number(
@@ -134,8 +134,7 @@ def age_classes(
 ) -> Array:
     """The age class whose bounds on the curve enclose each length; NaN for no length."""
     length = rows[column]
-    refuse_rows(rows, length <= 0, f"{column} must be above 0. Leave it blank if it is not known.")
-    starts = _class_starts(curve, step, _oldest_class(oldest_age, step), rows, length)
+    starts = _class_starts(curve, step, oldest_class(oldest_age, step), rows, length)
     return np.where(
         np.isnan(length), np.nan, np.searchsorted(starts, length + _NUDGE, "right") * step
     )
@@ -158,7 +157,7 @@ def split_by_age(
     longest = rows[column][rows[count] > 0].max(initial=0)
     rows = rows.take(rows[column] <= longest) if longest else rows
     bins, of_bin = rows.unique((column, "bin_width"))
-    low, oldest = bins[column], _oldest_class(oldest_age, step)
+    low, oldest = bins[column], oldest_class(oldest_age, step)
     high = low + bins.get("bin_width", 0.0)
     if isinstance(growth, AgeLengthKey):
         shares = growth._shares(low, high, step, oldest)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from brownie_petersen.basics.errors import DataError, require_choice, warn
 from brownie_petersen.basics.printing import Facts, counted, facts_as_html, facts_as_text
 from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, sum_by
+from brownie_petersen.files.cells import is_missing
 from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.matching import OUTCOME_KEYS, pool_releases, with_recapture_keys
@@ -96,6 +98,14 @@ class Ledger:
         )
 
 
+def with_blank_regions(rows: Rows) -> Rows:
+    """R and databases write a blank as NA or NULL, which must not become a region."""
+    for key in rows.present(("release_region", REGION)):
+        blanks = [label for label in pd.unique(rows[key]) if is_missing(label)]
+        rows = rows.assign(**{key: np.where(np.isin(rows[key], blanks), "", rows[key])})
+    return rows
+
+
 @dataclass(frozen=True)
 class Gaps:
     """The user's choice for recaptures with no usable date, and for those with no region."""
@@ -112,8 +122,8 @@ class Gaps:
         returns = returned.rows
         for name, lacking, fault, spread_over in (
             (UNDATED, np.isnan(returns["period"]), "cannot be dated", "periods like the dated"),
-            (UNLOCATED, returns.get(REGION, "any") == "", "cannot be placed in a region",
-             "regions like the other"),
+            (UNLOCATED, returns.get(REGION, "any") == "",
+             "cannot be placed in a region (it is blank or NA)", "regions like the other"),
         ):  # fmt: skip
             lacking = lacking & returned.in_use & (returns["returned"] > 0)
             if lacking.any() and getattr(self, name) is None:
@@ -136,20 +146,28 @@ def reconcile(
     grid: Grid,
     gaps: Gaps,
     double_tags: pd.DataFrame | None = None,
+    divide: Callable[[Rows, Rows], tuple[Rows, Rows]] | None = None,
 ) -> Reconciled:
-    """Pool what is in use. Returns have `release`, a row of the releases, and `period` or NaN."""
-    returns = returned.rows
+    """Pool what is in use. Returns have `release`, a row of the releases, and `period` or NaN.
+
+    `divide` may share the releases in use and their returns among more rows.
+    """
     gaps.set_aside(returned)
     if not released.in_use.any():
         raise DataError(
             f"No release can be used:\n{released.audit().head().to_string(index=False)}"
         )
 
-    tagged = released.rows.take(released.in_use).select((*RELEASE_KEYS, "released"))
-    releases = pool_releases(tagged, Rows({}))
+    tagged = released.rows.select((*RELEASE_KEYS, "release_length", "released")).take(
+        released.in_use
+    )
+    returns = returned.rows.take(returned.in_use)
+    returns = returns.assign(release=(np.cumsum(released.in_use) - 1)[returns["release"]])
+    if divide:
+        tagged, returns = divide(tagged, returns)
+    releases = pool_releases(tagged.select((*RELEASE_KEYS, "released")), Rows({}))
     keys = [key for key in releases.present(RELEASE_KEYS) if key != "timing"]
-    returns = returns.take(returned.in_use)
-    returns = returns.assign(release=releases.find(released.rows.take(returns["release"]), keys))
+    returns = returns.assign(release=releases.find(tagged.take(returns["release"]), keys))
     returns = spread(returns.select((*OUTCOME_KEYS, "returned")), releases, grid)
     if not len(returns):  # a study needs one row, even if no tag came back
         returns = Rows(

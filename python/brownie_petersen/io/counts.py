@@ -16,6 +16,7 @@ from brownie_petersen.io.audit import (
     Ledger,
     Reconciled,
     reconcile,
+    with_blank_regions,
 )
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import exact_step
@@ -55,7 +56,8 @@ def read_counts(
     options, faults = read_options("read_counts", reading), Faults()
     given = {}
     for source, schema in ((releases, SCHEMAS["releases"]), (returns, _RETURNS)):
-        rows = rules.without_empty_columns(read_rows(source, schema, options), [schema.required])
+        rows = with_blank_regions(read_rows(source, schema, options))
+        rows = rules.without_empty_columns(rows, [schema.required])
         if any(name.endswith("_until") for name in rows):
             raise DataError(f"{schema.name} has a plus label or span. Give such tables to Study.")
         faults.add_rows(

@@ -45,8 +45,8 @@ def pool(
         New labels for old, such as ``{"fishery": {6: "purse-seine", 8: "purse-seine"}}``. The
         old label "*" stands for all the others.
     **tables
-        Tables or settings for the new study, as in `Study.replace`. Reporting rates cannot be
-        summed, so give new ones here if theirs is a key that is pooled.
+        Tables or settings for the new study, as in `Study.replace`. Reporting rates and seeding
+        trials cannot be summed, so give new ones here if theirs is a key that is pooled.
     """
     tidy = tidy_of(study)
     dropped = [drop] if isinstance(drop, str) else list(drop)
@@ -125,9 +125,10 @@ class _Coarser:
         by_period = self.ratio > 1 and old.present(PERIOD_KEYS) and old.name != "double_tags"
         if old.name == "reporting" and (by_period or rows is not old):
             raise DataError("Reporting rates cannot be summed. Give pool a new reporting table.")
-        if old.name == "seeding" and by_period and "age" in old:
+        if old.name == "seeding" and (rows is not old or (by_period and "age" in old)):
             raise DataError(
-                "Seeding trials by age cannot be pooled. Give pool a new seeding table."
+                "Seeding trials cannot be pooled over ages or labels, which would weight them by "
+                "tags seeded and not by catch. Give pool a new seeding table."
             )
         if old.name in ("returns", "archival"):
             rows = rows.select(c for c in rows if c not in ("release", "period", "timing"))
@@ -155,4 +156,9 @@ class _Coarser:
                 f"their parts and are left out, the first at "
                 f"{cells.describe(np.argmin(complete), _CELL)}."
             )
+        if "cv" in rows:  # the mean by catch, as if the parts erred together
+            errors = np.where(rows["catch"] > 0, rows["cv"] * rows["catch"], 0)
+            with np.errstate(invalid="ignore"):
+                mean = (np.bincount(cell, errors) / np.bincount(cell, rows["catch"]))[cell]
+            rows = rows.assign(cv=np.where(np.isnan(mean + rows["cv"]), rows["cv"], mean))
         return rows.take(complete[cell])

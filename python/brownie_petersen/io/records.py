@@ -1,5 +1,6 @@
 """From one row for each fish to counts."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from brownie_petersen.basics.rows import Array, Rows, is_blank
 from brownie_petersen.files.cells import fold, is_missing
 from brownie_petersen.files.schema import Schema
 from brownie_petersen.files.tables import ReadOptions, TableSource, read_options, read_rows
-from brownie_petersen.io.ageing import age_classes
+from brownie_petersen.io.ageing import AgeLengthKey
 from brownie_petersen.io.audit import (
     ORPHANED,
     UNDATED,
@@ -19,8 +20,10 @@ from brownie_petersen.io.audit import (
     Ledger,
     Reconciled,
     reconcile,
+    with_blank_regions,
 )
 from brownie_petersen.io.dates import month_and_day, years_of
+from brownie_petersen.io.fish_ages import divided_by_key, with_ages
 from brownie_petersen.model.curves import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step
@@ -64,7 +67,7 @@ def read_records(
     *,
     step: float = 1.0,
     season_start: int | str = 1,
-    growth: Curve | None = None,
+    growth: Curve | AgeLengthKey | None = None,
     oldest_age: float | None = None,
     undated: str | None = None,
     unlocated: str | None = None,
@@ -85,7 +88,8 @@ def read_records(
     step, season_start
         The length of a period in years, and when a year starts: a month, or "MM-DD".
     growth, oldest_age
-        A curve with which to age fish by `release_length`, and the class for all older fish.
+        A curve or key with which to age fish by `release_length`, and the class for all older
+        fish. A key shares each fish, and its recapture, among ages.
     undated
         What to do with recaptures that have no usable date; it must be said if there are any.
         "drop" counts them as never returned, which lowers the reporting rate. "spread" shares
@@ -108,7 +112,7 @@ def read_records(
     )
     if "second_tag" in fish and "tags" not in fish:
         fish = fish.assign(tags=np.maximum((fish_tags >= 0).sum(axis=0), 1.0))
-    released = Ledger(_with_ages(fish, grid, growth, oldest_age), "releases")
+    released = Ledger(with_ages(fish, grid, growth, oldest_age), "releases")
     released.set_aside(fish_tags.max(axis=0) < 0, "no tag number")
     released.set_aside(np.isnan(when), UNDATED)
     fish_of_tag = _first_holders(fish_tags, found_tags, released)
@@ -128,10 +132,17 @@ def read_records(
     returned.set_aside(release < 0, UNMATCHED)
     returned.set_aside((holders.min(axis=0) >= 0) & (holders[0] != holders[1]), "tags of two fish")
     returned.set_aside(~released.in_use[release], ORPHANED)
+    if "release_date" in found:  # in one table, a reused tag's row shows which fish came back
+        returned.set_aside(found["release_date"] != fish["release_date"][release], ORPHANED)
     seen = _without_repeats(returned, np.where(holders >= 0, found_tags, -1), liberty)
     seen[(seen == 1) & _has_strange_tag(returned, found_tags, holders)] = np.nan
     double_tags = _settle_tags_left(returned, fish, seen, liberty)
-    return reconcile(released, returned, grid, gaps, double_tags)
+    divide = (
+        partial(divided_by_key, growth, grid, oldest_age)
+        if isinstance(growth, AgeLengthKey)
+        else None
+    )
+    return reconcile(released, returned, grid, gaps, double_tags, divide)
 
 
 def _read(
@@ -139,7 +150,7 @@ def _read(
 ) -> tuple[Rows, Rows]:
     if recaptures is None:
         fish = read_rows(releases, _BOTH, options)
-        found = fish.select(("tag", "recapture_date", *_OF_RECAPTURE.split()))
+        found = fish.select(("tag", "release_date", "recapture_date", *_OF_RECAPTURE.split()))
         found = Rows(found.columns, "recaptures", found.source).take(_was_recaptured(fish))
         fish = fish.select(c for c in fish if c not in _OF_RECAPTURE.split())
     else:
@@ -150,7 +161,7 @@ def _read(
     if not len(fish):
         raise DataError("releases has no rows.")
     faults, spellings, tables = Faults(), rules.Spellings(), []
-    for rows in (fish, found):
+    for rows in map(with_blank_regions, (fish, found)):
         rows = rules.without_empty_columns(rows, ["tag", "release_date", "recapture_date"])
         rules.require_sensible(rows, faults)
         labels = rules.with_known_fates(
@@ -194,31 +205,12 @@ def _numbered_tags(fish: Rows, found: Rows) -> tuple[Array, Array]:
     typed = [rows.get(column, "") for rows in (fish, found) for column in ("tag", "second_tag")]
     codes, distinct = pd.factorize(np.concatenate(typed))
     folded = np.array([None if is_missing(tag) else fold(tag) for tag in distinct], dtype=object)
-    numbers = pd.factorize(folded)[0][codes]
-    of_fish, of_found = (part.reshape(2, -1) for part in np.split(numbers, [2 * len(fish)]))
+    numbers, spelt = pd.factorize(folded)
+    of_fish, of_found = (part.reshape(2, -1) for part in np.split(numbers[codes], [2 * len(fish)]))
+    words = np.flatnonzero(pd.Index(spelt, dtype=object).isin(_NO_TAG))
     for tags in (of_fish, of_found):
-        tags[1, tags[1] == tags[0]] = -1
+        tags[1, (tags[1] == tags[0]) | np.isin(tags[1], words)] = -1
     return of_fish, of_found
-
-
-def _with_ages(fish: Rows, grid: Grid, growth: Curve | None, oldest_age: float | None) -> Rows:
-    if growth is not None:
-        if "release_length" not in fish:
-            raise DataError("releases: ageing by a growth curve needs the column release_length.")
-        age = age_classes(fish, "release_length", growth, grid.step, oldest_age)
-    elif "release_age" in fish:
-        if grid.step < 1 and not np.any(fish["release_age"] % 1 > 0):
-            warn(
-                "Every release_age is a whole year, so fish tagged later in the year go to later "
-                "cohorts. If they are of one year class, give cohort in place of release_age."
-            )
-        age = np.floor(fish["release_age"] / grid.step + 0.05) * grid.step
-    elif "cohort" in fish:
-        age = fish["release_time"] - fish["cohort"]
-    else:
-        return fish
-    age = grid.snap("age", age)
-    return fish.assign(release_age=age, cohort=grid.snap("cohort", fish["release_time"] - age))
 
 
 def _first_holders(fish_tags: Array, found_tags: Array, released: Ledger) -> Array:
@@ -277,6 +269,11 @@ def _settle_tags_left(
         else seen
     )
     is_double = fish.get("tags", 1)[found["release"]] == 2
+    if (too_many := returned.in_use & ~is_double & (left == 2)).any():
+        fault = f"{found.locate(too_many.argmax())} has two tags left, but its release had one."
+        if "tags" not in fish:
+            raise DataError(f"{fault} Give the releases a column tags or second_tag.")
+        warn(f"{fault} All {too_many.sum()} such fish count as single-tagged.")
     known = returned.in_use & is_double & ~np.isnan(left)
     returned.rows = found.select(c for c in found if c != "tags_left")
     if not known.any():

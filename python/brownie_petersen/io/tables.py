@@ -61,7 +61,7 @@ def read_matrix(
         What the columns are: "age" or "time", which are recognised, or "liberty", whose first
         column is the period of release.
     step
-        The years in each column, for "liberty".
+        The years in each column: needed for "liberty", and where it is above 1.
     blank_is_zero
         Whether a blank cell after release means no returns. Otherwise it is an error.
 

@@ -171,12 +171,12 @@ def log_scale(axes: Axes, which: str = "y") -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.yaxis if which == "y" else axes.xaxis
     low, high = axis.get_view_interval()
-    if high / low < 8:
+    if high < 8 * low:
         axis.set_major_locator(MaxNLocator(5))
     else:
         axis.set_major_locator(
             LogLocator(
-                subs=(1, 2, 5) if high / low < 150 and which == "y" else (1,),
+                subs=(1, 2, 5) if high < 150 * low and which == "y" else (1,),
                 numticks=9 if which == "y" else 4,
             )
         )

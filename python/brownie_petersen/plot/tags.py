@@ -7,11 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from brownie_petersen.basics import arguments
-from brownie_petersen.basics.errors import require_choice
-from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, show, sum_by
+from brownie_petersen.basics.rows import Array, Rows, show, sum_by
 from brownie_petersen.plot import canvas
 from brownie_petersen.posterior.fitted import Fitted
-from brownie_petersen.study.rates import release_groups, return_rate_rows
+from brownie_petersen.study.rates import Groups, return_rate_rows
 from brownie_petersen.study.study import Study, tidy_of
 
 
@@ -26,31 +25,27 @@ def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> 
     source
         A study, or a result, whose fit is drawn as a line with a 90% predictive band.
     by
-        A key of the releases, for one series each.
+        A key of the releases, or "fishery", "fate" or "recapture_region", for one series each.
     """
     fitted = None if isinstance(source, Study) else Fitted(source)
     study = fitted.layout.study if fitted else source
     tidy = tidy_of(study)
-    groups, group = release_groups(tidy, by)
-    periods, returns = tidy.watched, tidy.returns
+    grouping, periods, returns = Groups(tidy, by), tidy.watched, tidy.returns
+    groups = grouping.levels
     length = int(periods["period"].max(initial=0)) + 1
 
     def place(rows: Rows) -> Array:
-        return np.asarray(group[rows["release"]] * length + rows["period"])
+        return np.asarray(grouping.of(rows) * length + rows["period"])
 
-    watched = sum_by(
-        place(periods), tidy.releases["released"][periods["release"]], len(groups) * length
-    )
+    watched = grouping.released(periods["release"], periods["period"], length).ravel()
     per_thousand = 1000 / np.where(watched > 0, watched, np.nan)
     observed = sum_by(place(returns), returns["returned"], len(watched)) * per_thousand
     curves = np.full((3, len(watched)), np.nan)
     if fitted:
         used, level = np.unique(place(fitted.returns.rows), return_inverse=True)
         sums = fitted.returns.summed(level, len(used))
-        curves[:, used] = [
-            sums.expected.mean(axis=0),
-            *np.quantile(sums.replicated, [0.05, 0.95], axis=0),
-        ]
+        found = [sums.expected.mean(axis=0), *np.quantile(sums.replicated, [0.05, 0.95], axis=0)]
+        curves[:, used[used >= 0]] = np.array(found)[:, used >= 0]
     curves *= per_thousand
 
     drawing, liberty = canvas.Canvas(ax=ax), np.arange(length) * tidy.grid.step
@@ -96,13 +91,12 @@ def return_rates(
     Parameters
     ----------
     by
-        A key of the releases. By default, their age or else their time.
+        As in `attrition`. By default, the release age or else the release time.
     early
         How many periods count as early, the release period included.
     """
     tidy = tidy_of(study)
     by = by or ("release_age" if tidy.has_ages else "release_time")
-    require_choice("by", by, tidy.releases.present(RELEASE_KEYS))
     rates = return_rate_rows(tidy, by, arguments.whole("early", early, 1))
     drawing, x = canvas.Canvas(ax=ax), np.arange(len(rates))
     axes, first = drawing.axes[0], "First period" if early == 1 else f"First {early} periods"

@@ -163,5 +163,6 @@ def pool_catch(catch: Rows, faults: Faults) -> Rows:
         "cv": cv[typical],
         "sd": np.sqrt(sum_by(level, np.where(fished, sd, 0) ** 2, len(pooled))),
     }
+    errors["sd"][np.isnan(sd[typical])] = np.nan
     pooled = pooled.assign(**{name: errors[name] for name in catch.present(errors)})
     return pooled.assign(catch=sum_by(level, catch["catch"], len(pooled)))

@@ -144,9 +144,10 @@ class Study:
         return self.replace(**_emptied(self, keys))
 
     def return_rates(self, by: str | None = None, early: int = 1) -> pd.DataFrame:
-        """The percentage returned in the first `early` periods and later, by a key of the releases.
+        """The percentage returned in the first `early` periods and later.
 
-        Recent releases have had less time to come back, so compare like with like.
+        `by` is a key of the releases, or "fishery", "fate" or "recapture_region", whose levels each
+        count all the fish released. Recent releases have had less time to come back.
         """
         return return_rate_rows(self._tidy, by, arguments.whole("early", early, 1)).to_frame()
 
