@@ -1,9 +1,15 @@
 """Every block of Python in the README and the manual runs, and every link leads somewhere."""
 
 import re
+import shutil
+from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+import brownie_petersen as bp
+from brownie_petersen.cli import main
+from brownie_petersen.cli.scenarios import read_scenarios
 from support.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,3 +49,23 @@ def test_links_lead_somewhere(page):
         if not file.exists() or anchor not in anchors:
             broken.append(f"{target}#{anchor}")
     assert broken == []
+
+
+def toml_of(page):
+    return re.search(
+        r"(?ms)^```toml\n(.*?)^```", (ROOT / "docs" / page).read_text(encoding="utf-8")
+    )[1]
+
+
+def test_the_toml_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "data" / "yellowfin", tmp_path / "study"))
+    Path("catch.csv").rename("landings.csv")
+    for name, page in (("study", "data"), ("plan", "design"), ("scenarios", "sensitivity")):
+        Path(f"{name}.toml").write_text(toml_of(f"{page}.md"), encoding="utf-8")
+    study, model = bp.load("study.toml")
+    assert (study.title, study.catch is None, model.mixing) == ("My study", False, 2)
+    assert CliRunner().invoke(main, ["design", "plan.toml", "--out", "out"]).exit_code == 0
+    assert Path("out/grid.png").exists()
+    scenarios = read_scenarios(Path("scenarios.toml"))["scenarios"]
+    assert scenarios["slow growth"] == {"growth": bp.growth.VonBertalanffy(linf=150, k=0.2)}
+    assert model.replace(**scenarios["purse-seine area"]) != model

@@ -6,6 +6,7 @@ python vignettes/run.py [--update] vignettes/yellowfin.md ...
 import argparse
 import io
 import re
+import shutil
 import tempfile
 import textwrap
 import warnings
@@ -26,7 +27,7 @@ PART = re.compile(
 
 def run(page: Path, figures: Path) -> tuple[str, dict]:
     """The page with fresh output, and the names that its code defined."""
-    names, drawn, headings = {"FOLDER": page.resolve().parent}, [], []
+    names, drawn, headings = {}, [], []
 
     def refreshed(part):
         if part["heading"]:
@@ -49,12 +50,14 @@ def run(page: Path, figures: Path) -> tuple[str, dict]:
         plt.close("all")
         return text
 
-    source = page.read_text(encoding="utf-8")
+    source, clone = page.read_text(encoding="utf-8"), page.resolve().parents[1]
     with (
         tempfile.TemporaryDirectory() as scratch,
         chdir(scratch),
         pd.option_context("display.width", 100, "display.max_columns", 20),
     ):
+        for folder in ("data", "vignettes"):
+            shutil.copytree(clone / folder, folder)
         return PART.sub(refreshed, source), names
 
 

@@ -228,3 +228,10 @@ def test_a_cluster_of_tags_where_almost_none_is_expected_is_found():
     study = study.replace(returns=returns.assign(returned=returns["returned"].mask(last, 5)))
     found = finding(bp.mle(study, bp.Model(reporting=1, F=bp.Estimate())), "overdispersion")
     assert "5 tags came back against 0.0" in found.finding
+
+
+def test_planted_dispersion_that_is_estimated_is_noted():
+    posterior = fit(true={"dispersion": 5}, dispersion=bp.Estimate(), chains=2)
+    found = {one.check: one.figure for one in bp.check(posterior, max_refits=0)}
+    assert found["dispersion"] == pytest.approx(5, rel=0.5)  # its own error is 16%
+    assert "overdispersion" not in found

@@ -141,3 +141,9 @@ def test_errors_and_the_catch_curve_on_exact_data():
 def test_faults(make, message):
     with pytest.raises(bp.DataError, match=message):
         make()
+
+
+def test_brownies_model_warns_of_releases_late_in_a_period():
+    study = small_study()
+    with pytest.warns(bp.FitWarning, match="start of its period"):
+        classic.brownie(study.replace(releases=study.releases.assign(timing=[0, 0.5, 0])))

@@ -150,3 +150,10 @@ def test_the_command(tmp_path):
     written = row_of(pd.read_csv(tmp_path / "precision.csv"), "F", age=2)
     assert written.cv == pytest.approx(best_split(OBSERVED, COSTS, 300_000, "F", age=2).cv)
     assert (tmp_path / "grid.png").exists()
+
+
+def test_a_truth_that_the_fitted_model_cannot_follow_is_named():
+    with pytest.warns(bp.FitWarning, match="cannot follow the plan's M"):
+        precision(Plan(M=[0.8, 0.5, 0.3, 0.15, 0.1]))
+    found = precision(Plan(M=[0.8, 0.5, 0.5, 0.5, 0.5]))  # with no warning
+    np.testing.assert_allclose(rows_of(found, "M")["estimate"], [0.8, 0.5, 0.5, 0.5, 0.5])

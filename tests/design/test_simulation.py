@@ -131,3 +131,40 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(tmp_path):
         saboteur.join()
     assert (kept_at_loss[0] < 6, run.failed) == (True, 0)
     pd.testing.assert_frame_equal(run.table, monte_carlo(Plan(), replicates=60).table)
+
+
+def test_the_error_of_an_outside_estimate_reaches_monte_carlo():
+    plan = Plan(released=20_000, reporting=0.5, reporting_sd=0.05)
+    found = row_of(monte_carlo(plan, replicates=100).table, "F", age=1)
+    planned = row_of(precision(plan), "F", age=1).cv
+    assert planned > 2 * row_of(precision(plan.replace(reporting_sd=None)), "F", age=1).cv
+    assert found.cv == pytest.approx(planned, rel=0.25)  # its own error is 7%
+
+
+def test_a_lognormal_sd_keeps_its_size_against_the_simulated_catch():
+    study = small_study(catch=catch(sd=[140, 95, 58, 37]))
+    new = bp.simulate(study, seed=1, abundance=1e6, **TRUE).catch
+    assert new["catch"].min() > 1e4
+    np.testing.assert_allclose(new["sd"] / new["catch"], 0.1)
+
+
+@pytest.mark.parametrize(
+    ("F", "steps"),
+    [(bp.RandomEffect("time", median=0.02, sd=0.1), 0), (bp.RandomWalk(start=0.02, sd=0.1), 1)],
+    ids=repr,
+)
+def test_random_levels_are_drawn(F, steps):
+    times = np.arange(400)
+    study = bp.Study(
+        {"release_time": times, "released": 1},
+        {"release_time": times, "recapture_time": times, "returned": 0},
+        max_liberty=0,
+    )
+    found = bp.simulate(study, seed=1, expected=True, M=0, F=F, reporting=1)
+    logs = np.log(-np.log1p(-found.returns["returned"]))
+    assert np.diff(logs, steps).std() == pytest.approx(0.1, rel=0.12)  # its own error is 3.5%
+
+
+def test_a_part_of_a_structure_with_no_true_value_is_named():
+    with pytest.raises(bp.DataError, match="selectivity. Give a structure's parts"):
+        bp.simulate(small_study(), **TRUE | {"F": bp.Separable(time=0.3)})

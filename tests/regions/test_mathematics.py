@@ -59,7 +59,10 @@ def test_returns_agree_with_fish(fish):
 
 
 def test_abundance_and_catch_agree_with_a_loop():
-    truth, (abundance, catch) = Truth(three.template(100), three.true_model()), three.population()
+    truth, (abundance, catch) = (
+        Truth(three.template(100), three.true_model(), np.random.default_rng(0)),
+        three.population(),
+    )
     np.testing.assert_allclose(truth._outputs["abundance"], abundance.T.ravel())
     np.testing.assert_allclose(truth.study(None).catch["catch"], catch.ravel())
 
@@ -74,7 +77,9 @@ def test_the_chance_of_each_track_agrees_with_fish(fish):
     study = bp.simulate(three.template(COUNT), three.true_model(), expected=True).replace(
         archival=rows
     )
-    chance = np.exp(Truth(study, three.true_model())._outputs["log_lik_archival"])
+    chance = np.exp(
+        Truth(study, three.true_model(), np.random.default_rng(0))._outputs["log_lik_archival"]
+    )
     table = pd.DataFrame(
         {
             "end": [(release, len(path), path[-1]) for release, path in paths],

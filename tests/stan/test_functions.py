@@ -69,6 +69,13 @@ def test_worked_example(compiled, name, arguments, expected):
     np.testing.assert_allclose(stanli.Function(name, mir=compiled)(arguments), expected, atol=1e-14)
 
 
+def test_the_integral_of_a_constant_growth_rate():
+    integral = stanli.Function("k_integral", mir=stanli.stan_to_mir(program_source("growth")))
+    assert integral({"x": [2.0], "k1": 0.3, "k2": 0.3, "alpha": 1.0, "beta": 5.0}) == pytest.approx(
+        [0.6]
+    )
+
+
 def test_stan_files_are_ascii():
     files = list(STAN_FOLDER.rglob("*.stan"))
     assert files

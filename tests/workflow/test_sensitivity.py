@@ -9,7 +9,9 @@ import pytest
 from click.testing import CliRunner
 
 import brownie_petersen as bp
+from brownie_petersen.basics import machine
 from brownie_petersen.cli import main
+from brownie_petersen.posterior.mle import quiet_mle
 from brownie_petersen.workflow import sensitivity as module
 from support.tables import catch, row_of, rows_of, small_study
 
@@ -213,3 +215,17 @@ def test_changes_that_would_be_mislabelled_are_refused():
 
 def test_scenarios_may_be_numbered():
     assert list(run({0: {"M": 0.1}, 1: {"M": 0.3}}, method="mle").results) == ["base", "0", "1"]
+
+
+def test_a_fit_takes_all_cores_in_turn_and_one_on_an_executor(monkeypatch):
+    cores = []
+    monkeypatch.setattr(
+        module,
+        "checked_posterior",
+        lambda layout, request, _: cores.append(request.cores) or quiet_mle(layout),
+    )
+    monkeypatch.setattr(machine, "cores", lambda: 8)
+    run(grid={"reporting": [0.9]})
+    with ThreadPoolExecutor(1) as executor:
+        run(grid={"reporting": [0.9]}, executor=executor)
+    assert cores == [8, 1]

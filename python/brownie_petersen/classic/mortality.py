@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics import arguments
-from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.rows import Rows, stack, sum_by
 from brownie_petersen.classic.estimate import Z_90, ClosedForm, with_variance
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.study.study import Study, tidy_of
+
+_NEAR_START = 0.05  # of a period
 
 
 def brownie(study: Study) -> pd.DataFrame:
@@ -28,6 +30,11 @@ def brownie(study: Study) -> pd.DataFrame:
         raise DataError(
             "Brownie's Model 1 needs one cohort, released in two or more consecutive periods and "
             "followed to one last time. Use bp.mle for other designs."
+        )
+    if np.any(tidy.releases.get("timing", 0.0) > _NEAR_START):
+        warn(
+            "Brownie's Model 1 takes every release at the start of its period, so the later ones "
+            "in this study bias it. bp.mle allows for timing."
         )
     count, returns = len(times), tidy.returns
     released = sum_by(row, tidy.releases["released"], count)

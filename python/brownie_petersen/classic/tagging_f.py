@@ -35,7 +35,7 @@ def abundance_from_F(
         `time`, `age`, `F` and kept `catch`, and optionally `F_adjusted` (which adds deaths after
         release), `F_cv`, `catch_cv` and `M`. Other columns are ignored.
     M
-        One number or a dict by age, unless `rates` has it.
+        One number or a dict by age, in place of any such column.
     catch_cv
         The CV of every catch, unless `rates` has it.
     """

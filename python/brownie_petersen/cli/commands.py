@@ -163,8 +163,7 @@ def sensitivity_command(
             cache=output_folder(out) / "fits",
         )
     write_csv(run.table, out / "sensitivity.csv")
-    if run.results:
-        write_scenario_plots(run, out)
+    write_scenario_plots(run, out)
     click.echo(f"{run}\n\nWrote sensitivity.csv and its plots to {out}.")
     if run.failures:
         raise SystemExit(1)

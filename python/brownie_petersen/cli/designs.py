@@ -42,6 +42,8 @@ def run_design(file: Path, out: Path) -> str:
     ]
     figures: Any = {"estimate": figure, "cv": figure}
     parts.append(f"{plan}\n{shown.to_string(index=False, na_rep='', formatters=figures)}")
+    for name in ("grid.csv", "grid.png"):
+        (out / name).unlink(missing_ok=True)  # an earlier plan's must not outlive it
     if "grid" in document:
         surface = design.grid(plan, fitted, **document["grid"])
         write_csv(surface, out / "grid.csv")

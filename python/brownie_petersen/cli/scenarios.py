@@ -30,5 +30,6 @@ def write_scenario_plots(run: Sensitivity, folder: Path) -> None:
     from brownie_petersen.plot.canvas import save_and_close
 
     for name in ("M", "F", "abundance"):
-        if (run.table["parameter"] == name).any():
+        (folder / f"{name}.png").unlink(missing_ok=True)  # an earlier run's must not outlive it
+        if run.results and (run.table["parameter"] == name).any():
             save_and_close(plot.scenarios(run, name), folder / f"{name}.png")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics import machine
-from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.rows import Array, Rows, stack
 from brownie_petersen.design.plan import Plan
 from brownie_petersen.engines.embedded import Program
@@ -86,6 +86,7 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
         )
     program, axes = Program(MAIN_PROGRAM, layout.data), np.eye(len(point))[active]
     outputs, count = program.outputs(point), len(layout.bounds[0])
+    _caution_on_other_truth(plan, layout, outputs)
 
     def read(found: dict[str, Array]) -> Array:
         return np.concatenate(
@@ -118,6 +119,17 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
         ~np.isin(rows["parameter"], [g.name for g in layout.groups if g.role == "shared mean"])
     )
     return with_third_key(with_wald_interval(rows, 0.9), tidy_of(layout.study).grid)
+
+
+def _caution_on_other_truth(plan: Plan, layout: Layout, outputs: dict[str, Array]) -> None:
+    for variable in (v for v in layout.variables if v.name in ("M", "F")):
+        true = plan._true_values(variable.name, variable.levels)
+        if not np.allclose(outputs[variable.output][variable.index], true):
+            warn(
+                f"The fitted model cannot follow the plan's {variable.name}, so these are the CVs "
+                "of a stock with the rates in `estimate`, and the bias is not shown. Change "
+                "`fitted`, or see the bias with bp.design.monte_carlo."
+            )
 
 
 def _moments(layout: Layout, outputs: dict[str, Array], dispersion: float) -> tuple[Array, Array]:

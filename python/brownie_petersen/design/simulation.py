@@ -1,5 +1,6 @@
 """`simulate`: a study's data drawn afresh from true values or from a fit."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,8 @@ def simulate(
         drawn afresh; a `bp.design.Plan`; or a result of `fit`, `mle` or `sample_prior`.
     model, **true_values
         For a study: the model, and a number or table for each quantity that it would estimate,
-        as in ``simulate(study, model, M=0.2, F=0.3, abundance=1e6)``.
+        as in ``simulate(study, model, M=0.2, F=0.3, abundance=1e6)``. The levels of a random
+        effect or walk whose own values are given are drawn.
     seed
         Reproduces the data.
     draw
@@ -47,7 +49,7 @@ def simulate(
     if hasattr(source, "true_model"):
         source, model = source.template(), model or source.true_model()
     if isinstance(source, Study):
-        truth = Truth(source, checked_model(model).replace(**true_values))
+        truth = Truth(source, checked_model(model).replace(**true_values), random)
         return truth.study(None if expected else random)
     if model is not None or true_values:
         raise DataError("A result brings its own model and values. To change them, pass its study.")
@@ -67,14 +69,20 @@ def _caution_on_tracks(layout: Layout, source: str) -> None:
 
 
 class Truth:
-    """A model with every quantity fixed."""
+    """A model with every quantity fixed, and one draw of any random effects and walks."""
 
-    def __init__(self, study: Study, model: Model) -> None:
+    def __init__(self, study: Study, model: Model, random: np.random.Generator) -> None:
         self.layout = lay_out(study, model, to_simulate=True)
-        if free := dict.fromkeys(g.name for g in self.layout.groups if g.role != "shared mean"):
-            names = ", ".join(free).replace("share_odds", "shares")
-            raise DataError(f"To simulate, give a true value for each of: {names}.")
-        self._outputs = Program(MAIN_PROGRAM, self.layout.data).outputs(np.empty(0))
+        free = (g.name for g in self.layout.groups if g.role in ("default", "stated"))
+        if names := list(dict.fromkeys(name.replace("share_odds", "shares") for name in free)):
+            in_parts = set(names) - {field.name for field in fields(Model)}
+            raise DataError(
+                f"To simulate, give a true value for each of: {', '.join(names)}."
+                + " Give a structure's parts as its arguments, or a table in its place."
+                * bool(in_parts)
+            )
+        deviates = random.standard_normal(len(self.layout.roles))
+        self._outputs = Program(MAIN_PROGRAM, self.layout.data).outputs(deviates)
         self._observed = observations(self.layout, self._outputs)
 
     def study(self, random: np.random.Generator | None) -> Study:
@@ -118,9 +126,10 @@ def _simulated(
         elif data.kind == "catch" and tidy.catch is not None:
             caught = np.zeros(len(tidy.catch))  # a closed fishery stays closed
             caught[tidy.catch.find(data.levels, list(data.levels))] = counts
-            tables["catch"] = tidy.catch.assign(catch=caught).take(
-                (caught > 0) | (tidy.catch["catch"] == 0)
-            )
+            catch, was_closed = tidy.catch.assign(catch=caught), tidy.catch["catch"] == 0
+            if "sd" in catch and layout.model.catch_error == "lognormal":  # it stands for a CV
+                catch = catch.assign(sd=catch["sd"] * caught / (tidy.catch["catch"] + was_closed))
+            tables["catch"] = catch.take((caught > 0) | was_closed)
         elif data.kind == "seeding":
             tables["seeding"] = data.levels.assign(
                 seeded=np.maximum(layout.data["seeded"], counts), reported=counts

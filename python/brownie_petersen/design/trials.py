@@ -84,14 +84,18 @@ def monte_carlo(
     truth
         A plan, or a study and a model with every quantity fixed, as for `bp.simulate`.
     model
-        The model to fit, which may differ from the true one. By default, the plan's.
+        The model to fit, which may differ from the true one. By default, the plan's. Each
+        replicate draws its own outside estimate for a plan's `reporting_sd`; other priors stay.
     replicates
         How many studies to simulate.
     method, seed, chains, draws, engine, executor, cache, progress
         As in `bp.sensitivity`. Replicate n has the same data whatever the model and method.
     """
+    outside = None
     if isinstance(truth, Plan):
-        model = model or truth.model()
+        model = checked_model(model or truth.model())
+        if truth.reporting_sd and model.reporting == truth.model().reporting:
+            outside = truth
         truth = truth.template(), truth.true_model()
     if not isinstance(truth, tuple) or len(truth) != 2 or model is None:
         raise DataError("Give a Plan, or (study, true model) and the model to fit.")
@@ -101,12 +105,14 @@ def monte_carlo(
         arguments.whole("replicates", replicates, 2),
     )
     # Faults of the set-up stop the run here, and are not counted as failed fits.
-    lay_out(Truth(*truth).study(np.random.default_rng([seed, 0])), model)
+    random = np.random.default_rng(seed)
+    lay_out(Truth(*truth, random).study(random), model)
     options, tools = fit_options(method, seed, chains, draws, engine)
     inputs = (
         json.dumps(study_document(truth[0])),
         truth[1].to_toml(),
         model.to_toml(),
+        outside is None,
         seed,
         options,
         tools,
@@ -115,7 +121,7 @@ def monte_carlo(
     jobs = {
         batch: Job(
             repr((*inputs, batch)),
-            partial(_run, *truth, model, batch, seed, options, 1 if executor else None),
+            partial(_run, *truth, model, outside, batch, seed, options, 1 if executor else None),
         )
         for batch in batches
     }
@@ -154,16 +160,20 @@ def _run(
     study: Study,
     true_model: Model,
     model: Model,
+    outside: Plan | None,
     batch: range,
     seed: int,
     options: Mapping[str, Any],
     cores: int | None,
 ) -> list[dict[str, list[Any]] | str]:
     """For each replicate, its estimates as plain columns, or why it failed."""
-    truth, outcomes = Truth(study, true_model), []
+    truth, outcomes = Truth(study, true_model, np.random.default_rng([seed, 0, 1])), []
     for replicate in batch:
-        data = truth.study(np.random.default_rng([seed, replicate]))
+        random = np.random.default_rng([seed, replicate])
+        data = truth.study(random)
         try:
+            if outside:
+                model = model.replace(reporting=_outside_estimate(outside, random))
             result = fit_quietly(
                 data, model, options and {**options, "seed": seed_for(seed, replicate)}, cores
             )
@@ -174,6 +184,15 @@ def _run(
         except Exception as error:  # one failure must lose no other replicate
             outcomes.append(describe_failure(error))
     return outcomes
+
+
+def _outside_estimate(plan: Plan, random: np.random.Generator) -> Any:
+    """The reporting table that another study, as precise as the plan says, might have given."""
+    rate, sd = plan.reporting, plan.reporting_sd or 0
+    size = rate * (1 - rate) / sd**2 - 1
+    drawn = float(np.clip(random.beta(size * rate, size * (1 - rate)), 1e-6, 1 - 1e-6))
+    error = float(np.sqrt(drawn * (1 - drawn) / (size + 1)))
+    return plan.replace(reporting=drawn, reporting_sd=error).model().reporting
 
 
 def _trouble(result: Any) -> str:
