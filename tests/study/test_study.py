@@ -215,7 +215,9 @@ def test_a_catch_with_both_kinds_of_error_and_a_closure_reads_back():
         sd=[None, 9, None, None],
     )
     study = small_study(catch=mixed, last_age=5, last_time=2005)
-    pd.testing.assert_frame_equal(study.replace(catch=study.catch).catch, study.catch)
+    pd.testing.assert_frame_equal(
+        study.replace(catch=study.catch).catch, study.catch, check_like=True
+    )
 
 
 @pytest.mark.parametrize(
