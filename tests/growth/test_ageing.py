@@ -34,10 +34,11 @@ def test_a_bin_that_straddles_two_ages_is_still_exactly_100_fish():
     assert by_age({"release_length": [47], "released": [100]}, TABLE, bin_width=4) == {1: 75, 2: 25}
 
 
+@pytest.mark.filterwarnings("ignore:Lengths up to")
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(
     st.sampled_from(CURVES),
-    st.lists(st.tuples(st.floats(0, 200), st.floats(0.1, 1e6)), min_size=1),
+    st.lists(st.tuples(st.floats(0, 200, exclude_min=True), st.floats(0.1, 1e6)), min_size=1),
     st.sampled_from([None, 1, 7.5]),
     st.sampled_from([1, 0.25, 1 / 12]),
 )

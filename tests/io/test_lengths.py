@@ -26,7 +26,8 @@ def test_each_stratum_is_raised_to_its_own_total():
 
 def test_a_weight_becomes_numbers_by_the_samples_mean_weight():
     totals = {"year": [2001], "fleet": "net", "weight": 343.25}
-    catch = bp.io.catch_at_age(SAMPLES, totals, CURVE, length_weight=(1e-5, 3))
+    with pytest.warns(bp.FitWarning, match="not used: fishery line, time 2001"):
+        catch = bp.io.catch_at_age(SAMPLES, totals, CURVE, length_weight=(1e-5, 3))
     assert by_age(catch) == pytest.approx({1: 300, 2: 100})  # the four fish weigh 3.4325
     with pytest.raises(bp.DataError, match="length_weight"):
         bp.io.catch_at_age(SAMPLES, totals, CURVE)
@@ -60,3 +61,28 @@ def test_an_unknown_column_of_counts_is_not_taken_for_one_fish_each():
         bp.io.catch_at_age(
             {"time": 1, "length": [35, 55], "freq": [99, 1]}, {"time": 1, "catch": 5}, CURVE
         )
+
+
+def test_samples_that_the_totals_do_not_match_are_named():
+    samples = {"time": 2001, "fishery": ["net", "line"], "length": [35, 55], "fish": [10, 1000]}
+    with pytest.warns(bp.FitWarning, match="by the fish measured and not by its catch"):
+        bp.io.catch_at_age(samples, {"time": 2001, "catch": 500}, CURVE)
+    seasons = {"time": [2001, 2001.5], "length": [35, 45]}
+    with pytest.warns(bp.FitWarning, match="no total, and are not used: time 2001.5"):
+        bp.io.catch_at_age(seasons, {"time": 2001, "catch": 500}, CURVE, step=0.5)
+
+
+def test_impossible_lengths_are_named():
+    total = {"time": 2001, "catch": 500}
+    with pytest.raises(bp.DataError, match="length is 0"):
+        bp.io.catch_at_age({"time": 2001, "length": [0, 45]}, total, CURVE)
+    with pytest.warns(bp.FitWarning, match="Lengths up to 450 .* Check their unit"):
+        bp.io.catch_at_age({"time": 2001, "length": [350, 450]}, total, CURVE, oldest_age=3)
+
+
+def test_a_key_raises_a_catch_and_warns_if_it_is_coarser_than_the_step():
+    key = bp.growth.AgeLengthKey({"length": [41, 42], "age": [1, 2], "fish": [3, 1]}, 10)
+    given = {"time": 2001, "length": 45}, {"time": 2001, "catch": 400}, key
+    assert by_age(bp.io.catch_at_age(*given)) == {1: 300, 2: 100}
+    with pytest.warns(bp.FitWarning, match="Every age in the key is a whole year"):
+        bp.io.catch_at_age(*given, step=0.5)

@@ -116,3 +116,15 @@ def test_catch_cvs_are_averaged_by_catch():
     parts = [catch(fishery="net", cv=0.1, catch=3000), catch(fishery="line", cv=0.5, catch=1000)]
     pooled = bp.io.pool(small_study(catch=pd.concat(parts)), drop="fishery").catch
     assert pooled["cv"].tolist() == pytest.approx([0.2] * 4)
+
+
+def test_trials_are_not_pooled_over_time_nor_effort_over_fisheries():
+    seeding = {"time": [2000, 2000.5], "seeded": [500, 20], "reported": [450, 4]}
+    with pytest.raises(bp.DataError, match="Seeding trials cannot be pooled"):
+        bp.io.pool(half_years(seeding=seeding), step=1)
+    study = small_study(
+        returns=returns(fishery=["net", "line", "net"] * 3),
+        effort={"time": 2001, "fishery": ["net", "line"], "effort": [900, 1e6]},
+    )
+    with pytest.raises(bp.DataError, match="efforts of two fisheries"):
+        bp.io.pool(study, drop="fishery")

@@ -361,3 +361,9 @@ def test_an_age_length_key_shares_each_fish_and_its_recapture():
     assert dict(records.releases[["cohort", "released"]].to_numpy()) == {2004: 1.5, 2003: 1.5}
     found = records.returns.set_index(["cohort", "recapture_time"])["returned"].to_dict()
     assert found == {(2003, 2006): 1, (2003, 2007): 0.25, (2004, 2007): 0.75}
+
+
+def test_one_table_with_only_a_header(tmp_path):
+    (tmp_path / "fish.csv").write_text("tag,release_date,recapture_date,fishery\n")
+    with pytest.raises(bp.DataError, match="has no rows"):
+        bp.io.read_records(tmp_path / "fish.csv")

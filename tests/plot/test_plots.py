@@ -168,3 +168,12 @@ def test_residuals_by_tagger():
     figure = bp.plot.residuals(bp.mle(study, bp.Model(reporting=1)), "group")
     assert_readable(figure)
     assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == ["A", "B"]
+
+
+def test_every_scenario_has_its_own_legend_entry():
+    result = bp.mle(small_study(), bp.Model(reporting=1, M=0.2))
+    names = [f"{'a very long name for a scenario, ' * 3}mixing={n}" for n in range(3)]
+    figure = bp.plot.scenarios(dict.fromkeys(names, result), "F")
+    legend = figure.axes[0].get_legend() or figure.legends[0]
+    assert [text.get_text()[-8:] for text in legend.get_texts()] == [name[-8:] for name in names]
+    assert_readable(figure)

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import brownie_petersen as bp
 from brownie_petersen.basics import machine
 from brownie_petersen.cli import main
+from brownie_petersen.cli.scenarios import study_maker
 from brownie_petersen.posterior.mle import quiet_mle
 from brownie_petersen.workflow import sensitivity as module
 from support.tables import catch, row_of, rows_of, small_study
@@ -204,11 +205,29 @@ def test_the_command_varies_growth_and_tables_and_exits_1_on_a_failure(tmp_path)
     assert F["estimate"]["'=low"] > 2 * F["estimate"]["base"]
 
 
+def test_the_command_reads_tables_by_length_and_moves_a_lorenzen_M(tmp_path):
+    curve = '{kind = "von-bertalanffy", linf = 100, k = 0.5}'
+    files = {
+        "releases.csv": "year,release_length,released\n2001,45,100\n",
+        "returns.csv": "release_year,release_length,year,returned\n2001,45,2001,9\n",
+        "study.toml": f'growth = {curve}\n[model]\nM = {{kind = "lorenzen", growth = {curve}}}\n',
+        "other.txt": "year,release_length,released\n2001,45,700\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    make, slow = study_maker(str(tmp_path), ()), bp.growth.VonBertalanffy(100, 0.15)
+    study, model = make(growth=slow, releases=tmp_path / "other.txt")
+    assert study.releases[["release_age", "released"]].to_numpy().tolist() == [[3, 700]]
+    assert (model.M.growth, make()[1].M.growth.k) == (slow, 0.5)
+
+
 def test_changes_that_would_be_mislabelled_are_refused():
     with pytest.raises(bp.DataError, match="'low' and the grid both set reporting"):
         run({"low": {"reporting": 0.6}}, grid=GRID)
     with pytest.raises(bp.DataError, match="grid\\['sd'\\] has the name of a column"):
         run(study=lambda sd: small_study(catch=catch(sd=sd)), grid={"sd": [50, 100]})
+    with pytest.raises(bp.DataError, match="'base' names the unchanged fit"):
+        run({"base": {"mixing": 1}})
     with pytest.raises(bp.DataError, match="must be a dict by name"):
         run([{"mixing": 1}])
 

@@ -1,7 +1,6 @@
 """The commands."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -9,7 +8,7 @@ from brownie_petersen.basics.errors import warn
 from brownie_petersen.checks.check import check
 from brownie_petersen.cli.designs import run_design
 from brownie_petersen.cli.running import Commands, open_study, output_folder, workers_for
-from brownie_petersen.cli.scenarios import read_scenarios, write_scenario_plots
+from brownie_petersen.cli.scenarios import read_scenarios, study_maker, write_scenario_plots
 from brownie_petersen.cli.tables import estimates_text
 from brownie_petersen.engines.choice import ENGINES
 from brownie_petersen.files.writing import write_csv
@@ -22,7 +21,6 @@ from brownie_petersen.posterior.mle import mle
 from brownie_petersen.posterior.storage import load_result, save
 from brownie_petersen.posterior.summary import method_in_words, summary
 from brownie_petersen.report_page.page import report
-from brownie_petersen.study.study import Study
 from brownie_petersen.workflow.export import export
 from brownie_petersen.workflow.fit import fit
 from brownie_petersen.workflow.sensitivity import sensitivity
@@ -146,15 +144,9 @@ def sensitivity_command(
 
     Run it again with the same --out to resume. It exits with 1 if any scenario failed.
     """
-    study, model = open_study(study_name, assignments)
-
-    def reloaded(growth: Any = None) -> Study:
-        return open_study(study_name, assignments, growth=growth)[0] if growth else study
-
     with workers_for(workers) as executor:
         run = sensitivity(
-            reloaded,
-            model,
+            study_maker(study_name, assignments),
             **read_scenarios(scenarios),
             method=method,
             seed=seed,

@@ -1,13 +1,21 @@
 """The files that the sensitivity command reads and writes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from brownie_petersen.basics.errors import require_known
 from brownie_petersen.basics.values import from_plain
+from brownie_petersen.cli.running import open_study
 from brownie_petersen.files.text import parse_toml, read_text
-from brownie_petersen.model.model import in_folder
+from brownie_petersen.model.model import Model, in_folder
+from brownie_petersen.model.structures import Lorenzen
+from brownie_petersen.study.study import Study
+from brownie_petersen.workflow.scenarios import StudySource
 from brownie_petersen.workflow.sensitivity import Sensitivity
+
+_KEPT = object()
 
 
 def read_scenarios(file: Path) -> dict[str, Any]:
@@ -23,6 +31,28 @@ def read_scenarios(file: Path) -> dict[str, Any]:
         return from_plain(in_folder(given, file.parent))
 
     return {name: resolved(given) for name, given in document.items()}
+
+
+def study_maker(study_name: str, assignments: Sequence[str]) -> StudySource:
+    study, model = open_study(study_name, assignments)
+
+    def reloaded(
+        growth: Any = None, releases: Any = _KEPT, returns: Any = _KEPT, catch: Any = _KEPT
+    ) -> tuple[Study, Model]:
+        """These may be matrices or by length, so they are read as the study's own were."""
+        given = {
+            "growth": growth or _KEPT,
+            "releases": releases,
+            "returns": returns,
+            "catch": catch,
+        }
+        changes = {name: value for name, value in given.items() if value is not _KEPT}
+        changed = open_study(study_name, assignments, **changes)[0] if changes else study
+        if growth and isinstance(model.M, Lorenzen):
+            return changed, model.replace(M=replace(model.M, growth=growth))
+        return changed, model
+
+    return reloaded
 
 
 def write_scenario_plots(run: Sensitivity, folder: Path) -> None:

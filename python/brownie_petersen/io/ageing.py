@@ -64,6 +64,11 @@ class AgeLengthKey:
     def _shares(self, low: Array, high: Array, step: float, oldest: int | None) -> Array:
         """Length bins by age classes."""
         rows = self._readings
+        if step < 1 and not np.any(rows["age"] % 1 > 0):
+            warn(
+                "Every age in the key is a whole year, so fish of one year class that are measured "
+                "later in the year go to later cohorts. Give the key decimal ages, or use step=1."
+            )
         bins, of_bin = np.unique(
             np.floor(rows["length"] / self._width + _NUDGE), return_inverse=True
         )
@@ -100,6 +105,11 @@ def _class_starts(curve: Curve, step: float, oldest: int | None, rows: Rows, top
             "growth must be a curve such as bp.growth.VonBertalanffy, or an AgeLengthKey."
         )
     last_age = curve.ages[-1] if isinstance(curve, LengthAtAge) else limits.OLDEST_AGE
+    if oldest is not None and (huge := top > 2 * curve.length(last_age)).any():
+        warn(
+            f"Lengths up to {show(top[huge].max())} are over twice the growth curve's greatest, "
+            f"{curve.length(last_age):.4g}, and go to the oldest class. Check their unit."
+        )
     count = oldest if oldest is not None else min(int(last_age / step) + 1, limits.PERIODS)
     ages = step * np.arange(1, count + 1)
     # Below the ages of a table, all fish go to its first class.
@@ -152,6 +162,8 @@ def split_by_age(
     faults = Faults()
     for name in rows.present((column, count, "bin_width")):
         faults.add_rows(rows, ~(rows[name] >= 0), f"{name} must be a number, at least 0.")
+    no_length = (rows[column] + rows.get("bin_width", 0.0) == 0) & (rows[count] > 0)
+    faults.add_rows(rows, no_length, f"{column} is 0. Remove fish that were not measured.")
     faults.raise_any()
     # Rows of zero stay, since they show what was watched, but need not lie on the curve.
     longest = rows[column][rows[count] > 0].max(initial=0)

@@ -78,10 +78,11 @@ def catch_at_age(
     )
 
     raised, notes = [], np.full(len(strata), "", dtype=object)
-    years = arguments.whole("borrow_years", borrow_years)
+    years, used = arguments.whole("borrow_years", borrow_years), strata.find(measured, keys) >= 0
     for at in np.flatnonzero(number + weight > 0).tolist():
-        sample, notes[at] = _sample_of(strata, at, measured, years, grid)
-        fish = number[at]
+        chosen, notes[at] = _sample_of(strata, at, measured, years, grid)
+        sample, fish = measured.take(chosen), number[at]
+        used |= chosen
         if weight[at]:
             fish += weight[at] / _mean_weight(
                 sample["length"] + sample["bin_width"] / 2, sample["fish"], length_weight
@@ -92,6 +93,8 @@ def catch_at_age(
         raise DataError("totals: every catch is zero.")
     if borrowed := [f"{strata.describe(at)} ({notes[at]})" for at in np.flatnonzero(notes != "")]:
         warn(f"Some catches have no length sample of their own: {listed(borrowed)}.")
+    in_years = np.isin(np.floor(measured["time"]), np.floor(strata["time"]))
+    _caution_on_samples(measured, ~used & in_years, keys)
 
     catch = split_by_age(
         stack(raised).select((*keys, "length", "bin_width", "catch")),
@@ -125,17 +128,33 @@ def _checked(given: dict[str, Rows], grid: Grid) -> tuple[Rows, Rows]:
     return measured.take(measured["fish"] > 0), landed
 
 
-def _sample_of(strata: Rows, at: int, measured: Rows, years: int, grid: Grid) -> tuple[Rows, str]:
-    """A stratum's own sample, or that of the nearest years with a note of which."""
+def _caution_on_samples(measured: Rows, unmatched: Array, keys: list[str]) -> None:
+    for key in measured.present(_STRATUM):
+        if key not in keys and len(set(measured[key])) > 1:
+            warn(
+                f"samples has several levels of {key}, but totals has none, so each counts by the "
+                f"fish measured and not by its catch. Give totals by {key}."
+            )
+    if unmatched.any():
+        spare, _ = measured.take(unmatched).unique(keys)
+        warn(
+            "Some samples have no total, and are not used: "
+            f"{listed([spare.describe(at, keys) for at in range(len(spare))])}. Each total is "
+            "taken as the catch of one period only."
+        )
+
+
+def _sample_of(strata: Rows, at: int, measured: Rows, years: int, grid: Grid) -> tuple[Array, str]:
+    """The rows of a stratum's own sample, or those of the nearest years with a note of which."""
     alike = np.ones(len(measured), dtype=bool)
     for key in strata.present(("region", "fishery")):
         alike &= measured[key] == strata[key][at]
     apart = np.abs(measured["time"] - strata["time"][at])
     for gap in range(years + 1):
-        sample = measured.take(alike & (np.abs(apart - gap * max(grid.step, 1)) < grid.tolerance))
-        if len(sample):
-            times = " and ".join(map(show, np.unique(sample["time"])))
-            return sample, f"lengths borrowed from {times}" if gap else ""
+        chosen = alike & (np.abs(apart - gap * max(grid.step, 1)) < grid.tolerance)
+        if chosen.any():
+            times = " and ".join(map(show, np.unique(measured["time"][chosen])))
+            return chosen, f"lengths borrowed from {times}" if gap else ""
     raise DataError(
         f"{strata.locate(at)}: there is no length sample for this season within {years} years. Add "
         "one, raise borrow_years, or join this fishery to another."

@@ -46,7 +46,8 @@ def pool(
         old label "*" stands for all the others.
     **tables
         Tables or settings for the new study, as in `Study.replace`. Reporting rates and seeding
-        trials cannot be summed, so give new ones here if theirs is a key that is pooled.
+        trials cannot be summed, so give new ones here if theirs is a key that is pooled. Nor can
+        effort be summed over fisheries.
     """
     tidy = tidy_of(study)
     dropped = [drop] if isinstance(drop, str) else list(drop)
@@ -125,10 +126,17 @@ class _Coarser:
         by_period = self.ratio > 1 and old.present(PERIOD_KEYS) and old.name != "double_tags"
         if old.name == "reporting" and (by_period or rows is not old):
             raise DataError("Reporting rates cannot be summed. Give pool a new reporting table.")
-        if old.name == "seeding" and (rows is not old or (by_period and "age" in old)):
+        if old.name == "seeding" and (by_period or rows is not old):
             raise DataError(
-                "Seeding trials cannot be pooled over ages or labels, which would weight them by "
+                "Seeding trials cannot be pooled over their keys, which would weight them by "
                 "tags seeded and not by catch. Give pool a new seeding table."
+            )
+        if old.name == "effort" and len(rows.unique(["fishery"])[0]) < len(
+            old.unique(["fishery"])[0]
+        ):
+            raise DataError(
+                "The efforts of two fisheries cannot be summed, since their units may differ. "
+                "Give pool a new effort table, or None."
             )
         if old.name in ("returns", "archival"):
             rows = rows.select(c for c in rows if c not in ("release", "period", "timing"))

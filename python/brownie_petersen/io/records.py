@@ -189,7 +189,7 @@ def _was_recaptured(fish: Rows) -> Array:
     recaptured = dated.copy()
     for key in fish.present(_OF_RECAPTURE.split()):
         codes, distinct = pd.factorize(fish[key], use_na_sentinel=False)
-        filled = np.array([not is_missing(cell) for cell in distinct])[codes]
+        filled = np.array([not is_missing(cell) for cell in distinct], dtype=bool)[codes]
         if filled.all() and not dated.all():
             raise DataError(
                 f"releases: {key} is filled in for every fish, so it cannot describe recaptures. "

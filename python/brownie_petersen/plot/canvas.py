@@ -39,6 +39,18 @@ def safe(text: object, width: int = 60) -> str:
     return textwrap.fill(str(text), width, max_lines=3).replace("$", r"\$").lstrip("_")
 
 
+def legend_labels(names: Sequence[object], width: int = 28) -> list[str]:
+    """Names that are too long to tell apart are numbered, and keep their ends."""
+    labels = [safe(name, width) for name in names]
+    if len(set(labels)) == len(labels):
+        return labels
+    texts = [str(name) for name in names]
+    return [
+        safe(f"{n}: {text if len(text) <= 55 else text[:18] + ' … ' + text[-34:]}", width)
+        for n, text in enumerate(texts, 1)
+    ]
+
+
 def key_label(key: str) -> str:
     return _AXES.get(key, key.replace("_", " ").capitalize())
 

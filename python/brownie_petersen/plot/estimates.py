@@ -137,7 +137,7 @@ def _plot(results: Mapping[str, Any], parameter: str, by: str | None, ax: Axes |
         if by != "scenario"
         else as_column(list(map(str, results)))
     )
-    is_period = by in PERIOD_KEYS
+    is_period, labels = by in PERIOD_KEYS, canvas.legend_labels(list(results))
     gap = np.diff(levels).min() if is_period and len(levels) > 1 else 1
     for at, axes in enumerate(drawing.axes):
         for nth, name in enumerate(results):
@@ -146,7 +146,7 @@ def _plot(results: Mapping[str, Any], parameter: str, by: str | None, ax: Axes |
                 own = own.cross(by, levels)
             x = own[by] if is_period else Rows({by: levels}).find(own, [by])
             aside = 0 if by == "scenario" else gap * 0.6 * ((nth + 0.5) / len(results) - 0.5)
-            style = canvas.series_style(nth, len(results)) | {"label": canvas.safe(name, 28)}
+            style = canvas.series_style(nth, len(results)) | {"label": labels[nth]}
             draw_intervals(axes, x + aside, own, style, is_period)
         if is_period:
             canvas.year_ticks(axes, levels, 8 if shown == 1 else 4)

@@ -50,15 +50,15 @@ def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> 
 
     drawing, liberty = canvas.Canvas(ax=ax), np.arange(length) * tidy.grid.step
     axes = drawing.axes[0]
+    labels = canvas.legend_labels([show(level) for level in groups[by]] if by else ["Observed"])
     for at in range(len(groups)):
         own, style = np.s_[at * length : (at + 1) * length], canvas.series_style(at, len(groups))
-        label = canvas.safe(show(groups[by][at]), 28) if by else "Observed"
         points = style if by else style | {"color": canvas.OBSERVED}
         axes.plot(
             liberty,
             np.where(observed[own] > 0, observed[own], np.nan),
             linewidth=0 if fitted else 0.9,
-            label=label,
+            label=labels[at],
             zorder=3,
             **points,
         )

@@ -57,6 +57,8 @@ def list_scenarios(
         raise DataError(
             f"grid['{taken[0]}'] has the name of a column of estimates. Rename that argument."
         )
+    if (named or {}).get(BASE):
+        raise DataError(f"'{BASE}' names the unchanged fit. Give that scenario another name.")
     scenarios = {}
     crossed: dict[str, Mapping[str, Any]] = {BASE: {}, **named} if named else {"": {}}
     for name, changes in crossed.items():
