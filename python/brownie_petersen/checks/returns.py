@@ -11,6 +11,7 @@ from brownie_petersen.posterior.fitted import Data, Fitted
 from brownie_petersen.posterior.scatter import FEW, pooled_cells
 
 _OVERDISPERSED = 2
+_EVERY = 10  # draws: a tenth gives a tail closely enough
 
 
 def _residuals(data: Data) -> Residuals:
@@ -42,19 +43,19 @@ def _stray_cell(fitted: Fitted) -> list[Finding]:
     """Pooling hides a cluster in a cell that expects almost none; a Poisson tail shows it."""
     from scipy.special import gammainc  # slow to import
 
-    returns = fitted.observed("returns")
+    returns = fitted.returns
     mean = returns.expected.mean(axis=0)
-    seen = np.flatnonzero((mean < FEW) & (returns.counts > 0))
+    seen = np.flatnonzero((mean < FEW) & (returns.observed > 0))
     if fitted.layout.data["is_dispersed"] or not len(seen):
         return []
-    tails = gammainc(returns.counts[seen], returns.expected[:, seen]).mean(axis=0)
+    tails = gammainc(returns.observed[seen], returns.expected[::_EVERY, seen]).mean(axis=0)
     worst = seen[tails.argmin()]
     return misfit(
         "overdispersion",
         tails.min() * np.sum(mean < FEW),
         np.nan,
-        f"The returns are overdispersed: {counted(returns.counts[worst], 'tag')} came back against "
-        f"{figure(mean[worst])} expected at {returns.levels.describe(worst)}",
+        f"The returns are overdispersed: {counted(returns.observed[worst], 'tag')} came back "
+        f"against {figure(mean[worst])} expected at {fitted.layout.outcomes.describe(worst)}",
         "Check those records; if they are right, set dispersion=bp.Estimate().",
     )
 
