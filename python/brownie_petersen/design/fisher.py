@@ -1,6 +1,8 @@
 """A plan's precision, from expected Fisher information."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -50,12 +52,15 @@ def grid(plan: Plan, fitted: Mapping[str, Any] | None = None, **axes: Any) -> pd
     `bp.plot.precision` draws the result.
     """
     labelled = {name: axis_of(name, values) for name, values in axes.items()}
-    points, tables = list(product(*labelled.values())), []
-    for point in points:
-        changes = {
-            name: axis[label] for (name, axis), label in zip(labelled.items(), point, strict=True)
-        }
-        tables.append(precision_rows(plan.replace(**changes), fitted))
+    points = list(product(*labelled.values()))
+    plans = [
+        plan.replace(**dict(zip(axes, values, strict=True)))
+        for values in product(*(axis.values() for axis in labelled.values()))
+    ]
+    tables = [precision_rows(plans[0], fitted)]  # alone, since it may have to compile
+    # Half of the time goes to building Stan models, which leaves Python free for another point.
+    with ThreadPoolExecutor(min(machine.cores(), 2)) as threads:
+        tables += threads.map(partial(precision_rows, fitted=fitted), plans[1:])
     table = keyed_frame(tables, _COLUMNS)
     for at, name in enumerate(axes):
         table.insert(
