@@ -43,10 +43,12 @@ def _stray_cell(fitted: Fitted) -> list[Finding]:
     """Pooling hides a cluster in a cell that expects almost none; a Poisson tail shows it."""
     from scipy.special import gammainc  # slow to import
 
+    if fitted.layout.data["is_dispersed"]:
+        return []
     returns = fitted.returns
     mean = returns.expected.mean(axis=0)
     seen = np.flatnonzero((mean < FEW) & (returns.observed > 0))
-    if fitted.layout.data["is_dispersed"] or not len(seen):
+    if not len(seen):
         return []
     tails = gammainc(returns.observed[seen], returns.expected[::_EVERY, seen]).mean(axis=0)
     worst = seen[tails.argmin()]

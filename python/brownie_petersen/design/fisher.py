@@ -57,10 +57,9 @@ def grid(plan: Plan, fitted: Mapping[str, Any] | None = None, **axes: Any) -> pd
         plan.replace(**dict(zip(axes, values, strict=True)))
         for values in product(*(axis.values() for axis in labelled.values()))
     ]
-    tables = [precision_rows(plans[0], fitted)]  # alone, since it may have to compile
     # Half of the time goes to building Stan models, which leaves Python free for another point.
     with ThreadPoolExecutor(min(machine.cores(), 2)) as threads:
-        tables += threads.map(partial(precision_rows, fitted=fitted), plans[1:])
+        tables = list(threads.map(partial(precision_rows, fitted=fitted), plans))
     table = keyed_frame(tables, _COLUMNS)
     for at, name in enumerate(axes):
         table.insert(

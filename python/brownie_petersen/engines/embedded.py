@@ -27,6 +27,7 @@ from brownie_petersen.files.writing import write_text
 
 _PROGRESS_DELAY = 2  # seconds: a quick fit shows no bar
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
+_COMPILER = threading.Lock()  # of threads that start together, only the first compiles
 
 
 @cache
@@ -34,13 +35,14 @@ def _compiled(program: str) -> str:
     """Stan's compiler takes half a second, so its output is kept in the user's cache."""
     source = program_source(program)
     file = cache_file(program, (source, stanli.__version__, stanli.build_id()), ".mir")
-    with suppress(OSError, ValueError):
-        checksum, _, compiled = file.read_bytes().decode().partition("\n")
-        if checksum == digest(compiled):
-            return compiled
-    compiled = str(stanli.stan_to_mir(source))
-    with suppress(OSError):  # with no writable cache, it is only slower
-        write_text(file, f"{digest(compiled)}\n{compiled}")
+    with _COMPILER:
+        with suppress(OSError, ValueError):
+            checksum, _, compiled = file.read_bytes().decode().partition("\n")
+            if checksum == digest(compiled):
+                return compiled
+        compiled = str(stanli.stan_to_mir(source))
+        with suppress(OSError):  # with no writable cache, it is only slower
+            write_text(file, f"{digest(compiled)}\n{compiled}")
     return compiled
 
 
