@@ -1,7 +1,7 @@
 // The multi-cohort Brownie-Petersen model. docs/model.md gives the same equations in full.
 //
-// Every rate, fixed or estimated, is an entry of `value`; `M_at` says which entry is M in
-// each cell, and so on. The files in data/ define cell, release, track, spell and outcome.
+// Every rate, fixed or estimated, is an entry of `value`; `M_at` says which entry is M in each
+// cell, and so on. docs/architecture.md has a glossary, and the indexes of one tiny study.
 functions {
   #include functions/runs.stan
   #include functions/values.stan
@@ -9,36 +9,47 @@ functions {
   #include functions/mortality.stan
   #include functions/parts.stan
   #include functions/movement.stan
-  #include functions/counts.stan
-  #include functions/catch.stan
-  #include functions/evidence.stan
+  #include functions/tags.stan
+  #include observations/returns.stan
+  #include observations/catch.stan
+  #include observations/trials.stan
+  #include observations/double_tags.stan
+  #include observations/archival.stan
 }
 data {
   #include data/values.stan
   #include data/population.stan
   #include data/tags.stan
-  #include data/returns.stan
-  #include data/evidence.stan
   #include data/regions.stan
+  #include observations/returns_data.stan
+  #include observations/catch_data.stan
+  #include observations/trials_data.stan
+  #include observations/double_tags_data.stan
+  #include observations/archival_data.stan
 }
 transformed data {
-  #include blocks/constants.stan
+  vector[n_release] never_returned = fmax(released - run_sums(returned, seen_end), 0);
+  vector[n_release] log_coefficient
+    = log_factorials(returned, released, never_returned, seen_end, cells_are_independent);
 }
 parameters {
   vector[n_parameter] position;
 }
 transformed parameters {
-  #include blocks/values.stan
+  // ---- From the sampler's position to every value.
+  vector[n_parameter] raw = is_whitened
+    ? mode + unwhiten(position, shared, shared_columns, blocks, block_members, place_in_blocks)
+    : position;
+  vector[n_fixed + n_parameter + n_varying + n_product] value = with_products(
+    with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
+                 centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds),
+    left_factor_at, right_factor_at);
 
-  // ---- Mortality in each cell. Fishery k takes the share delta_k of F.
+  // ---- The rates in each cell. Fishery k takes the share delta_k of F.
   vector[n_cell] M = value[M_at];
   vector[n_cell] F = sum_of_parts(value[F_at], n_cell, F_is_by_fishery ? n_fishery : 1);
   vector[n_cell] F_released = value[F_released_at];
-  vector[n_cell * n_fishery] share = shares_of(value[share_weight_at], n_cell, n_fishery);
-
-  // Z = F + h F' + M
-  vector[n_cell] F_adjusted = F + value[release_mortality_at] .* F_released;
-  vector[n_cell] Z = F_adjusted + M;
+  vector[n_cell * n_fishery] delta = shares_of(value[share_weight_at], n_cell, n_fishery);
 
   // Stated chances that add up to more than 1 are rejected; the bound allows for rounding.
   vector<lower=-1e-9>[n_movement_row * n_region] movement;
@@ -48,73 +59,118 @@ transformed parameters {
   }
 
   // ---- Petersen: the population and its catch.
-  // P[a + step] = P[a] exp(-Z step)
-  vector[n_cell] abundance = n_region == 0
-    ? survivors(value[abundance_at], Z * step, first_cell, cohort_of_cell)
-    : survivors_who_move(value[abundance_at], Z * step, movement,
-                         cohort_entry, cohort_origin, cohort_move, cell_place);
-
-  // u = F / Z (1 - exp(-Z step)); a pulse is over before M acts
-  vector[n_cell] exploitation = F .* exposure(pulse ? F_adjusted : Z, rep_vector(step, n_cell));
-
-  // E[catch] = P u delta
-  vector[n_catch] expected_catch
-    = (abundance .* exploitation)[cell_of_catch] .* append_row(share, 1)[share_of_catch];
-
-  // ---- Brownie: the tagged fish.
-  // delta_k lambda_k for each fishery, then their sum
-  vector[n_channel * (n_fishery + 1)] reported
-    = with_total(share[share_of_channel] .* value[reporting_at], n_channel, n_fishery);
-
-  // Until they mix, tagged fish meet F* in place of F.
-  vector[n_unmixed] F_unmixed
-    = value[F_unmixed_at] .* append_row(F, 1)[base_of_unmixed];
-  vector[n_unmixed] F_released_unmixed
-    = value[F_released_unmixed_at] .* append_row(F_released, 1)[base_of_released_unmixed];
-
-  vector[n_outcome] return_probability;
-  vector[n_archival] log_lik_archival;
-  vector[shows_surviving * n_spell] surviving;
+  vector[n_cell] F_adjusted;
+  vector[n_cell] Z;
+  vector[n_cell] abundance;
+  vector[n_cell] exploitation;
+  vector[n_catch] expected_catch;
   {
-    vector[n_cell + n_unmixed] kept = append_row(F, F_unmixed);
-    vector[n_cell + n_unmixed] let_go = append_row(F_released, F_released_unmixed);
-    vector[n_cell + n_unmixed] fishing = kept + let_go;
+    vector[n_cell] h = value[release_mortality_at];
+    vector[n_cohort] recruitment = value[recruitment_at];
 
-    // W + n Omega = F + F' + M + tag mortality + n Omega, for a fish that keeps n tags
-    vector[n_track] tag_loss = value[tag_mortality_at] + tags_kept .* value[shedding_at];
-    vector[n_spell] hazard = (fishing + M[cell_of_rate])[rate_of_spell] + tag_loss[track_of_spell];
-    vector[n_spell] loss = hazard .* duration;
+    // Z = F + h F' + M
+    F_adjusted = F + h .* F_released;
+    Z = F_adjusted + M;
 
-    // alive_j = tag survival xi^n exp(-sum_{i<j} hazard_i step_i)
-    vector[n_track] start = value[tag_survival_at] .* pow(value[retention_at], tags_kept);
-    vector[n_spell] alive = n_region == 0
-      ? survivors(start, loss, first_spell, track_of_spell)
-      : survivors_who_move(start .* is_release_region, loss, movement,
-                           track_entry, track_origin, track_move, spell_place);
+    // P[a + step] = P[a] exp(-Z step)
+    abundance = n_region == 0
+      ? survivors(recruitment, Z * step, first_cell, cohort_of_cell)
+      : survivors_who_move(recruitment, Z * step, movement,
+                           cohort_entry, cohort_origin, cohort_move, cell_place);
 
-    // e_n(j) / F = alive_j (1 - exp(-hazard_j step_j)) / hazard_j
-    vector[n_spell] exposed = alive .* exposure(pulse ? fishing[rate_of_spell] : hazard, duration);
+    // u = F / Z (1 - exp(-Z step)); a pulse is over before M acts
+    exploitation = baranov(F, pulse ? F_adjusted : Z, rep_vector(step, n_cell));
 
-    // One tag: e_1. Of two tags, both: e_2; exactly one: 2 (e_1 - e_2); either: 2 e_1 - e_2.
-    vector[n_outcome] with_tags = has_double_tags
-      ? times_e1 .* exposed[e1_spell] + times_e2 .* exposed[e2_spell]
-      : exposed[e1_spell];
-    return_probability
-      = with_tags .* append_row(kept, let_go)[rate_of_outcome] .* reported[reported_of_outcome];
-
-    #include blocks/archival_likelihood.stan
+    // E[catch] = P u delta
+    expected_catch = catch_by_fishery(abundance .* exploitation, delta,
+                                      cell_of_catch, share_of_catch);
   }
 
-  // ---- The likelihood of each release, catch, seeding trial and double-tag record.
-  #include blocks/return_likelihood.stan
+  // ---- Brownie: the tagged fish. Until they mix, they meet F* in place of F.
+  vector[n_unmixed] F_unmixed = before_mixing(value[F_unmixed_at], F, base_of_unmixed);
+  vector[n_unmixed] F_released_unmixed
+    = before_mixing(value[F_released_unmixed_at], F_released, base_of_released_unmixed);
+  vector[n_reporting_cell * (n_fishery + 1)] delta_lambda
+    = share_reported(delta[share_of_reporting_cell], value[reporting_at],
+                     n_reporting_cell, n_fishery);
+  vector[n_outcome] return_probability;
+  vector[n_archival] log_lik_archival;
+  vector[shows_surviving * n_tag_cell] surviving;
+  {
+    vector[n_rate] F_tagged = append_row(F, F_unmixed);
+    vector[n_rate] F_released_tagged = append_row(F_released, F_released_unmixed);
+    vector[n_rate] M_tagged = M[cell_of_rate];
+    vector[n_tag_cohort] tag_survival = value[tag_survival_at];
+    vector[n_tag_cohort] tag_induced_mortality = value[tag_mortality_at];
+    vector[n_tag_cohort] xi = value[retention_at];
+    vector[n_tag_cohort] Omega = value[shedding_at];
+
+    // W + n Omega, for a fish that keeps n tags: W = F + F' + M + tag-induced mortality
+    vector[n_rate] fishing = F_tagged + F_released_tagged;
+    vector[n_tag_cell] hazard
+      = in_tag_cells(fishing + M_tagged, tag_induced_mortality + tags_kept .* Omega,
+                     rate_of_tag_cell, cohort_of_tag_cell);
+    vector[n_tag_cell] loss = hazard .* duration;
+
+    // S_n(j) = tag survival xi^n exp(-sum_{i<j} (W_i + n Omega) step_i)
+    vector[n_tag_cohort] start = tag_survival .* pow(xi, tags_kept);
+    vector[n_tag_cell] S = n_region == 0
+      ? survivors(start, loss, first_tag_cell, cohort_of_tag_cell)
+      : survivors_who_move(start .* is_release_region, loss, movement,
+                           tag_cohort_entry, tag_cohort_origin, tag_cohort_move, tag_cell_place);
+
+    // e_n(j) / F = S_n(j) (1 - exp(-(W_j + n Omega) step_j)) / (W_j + n Omega)
+    vector[n_tag_cell] competing = pulse ? fishing[rate_of_tag_cell] : hazard;
+    vector[n_tag_cell] e_per_F = S .* time_at_risk(competing, duration);
+
+    // p = (e_1, e_2, 2 (e_1 - e_2) or 2 e_1 - e_2) delta lambda
+    vector[n_outcome] with_tags
+      = carrying_tags(e_per_F, e1_cell, e2_cell, times_e1, times_e2, has_double_tags);
+    return_probability = chance_of_return(with_tags, F_tagged, F_released_tagged, delta_lambda,
+                                          rate_of_outcome, reporting_of_outcome);
+
+    log_lik_archival = archival_weight
+      * archival_log_lik(S, loss, movement, release_cell, recapture_cell,
+                         cell_of_leg, move_of_leg, leg_end);
+    if (shows_surviving) {
+      surviving = S .* exp(-loss);
+    }
+  }
+
+  // ---- The likelihood of the other kinds of data.
+  vector[n_release] log_lik_returns = returns_weight
+    * (log_coefficient
+       + return_terms(returned, return_probability[outcome_of_seen],
+                      run_sums(return_probability[outcome_in_fit], outcome_end),
+                      released, never_returned, value[dispersion_at], release_of_seen, seen_end,
+                      cells_are_independent, is_dispersed));
+
   vector[n_catch] log_lik_catch = catch_weight
     * catch_log_lik(caught, expected_catch, catch_cv, catch_sd, catch_is_lognormal);
-  #include blocks/evidence_likelihood.stan
+
+  vector[n_trial] log_lik_trials = trial_weight
+    .* trial_log_lik(successes, trial_size, value[trial_chance_at],
+                     varied_trial, value[trial_variation_at]);
+
+  vector[n_double] both_tags_probability
+    = both_tags_given_any(value[double_retention_at], value[double_shedding_at], liberty);
+  vector[n_double] log_lik_double_tags = double_tags_weight
+    * binomial_log_lik(with_both_tags, double_tagged, both_tags_probability);
 }
 model {
-  #include blocks/priors.stan
-  target += sum(log_lik_returns) + sum(log_lik_catch)
-            + sum(log_lik_seeding) + sum(log_lik_double_tags) + sum(log_lik_archival);
+  // Without the Jacobian and the default priors, the mode is the maximum-likelihood estimate.
+  if (with_jacobian) {
+    target += log_link_slope(raw, stretch(value, n_fixed, n_fixed + link_end[1]),
+                             link_end, link_scale);
+  }
+  value[gamma_at] ~ gamma(gamma_shape, gamma_shape ./ value[gamma_mean_at]);
+  value[lognormal_at] ~ lognormal(lognormal_location, lognormal_scale);
+  value[beta_at] ~ beta(beta_successes, beta_failures);
+  value[normal_at] ~ normal(normal_mean, normal_sd);
+  value[deviate_at] ~ normal(0, deviate_sd .* pow(value[spread_at], centring));
+
+  target += sum(log_lik_returns) + sum(log_lik_catch) + sum(log_lik_trials)
+            + sum(log_lik_double_tags) + sum(log_lik_archival);
 }
 generated quantities {
   vector[n_cell] survival = exp(-Z * step);

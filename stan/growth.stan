@@ -33,7 +33,13 @@ parameters {
   vector[n_parameter] position;
 }
 transformed parameters {
-  #include blocks/values.stan
+  vector[n_parameter] raw = is_whitened
+    ? mode + unwhiten(position, shared, shared_columns, blocks, block_members, place_in_blocks)
+    : position;
+  vector[n_fixed + n_parameter + n_varying + n_product] value = with_products(
+    with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
+                 centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds),
+    left_factor_at, right_factor_at);
 
   vector[n_fish] log_lik_increments;
   vector[n_reading] log_lik_readings;
@@ -81,6 +87,13 @@ transformed parameters {
   }
 }
 model {
-  #include blocks/priors.stan
+  if (with_jacobian) {
+    target += log_link_slope(raw, stretch(value, n_fixed, n_fixed + link_end[1]),
+                             link_end, link_scale);
+  }
+  value[gamma_at] ~ gamma(gamma_shape, gamma_shape ./ value[gamma_mean_at]);
+  value[lognormal_at] ~ lognormal(lognormal_location, lognormal_scale);
+  value[beta_at] ~ beta(beta_successes, beta_failures);
+  value[normal_at] ~ normal(normal_mean, normal_sd);
   target += sum(log_lik_increments) + sum(log_lik_readings);
 }

@@ -10,9 +10,14 @@ from typing import TYPE_CHECKING, Any
 from brownie_petersen import classic, design, growth, io
 from brownie_petersen.basics.errors import DataError, FitWarning
 from brownie_petersen.checks.check import check
-from brownie_petersen.design.simulation import simulate
-from brownie_petersen.folders.loading import example, load
-from brownie_petersen.folders.saving import save_study
+from brownie_petersen.inference.fit import fit
+from brownie_petersen.inference.mle import mle
+from brownie_petersen.inference.prior import sample_prior
+from brownie_petersen.inference.profile import profile
+from brownie_petersen.inference.simulation import simulate
+from brownie_petersen.io.export import export
+from brownie_petersen.io.folders import example, load
+from brownie_petersen.io.saving import save_study
 from brownie_petersen.layout.inspection import priors, stan_data
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Normal, Uniform
@@ -26,18 +31,14 @@ from brownie_petersen.model.structures import (
     Ratio,
     Separable,
 )
-from brownie_petersen.posterior.mle import MLE, mle
-from brownie_petersen.posterior.prior import sample_prior
-from brownie_petersen.posterior.record import inputs
-from brownie_petersen.posterior.storage import load_result, save
-from brownie_petersen.posterior.summary import summary
 from brownie_petersen.report_page.page import report
+from brownie_petersen.results.mle import MLE
+from brownie_petersen.results.record import inputs
+from brownie_petersen.results.storage import load_result, save
+from brownie_petersen.results.summary import summary
+from brownie_petersen.scenarios.compare import compare
+from brownie_petersen.scenarios.sensitivity import sensitivity
 from brownie_petersen.study.study import Study
-from brownie_petersen.workflow.compare import compare
-from brownie_petersen.workflow.export import export
-from brownie_petersen.workflow.fit import fit
-from brownie_petersen.workflow.profile import profile
-from brownie_petersen.workflow.sensitivity import sensitivity
 
 __version__ = _version("brownie-petersen")
 

@@ -1,38 +1,41 @@
 // F* has one entry for each release and period before mixing.
 int<lower=0> n_unmixed;
-array[n_unmixed] int F_unmixed_at;
-array[n_unmixed] int F_released_unmixed_at;
+array[n_unmixed] int<lower=1> F_unmixed_at;
+array[n_unmixed] int<lower=1> F_released_unmixed_at;
 // Where F* is a ratio, the cell whose F it multiplies; otherwise one past the last cell.
-array[n_unmixed] int base_of_unmixed;
-array[n_unmixed] int base_of_released_unmixed;
+array[n_unmixed] int<lower=1> base_of_unmixed;
+array[n_unmixed] int<lower=1> base_of_released_unmixed;
 
-// A track follows the fish of one release that keep n given tags: n = 1, and 2 if double-tagged.
-int<lower=0> n_track;
-vector[n_track] tags_kept;
-array[n_track] int tag_survival_at;
-array[n_track] int tag_mortality_at;
-array[n_track] int retention_at;
-array[n_track] int shedding_at;
+// The rates that tagged fish can meet: those of each cell, then each F*.
+int<lower=0> n_rate;
+array[n_rate] int<lower=1> cell_of_rate;
 
-// A spell is one period of one track.
-int<lower=0> n_spell;
-vector[n_spell] duration;
-array[n_spell] int track_of_spell;
-array[n_track] int first_spell;
-array[n_spell] int rate_of_spell;  // a cell, or n_cell + an entry of F*
-array[n_cell + n_unmixed] int cell_of_rate;
+// A tag cohort is the fish of one release that keep n given tags: n = 1, and 2 if double-tagged.
+int<lower=0> n_tag_cohort;
+vector[n_tag_cohort] tags_kept;
+array[n_tag_cohort] int<lower=1> tag_survival_at;
+array[n_tag_cohort] int<lower=1> tag_mortality_at;
+array[n_tag_cohort] int<lower=1> retention_at;
+array[n_tag_cohort] int<lower=1> shedding_at;
 
-// A channel is a cell, tag type and fate: it has a reporting rate in each fishery.
-int<lower=0> n_channel;
-array[n_channel * n_fishery] int share_of_channel;
-array[n_channel * n_fishery] int reporting_at;
+// A tag cell is one tag cohort in one period.
+int<lower=0> n_tag_cell;
+vector[n_tag_cell] duration;
+array[n_tag_cell] int<lower=1> cohort_of_tag_cell;
+array[n_tag_cohort] int<lower=1> first_tag_cell;
+array[n_tag_cell] int<lower=1> rate_of_tag_cell;
+
+// A reporting cell is a cell, tag type and fate. It has a reporting rate in each fishery.
+int<lower=0> n_reporting_cell;
+array[n_reporting_cell * n_fishery] int<lower=1> share_of_reporting_cell;
+array[n_reporting_cell * n_fishery] int<lower=1> reporting_at;
 
 // An outcome is one way for a tag to come back: release, period, fishery, fate and tags left.
 int<lower=0> n_outcome;
 int<lower=0, upper=1> has_double_tags;
-array[n_outcome] int e1_spell;
-array[n_outcome] int e2_spell;
+array[n_outcome] int<lower=1> e1_cell;
+array[n_outcome] int<lower=1> e2_cell;
 vector[n_outcome] times_e1;
 vector[n_outcome] times_e2;
-array[n_outcome] int rate_of_outcome;  // as rate_of_spell, with fish let go in a second half
-array[n_outcome] int reported_of_outcome;
+array[n_outcome] int<lower=1> rate_of_outcome;  // as rate_of_tag_cell, with fish let go in a second half
+array[n_outcome] int<lower=1> reporting_of_outcome;

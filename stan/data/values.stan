@@ -10,35 +10,35 @@ vector[n_parameter] link_scale;
 
 // Levels of random effects and random walks.
 int<lower=0> n_varying;
-array[n_varying] int centre_at;
-array[n_varying] int spread_at;
-array[n_varying] int deviate_at;
+array[n_varying] int<lower=1> centre_at;
+array[n_varying] int<lower=1> spread_at;
+array[n_varying] int<lower=1> deviate_at;
 vector[n_varying] deviate_sd;  // the square root of the years between two levels of a walk
 vector<lower=0, upper=1>[n_varying] centring;
-array[n_varying] int first_of_series;
+array[n_varying] int<lower=1> first_of_series;
 vector[n_varying] varies_in_odds;
 
 // Products, such as time effect x selectivity.
 int<lower=0> n_product;
-array[n_product] int left_factor_at;
-array[n_product] int right_factor_at;
+array[n_product] int<lower=1> left_factor_at;
+array[n_product] int<lower=1> right_factor_at;
 
 // Priors.
 int<lower=0, upper=1> with_jacobian;
 int<lower=0> n_gamma;
-array[n_gamma] int gamma_at;
+array[n_gamma] int<lower=1> gamma_at;
 vector[n_gamma] gamma_shape;
-array[n_gamma] int gamma_mean_at;
+array[n_gamma] int<lower=1> gamma_mean_at;
 int<lower=0> n_lognormal;
-array[n_lognormal] int lognormal_at;
+array[n_lognormal] int<lower=1> lognormal_at;
 vector[n_lognormal] lognormal_location;
 vector[n_lognormal] lognormal_scale;
 int<lower=0> n_beta;
-array[n_beta] int beta_at;
+array[n_beta] int<lower=1> beta_at;
 vector[n_beta] beta_successes;
 vector[n_beta] beta_failures;
 int<lower=0> n_normal;
-array[n_normal] int normal_at;
+array[n_normal] int<lower=1> normal_at;
 vector[n_normal] normal_mean;
 vector[n_normal] normal_sd;
 
@@ -46,10 +46,10 @@ vector[n_normal] normal_sd;
 int<lower=0, upper=1> is_whitened;
 vector[is_whitened * n_parameter] mode;
 int<lower=0> n_shared;
-array[n_shared] int shared;
+array[n_shared] int<lower=1> shared;
 matrix[is_whitened * n_parameter, n_shared] shared_columns;
 int<lower=0> n_block;
 int<lower=0> block_size;
 array[n_block] matrix[block_size, block_size] blocks;
-array[n_block, block_size] int block_members;
-array[is_whitened * n_parameter] int place_in_blocks;
+array[n_block, block_size] int<lower=1> block_members;
+array[is_whitened * n_parameter] int<lower=1> place_in_blocks;

@@ -8,14 +8,22 @@ vector nonzero(vector rate) {
 }
 
 /**
- * (1 - exp(-hazard duration)) / hazard: the mean time that a fish is exposed in a period.
+ * (1 - exp(-hazard duration)) / hazard: the mean time that a fish is at risk in a period.
  *
- * Times a rate, it is the chance of being removed by that rate.
  * Example: hazard 0.5 for 2 years gives 1.264; hazard 0 gives 2.
  */
-vector exposure(vector hazard, vector duration) {
+vector time_at_risk(vector hazard, vector duration) {
   vector[rows(hazard)] loss = -nonzero(hazard);
   return expm1(loss .* duration) ./ loss;
+}
+
+/**
+ * Baranov's equation: the share of fish caught is F / Z (1 - exp(-Z duration)).
+ *
+ * Example: F = 0.3 and Z = 0.5 for 2 years give 0.379.
+ */
+vector baranov(vector F, vector Z, vector duration) {
+  return F .* time_at_risk(Z, duration);
 }
 
 /**

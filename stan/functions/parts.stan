@@ -13,11 +13,6 @@ vector sum_of_parts(vector x, int n_cell, int n_part) {
   return total;
 }
 
-/** `x` followed by its sum over parts. */
-vector with_total(vector x, int n_cell, int n_part) {
-  return append_row(x, sum_of_parts(x, n_cell, n_part));
-}
-
 /**
  * Each part's share: its weight over the sum of the weights in its cell.
  *

@@ -19,13 +19,13 @@ def baseline_data(study, model):
     layout = lay_out(study, model)
     data = layout.data
     value = np.append(data["fixed"], np.full(data["n_parameter"], np.nan))
-    spells = data["n_spell"] // (2 if data["tags_kept"].max() == 2 else 1)
-    track = data["track_of_spell"][:spells] - 1
+    spells = data["n_tag_cell"] // (2 if data["tags_kept"].max() == 2 else 1)
+    track = data["cohort_of_tag_cell"][:spells] - 1
     first, cell = (
-        data["first_spell"][track],
-        data["cell_of_rate"][data["rate_of_spell"][:spells] - 1],
+        data["first_tag_cell"][track],
+        data["cell_of_rate"][data["rate_of_tag_cell"][:spells] - 1],
     )
-    reporting_at = data["reporting_at"][np.searchsorted(data["share_of_channel"], cell)]
+    reporting_at = data["reporting_at"][np.searchsorted(data["share_of_reporting_cell"], cell)]
     uncertain = np.isnan(value[reporting_at - 1]).any()
     cohort = data["cohort_of_cell"]
     both = spells * (data["times_e1"] == 0)
@@ -53,18 +53,18 @@ def baseline_data(study, model):
         "known_reporting": np.nan_to_num(value[reporting_at - 1]),
         "n_spell": spells,
         "cell": cell,
-        "rate": data["rate_of_spell"][:spells],
+        "rate": data["rate_of_tag_cell"][:spells],
         "first_spell": first,
         "retention": value[data["retention_at"] - 1][track],
         "shedding": value[data["shedding_at"] - 1][track],
         "liberty": (np.arange(1, spells + 1) - first) * data["step"],
-        "double_tagged": int(spells < data["n_spell"]),
+        "double_tagged": int(spells < data["n_tag_cell"]),
         "dispersed": data["is_dispersed"],
-        "spell_order": data["e1_spell"] + both,
+        "spell_order": data["e1_cell"] + both,
         "outcome_before": data["outcome_end"][:-1],
         "outcome_last": data["outcome_end"][1:],
         "seen": data["outcome_of_seen"],
-        "never": data["released"] - layout.observations["returns"]["returned"],
+        "never": data["released"] - layout.returns.terms["returned"],
     }
 
 

@@ -18,10 +18,10 @@ from pathlib import Path
 import numpy as np
 
 import brownie_petersen as bp
+from brownie_petersen.algorithms.convergence import convergence_of
 from brownie_petersen.basics.printing import figure
 from brownie_petersen.engines.embedded import Embedded
-from brownie_petersen.fitting.convergence import convergence_of
-from brownie_petersen.posterior.labels import flattened
+from brownie_petersen.results.labels import flattened
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 import baseline_runs

@@ -5,8 +5,8 @@ from scipy import stats
 
 import brownie_petersen as bp
 from brownie_petersen.checks import releases as release_checks
-from brownie_petersen.posterior.container import leave_one_out_weights
-from brownie_petersen.posterior.fitted import Fitted
+from brownie_petersen.results.container import leave_one_out_weights
+from brownie_petersen.results.fitted import Fitted
 from support import plain, simulated
 from support.reference import expected, reference
 from support.tables import small_study

@@ -9,12 +9,12 @@ import psutil
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.algorithms.curvature import Blocks, curvature_at
+from brownie_petersen.algorithms.mode import posterior_mode
+from brownie_petersen.algorithms.whitening import Whitening
 from brownie_petersen.basics import machine
 from brownie_petersen.engines import cmdstan, embedded
 from brownie_petersen.engines.interface import MAIN_PROGRAM
-from brownie_petersen.fitting.curvature import Blocks, curvature_at
-from brownie_petersen.fitting.mode import posterior_mode
-from brownie_petersen.fitting.whitening import Whitening
 from brownie_petersen.layout.layout import lay_out
 from support import three_regions
 from support.random_models import random_case

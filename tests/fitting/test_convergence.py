@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
-from brownie_petersen.fitting.convergence import convergence_of
+from brownie_petersen.algorithms.convergence import convergence_of
 
 
 @pytest.mark.parametrize("correlation", [-0.4, 0, 0.6, 0.95])

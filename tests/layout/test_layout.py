@@ -74,7 +74,7 @@ def test_fish_live_through_a_year_with_no_release():
         {"release_time": [2001, 2003, 2004], "recapture_time": [2003, 2003, 2004], "returned": 5},
     )
     evaluated = Evaluated(study, bp.Model(M=0.2, F=0.3, reporting=1, dispersion=bp.Estimate()))
-    assert evaluated.layout.outcomes["recapture_time"][:4].tolist() == [2001, 2002, 2003, 2004]
+    assert evaluated.layout.returns.rows["recapture_time"][:4].tolist() == [2001, 2002, 2003, 2004]
     first, _, third, _ = evaluated.outputs["return_probability"][:4]
     assert third / first == pytest.approx(np.exp(-2 * 0.5))
 
@@ -120,7 +120,7 @@ def test_a_zero_catch_closes_the_fishery():
     )
     evaluated = Evaluated(study, bp.Model(reporting=1, catch_cv=0.1, mixing=1))
     assert evaluated.reported("F", cohort=2000, age=2) == 0
-    assert 2 not in evaluated.layout.outcomes["recapture_age"]
+    assert 2 not in evaluated.layout.returns.rows["recapture_age"]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from scipy import stats
 
 import brownie_petersen as bp
 from brownie_petersen.plot.fit import quantile_residuals
-from brownie_petersen.posterior.fitted import Data
+from brownie_petersen.results.fitted import Data
 from support import plain, simulated
 from support.tables import releases, returns, rows_of, small_study
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.algorithms import sampler
 from brownie_petersen.basics.resources import DATA_FOLDER
-from brownie_petersen.fitting import sampler
 from support import plain, simulated
 from support.reference import iotc_pooled
 from support.tables import assert_sampled_well, attempts, row_of, rows_of, small_study

@@ -178,8 +178,8 @@ def test_intervals_stay_in_range():
 
 
 def test_a_search_that_stops_short_is_not_passed_off(monkeypatch):
+    from brownie_petersen.algorithms import optimum
     from brownie_petersen.engines.embedded import Program
-    from brownie_petersen.fitting import optimum
 
     monkeypatch.setattr(Program, "climb", lambda _, start: start)
     monkeypatch.setattr(optimum, "_NEWTON_STEPS", 0)

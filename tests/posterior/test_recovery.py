@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import brownie_petersen as bp
-from brownie_petersen.basics.rows import KEYS
+from brownie_petersen.tables.keys import KEYS
 from support import plain, simulated
 from support.tables import assert_sampled_well, rows_of
 

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import brownie_petersen as bp
-from brownie_petersen.posterior.container import groups_of
+from brownie_petersen.results.container import groups_of
 from support import plain, simulated
 from support.tables import row_of, rows_of, small_study
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import brownie_petersen as bp
-from brownie_petersen.design.simulation import Truth
+from brownie_petersen.inference.simulation import Truth
 from support import three_regions as three
 from support.evaluation import Evaluated
 from support.tables import rows_of

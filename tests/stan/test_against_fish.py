@@ -69,7 +69,7 @@ def test_probabilities_agree_with_fish(labels, options):
     evaluated = Evaluated(simulated.simulated_study([release], value, setup, seed=0), model)
 
     counts = simulate_fish(release, value, setup, np.random.default_rng(1))
-    outcomes = evaluated.layout.outcomes
+    outcomes = evaluated.layout.returns.rows
     keys = zip(
         outcomes["period"],
         outcomes.get("fishery", None),

@@ -31,7 +31,7 @@ EXAMPLES = [
         [0.5, 1, log(3), 1.5, 4.5, 0.75],
     ),
     ("with_products", {"value": [2.0, 3], "left_at": [1], "right_at": [2]}, [2, 3, 6]),
-    ("exposure", {"hazard": [0.5, 0], "duration": [2.0, 2]}, [2 * (1 - exp(-1)), 2]),
+    ("time_at_risk", {"hazard": [0.5, 0], "duration": [2.0, 2]}, [2 * (1 - exp(-1)), 2]),
     ("sum_of_parts", {"x": [1.0, 2, 10, 20], "n_cell": 2, "n_part": 2}, [11, 22]),
     (
         "shares_of",

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 import brownie_petersen as bp
-from brownie_petersen.posterior.labels import flattened
+from brownie_petersen.results.labels import flattened
 
 PLAN = bp.design.Plan(released=600, cohorts=2, last_age=4, tags=2, catch_cv=0.2)
 MODEL = bp.Model(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from brownie_petersen.algorithms.mode import posterior_mode
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.engines.interface import MAIN_PROGRAM
-from brownie_petersen.fitting.mode import posterior_mode
 from brownie_petersen.layout.layout import lay_out
 
 
@@ -39,7 +39,8 @@ class Evaluated:
         return values.get(tuple(_rounded(keys[column]) for column in columns))
 
     def pointwise(self, kind):
-        return self.outputs.get(f"log_lik_{kind}", np.empty(0))
+        kind = self.layout.kinds[kind]
+        return kind.log_likelihood(self.outputs) if kind.terms else np.empty(0)
 
 
 def _rounded(key):

@@ -31,7 +31,7 @@ def written(prefix, name):
     bare = [
         p.replace(annotation=p.empty)
         for p in signature.parameters.values()
-        if p.name not in ("self", "misspelt")
+        if p.name != "self" and (name, p.name) != ("Study", "others")
     ]
     return f"{prefix}.{name}{inspect.Signature(bare)}"
 

@@ -12,8 +12,8 @@ import brownie_petersen as bp
 from brownie_petersen.basics import machine
 from brownie_petersen.cli import main
 from brownie_petersen.cli.scenarios import study_maker
-from brownie_petersen.posterior.mle import quiet_mle
-from brownie_petersen.workflow import sensitivity as module
+from brownie_petersen.inference.mle import quiet_mle
+from brownie_petersen.scenarios import sensitivity as module
 from support.tables import catch, row_of, rows_of, small_study
 
 MODEL = bp.Model(reporting=0.8, M=0.2, catch_cv=0.2)
@@ -134,7 +134,7 @@ def test_only_changed_or_damaged_fits_are_run_again(tmp_path, monkeypatch):
     assert runs_needed(grid={"reporting": [0.9, 0.8]}) == 1
     assert runs_needed(study=small_study(catch=catch(catch=[1400, 950, 580, 371]))) == 2
     assert [runs_needed(seed=1), runs_needed(draws=900), runs_needed(method="mle")] == [2, 2, 2]
-    monkeypatch.setattr("brownie_petersen.workflow.runner._code_digest", lambda: "a later release")
+    monkeypatch.setattr("brownie_petersen.scenarios.runner._code_digest", lambda: "a later release")
     assert runs_needed() == 2
 
 
@@ -241,7 +241,7 @@ def test_a_fit_takes_all_cores_in_turn_and_one_on_an_executor(monkeypatch):
     monkeypatch.setattr(
         module,
         "checked_posterior",
-        lambda layout, request, _: cores.append(request.cores) or quiet_mle(layout),
+        lambda layout, request, aloud: cores.append(request.cores) or quiet_mle(layout),
     )
     monkeypatch.setattr(machine, "cores", lambda: 8)
     run(grid={"reporting": [0.9]})

@@ -1,1 +1,1 @@
-"""Errors, a light table, and other tools that every stage uses."""
+"""Errors, checks on arguments, and printing. Nothing here knows of fish."""

@@ -5,10 +5,10 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any, Protocol
 
 import numpy as np
-
-from brownie_petersen.basics.rows import Array, Rows
+from numpy.typing import ArrayLike
 
 ROWS_LISTED = 12
 
@@ -25,6 +25,14 @@ class FitWarning(UserWarning):
     __module__ = "brownie_petersen"
 
 
+class Located(Protocol):
+    """A table that can say where each of its rows came from."""
+
+    name: str
+
+    def locate(self, row: Any) -> str: ...
+
+
 class Faults:
     """Collects faults, so that a user can mend them all in one go."""
 
@@ -35,8 +43,10 @@ class Faults:
         if message not in self.messages:
             self.messages.append(message)
 
-    def add_rows(self, rows: Rows, faulty: Array, explain: str | Callable[[int], str]) -> None:
-        """Add a fault for each row where `faulty` is true."""
+    def add_rows(
+        self, rows: Located, faulty: ArrayLike, explain: str | Callable[[int], str]
+    ) -> None:
+        """Add a fault for each row where `faulty` is true. `explain` may take the row's number."""
         found = np.flatnonzero(faulty)
         for row in found[:ROWS_LISTED]:
             self.add(f"{rows.locate(row)}: {explain if isinstance(explain, str) else explain(row)}")
@@ -62,7 +72,7 @@ class Faults:
         raise error
 
 
-def refuse_rows(rows: Rows, faulty: Array, explain: str | Callable[[int], str]) -> None:
+def refuse_rows(rows: Located, faulty: ArrayLike, explain: str | Callable[[int], str]) -> None:
     """Raise at once if any row is faulty."""
     faults = Faults()
     faults.add_rows(rows, faulty, explain)
@@ -99,3 +109,8 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("brownie_petersen."):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, FitWarning, stacklevel=level)
+
+
+def warn_of(messages: Iterable[str], aloud: bool = True) -> None:
+    for message in messages if aloud else ():
+        warn(message)

@@ -4,6 +4,7 @@ import html
 import math
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 Facts = Sequence[tuple[str, str]]
 
@@ -26,6 +27,21 @@ def facts_as_html(title: str, facts: Facts) -> str:
     )
     caption = f"<caption {left}><b>{html.escape(title)}</b></caption>" if title else ""
     return f"<table>{caption}{rows}</table>"
+
+
+class Described:
+    """Prints as a heading and a list of facts."""
+
+    _heading: Any = ""
+
+    def _facts(self) -> Facts:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return facts_as_text(self._heading, self._facts())
+
+    def _repr_html_(self) -> str:
+        return facts_as_html(self._heading, self._facts())
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:

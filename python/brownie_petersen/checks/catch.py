@@ -2,23 +2,19 @@
 
 import numpy as np
 
-from brownie_petersen.basics.rows import sum_by
 from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
-from brownie_petersen.posterior.fitted import Data, Fitted
-from brownie_petersen.posterior.scatter import FEW
+from brownie_petersen.observations.returns import FEW
+from brownie_petersen.results.fitted import Data, Fitted
+from brownie_petersen.tables.rows import sum_by
 
 
 def _in_logs(catch: Data, is_lognormal: bool) -> Data:
     """Catches on a scale of relative error, on which replicates centre on `expected`."""
     if is_lognormal:
         expected, replicated = np.log(catch.expected), np.log(catch.replicated)
-        return Data(
-            catch.rows,
-            np.log(catch.observed),
-            expected + (replicated - expected).mean(axis=0),
-            replicated,
-        )
+        expected += (replicated - expected).mean(axis=0)
+        return Data(catch.rows, np.log(catch.observed), expected, replicated)
     scale = catch.expected.mean(axis=0)
     return Data(
         catch.rows, catch.observed / scale, catch.expected / scale, catch.replicated / scale
@@ -26,7 +22,7 @@ def _in_logs(catch: Data, is_lognormal: bool) -> Data:
 
 
 def catch_scatter(fitted: Fitted) -> list[Finding]:
-    catch = _in_logs(fitted.catch, fitted.model.catch_error == "lognormal")
+    catch = _in_logs(fitted.data("catch"), fitted.model.catch_error == "lognormal")
     residuals = Residuals.of(catch.observed, catch.expected, catch.replicated)
     squares, freedom = fitted.scatter("catch") if fitted.is_mle else residuals.squares()
     ratio, p_value = scatter_test(squares, freedom)
@@ -47,18 +43,14 @@ def conflict(fitted: Fitted) -> list[Finding]:
     usable = (rows["period"] >= fitted.model.mixing) & (rows.get("fate", "kept") == "kept")
     if not usable.any():
         return []
-    tags, catch = fitted.returns.by(["cell"], usable), fitted.catch.by(["cell"])
+    tags, catch = fitted.returns.by(["cell"], usable), fitted.data("catch").by(["cell"])
     at = tags.rows.find(catch.rows, ["cell"])
     scale = tags.expected.mean(axis=0)[at]
     paired = (at >= 0) & (scale >= FEW)
     logged = _in_logs(catch, fitted.model.catch_error == "lognormal")
     observed, expected, replicated = (
-        (of_tags[..., at] / scale - of_catch)[..., paired]
-        for of_tags, of_catch in zip(
-            (tags.observed, tags.expected, tags.replicated),
-            (logged.observed, logged.expected, logged.replicated),
-            strict=True,
-        )
+        (getattr(tags, part)[..., at] / scale - getattr(logged, part))[..., paired]
+        for part in ("observed", "expected", "replicated")
     )
     cells = catch.rows.take(paired)
     cohorts, cohort = cells.unique(["cohort"])

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.algorithms.convergence import convergence_of
+from brownie_petersen.algorithms.sampler import ATTEMPTS, judged
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.checks import catch, returns
 from brownie_petersen.checks.findings import Finding, Findings
-from brownie_petersen.fitting.convergence import convergence_of
-from brownie_petersen.fitting.sampler import ATTEMPTS, judged
-from brownie_petersen.posterior.fitted import Fitted
-from brownie_petersen.posterior.labels import flattened
+from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.labels import flattened
 
 
 def check(result: Any, *, max_refits: int = 10) -> Findings:
@@ -40,7 +40,7 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
     from brownie_petersen.checks.releases import odd_releases
 
     fitted, max_refits = Fitted(result), arguments.whole("max_refits", max_refits)
-    has_returns = len(fitted.layout.outcomes) > 0
+    has_returns = len(fitted.layout.returns.rows) > 0
     of_data = [Finding("caution", "set-up", text, "") for text in fitted.tidy.cautions]
     if fitted.is_mle:
         warned = [
@@ -59,9 +59,8 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
 
 
 def _quick(fitted: Fitted) -> list[Finding]:
-    data = fitted.layout.data
-    has_returns = data["n_outcome"] and data["returns_weight"]
-    has_catch = data["n_catch"] and data["catch_weight"]
+    used = [kind.name for kind in fitted.layout.with_counts if kind.weight]
+    has_returns, has_catch = "returns" in used, "catch" in used
     tests = [returns.overdispersion] if has_returns else []
     if has_returns and not fitted.is_mle:
         tests += [returns.short_mixing, returns.tagger_effects, returns.routes]
@@ -86,12 +85,8 @@ def _convergence(fitted: Fitted) -> list[Finding]:
     attempt = judged(ATTEMPTS[0], diverging, convergence_of(draws))
     if not (troubles := attempt.troubles()):
         return []
-    return [
-        Finding(
-            "serious",
-            "convergence",
-            f"The sampler did not converge: {', '.join(troubles)}. No other figure can be trusted.",
-            "Take more draws; if that does not help, simplify the model or state tighter priors.",
-            attempt.r_hat,
-        )
-    ]
+    finding = (
+        f"The sampler did not converge: {', '.join(troubles)}. No other figure can be trusted."
+    )
+    advice = "Take more draws; if that does not help, simplify the model or state tighter priors."
+    return [Finding("serious", "convergence", finding, advice, attempt.r_hat)]

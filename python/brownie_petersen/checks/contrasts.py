@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brownie_petersen.basics.rows import Array
+from brownie_petersen.tables.rows import Array
 
 _LEAST_LEFT = 0.1  # of the variance; below this, Monte Carlo error would decide the test
 

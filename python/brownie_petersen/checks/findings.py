@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 
 import pandas as pd
 
-from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text
+from brownie_petersen.basics.printing import Described, Facts
 
 SEVERITIES = ("serious", "caution", "note")
 
@@ -35,7 +35,7 @@ def misfit(check: str, p_value: float, figure: float, finding: str, advice: str)
     ]
 
 
-class Findings(list[Finding]):
+class Findings(Described, list[Finding]):
     """What `bp.check` found, worst first. Print it, or use `to_frame` for a table."""
 
     def __init__(self, found: Iterable[Finding] = ()) -> None:
@@ -48,8 +48,6 @@ class Findings(list[Finding]):
     def _facts(self) -> Facts:
         return [(one.severity, f"{one.finding} {one.advice}".strip()) for one in self]
 
-    def __repr__(self) -> str:
-        return facts_as_text("Findings, worst first" if self else "No findings.", self._facts())
-
-    def _repr_html_(self) -> str:
-        return facts_as_html("Findings, worst first" if self else "No findings.", self._facts())
+    @property
+    def _heading(self) -> str:
+        return "Findings, worst first" if self else "No findings."

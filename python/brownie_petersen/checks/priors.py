@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from brownie_petersen.basics.rows import Array, Rows
+from brownie_petersen.algorithms.identifiability import in_words
+from brownie_petersen.algorithms.prior_draws import prior_outputs
 from brownie_petersen.checks.findings import Finding
-from brownie_petersen.fitting.identifiability import in_words
-from brownie_petersen.posterior.fitted import Fitted
-from brownie_petersen.posterior.prior import prior_outputs
+from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.tables.rows import Array, Rows
 
 _DRAWS = 2000
 _HARDLY_NARROWER = 0.75
@@ -28,11 +28,7 @@ def prior_and_posterior(fitted: Fitted) -> dict[str, tuple[Rows, Array, Array]]:
         if variable.name in fitted.names and variable.name not in shared:
             levels, draws = fitted.variable(variable.name)
             posterior = draws[:, levels.find(variable.levels, list(levels))]
-            found[variable.name] = (
-                variable.levels,
-                outputs[variable.output][:, variable.index],
-                posterior,
-            )
+            found[variable.name] = variable.levels, variable.read(outputs), posterior
     return found
 
 

@@ -9,21 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+from brownie_petersen.algorithms.mode import posterior_mode
+from brownie_petersen.algorithms.sampler import sample_layout
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import counted, figure, listed
-from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows
 from brownie_petersen.checks.findings import UNLIKELY, Finding, misfit
 from brownie_petersen.engines.embedded import stan_function
 from brownie_petersen.engines.interface import MAIN_PROGRAM
-from brownie_petersen.fitting.mode import posterior_mode
-from brownie_petersen.fitting.sampler import sample
 from brownie_petersen.layout.layout import Layout, lay_out
-from brownie_petersen.posterior.container import RELIABLE_SHAPE, leave_one_out_weights
-from brownie_petersen.posterior.fitted import Fitted
-from brownie_petersen.posterior.observations import value_at
-from brownie_petersen.posterior.sampling import make_request
+from brownie_petersen.results.container import RELIABLE_SHAPE, leave_one_out_weights
+from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.sampling import make_request
 from brownie_petersen.study.study import study_without
+from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.tables.keys import RELEASE_KEYS, RELEASE_LABELS
+from brownie_petersen.tables.rows import Array
 
 _MOST_DRAWS = 1000
 _ROUGH_R_HAT = 1.1
@@ -54,44 +55,32 @@ def odd_releases(fitted: Fitted, max_refits: int) -> list[Finding]:
         predictions[at] = _by_refitting(fitted, predictions[at].release)
     predictions.sort(key=lambda prediction: (prediction.p_value, -prediction.surprise))
 
-    releases, worst = fitted.tidy.releases, predictions[0]
-    found = []
+    worst, found = predictions[0], []
     if worst.p_value * len(tested) < UNLIKELY:
-        others = [
-            _name(releases, p.release)
-            for p in predictions[1:]
-            if p.p_value * len(tested) < UNLIKELY
-        ]
+        odd = [one.release for one in predictions[1:] if one.p_value * len(tested) < UNLIKELY]
+        others = [_name(fitted.tidy, release) for release in odd]
         also = f" Also out of line, perhaps because of it: {listed(others, 3)}." if others else ""
         found = misfit(
             "odd release",
             worst.p_value * len(tested),
             worst.observed / worst.expected,
-            f"The release at {_name(releases, worst.release)} disagrees with the rest: it returned "
-            f"{counted(worst.observed, 'tag')} after mixing, where they predict "
+            f"The release at {_name(fitted.tidy, worst.release)} disagrees with the rest: it "
+            f"returned {counted(worst.observed, 'tag')} after mixing, where they predict "
             f"{figure(worst.expected)}",
             f"{_movement(fitted, worst.release) if max_refits else ''}{also} Find out how it "
-            f"differs, "
-            "and compare fits with study.without_releases(...).".strip(),
+            "differs, and compare fits with study.without_releases(...).".strip(),
         )
     if untested := sum(not prediction.is_reliable for prediction in predictions):
-        found.append(
-            Finding(
-                "note",
-                "releases untested",
-                f"{untested} of {len(tested)} releases weigh too much in the fit to be tested "
-                f"without a good refit.",
-                f"The {max_refits} most suspect were refitted; raise max_refits to test more.",
-                untested,
-            )
-        )
+        finding = f"{untested} of {len(tested)} releases weigh too much to test without a refit."
+        advice = f"The {max_refits} most suspect were refitted; raise max_refits to test more."
+        found.append(Finding("note", "releases untested", finding, advice, untested))
     return found
 
 
-def _name(releases: Rows, release: int) -> str:
+def _name(tidy: Tidy, release: int) -> str:
     """The keys that tell this release from the others."""
-    keys = ["cohort", "release_age"] if "cohort" in releases else ["release_time"]
-    keys += [key for key in releases.present(RELEASE_KEYS[3:-1]) if len(set(releases[key])) > 1]
+    releases, keys = tidy.releases, tidy.release_names
+    keys += [key for key in releases.present(RELEASE_LABELS[:-1]) if len(set(releases[key])) > 1]
     return releases.describe(release, keys).replace("release_", "")
 
 
@@ -102,12 +91,9 @@ def _by_weighting(fitted: Fitted, release: int) -> Prediction:
     chances = returns.expected[thin, own] / data["released"][release]
     dispersion = np.broadcast_to(fitted.dispersion[:, release], len(returns.expected))[thin]
     early = returns.rows["period"][own] < fitted.model.mixing
-    whole, before = (
-        _log_likelihood(
-            fitted.layout, release, returns.observed[own][part], chances[:, part], dispersion
-        )
-        for part in (np.ones_like(early), early)
-    )
+    counts = returns.observed[own]
+    whole = _log_likelihood(fitted.layout, release, counts, chances, dispersion)
+    before = _log_likelihood(fitted.layout, release, counts[early], chances[:, early], dispersion)
     weights, shape = leave_one_out_weights(data["returns_weight"] * (whole - before))
     return _predict(fitted, release, chances, dispersion, weights, shape <= RELIABLE_SHAPE)
 
@@ -136,16 +122,7 @@ def _short_fit(layout: Layout, seed: int) -> tuple[dict[str, Array], bool]:
     request = make_request(MAIN_PROGRAM, seed, 2, 300, "stanli", None, False)
     with machine.one_thread():
         program, mode = posterior_mode(layout)
-        sampled = sample(
-            MAIN_PROGRAM,
-            layout.data,
-            program,
-            mode,
-            layout.owners,
-            layout.reported,
-            request,
-            retry=False,
-        )
+        sampled = sample_layout(layout, program, mode, request, retry=False)
     outputs = {
         name: values.reshape(-1, values.shape[-1]) for name, values in sampled.draws.outputs.items()
     }
@@ -153,11 +130,11 @@ def _short_fit(layout: Layout, seed: int) -> tuple[dict[str, Array], bool]:
 
 
 def _by_refitting(fitted: Fitted, release: int) -> Prediction:
-    outcomes = fitted.layout.outcomes
+    outcomes = fitted.layout.returns.rows
     own = outcomes["release"] == release
     layout = fitted.layout.holding_out(own & (outcomes["period"] >= fitted.model.mixing))
     outputs, is_good = _short_fit(layout, release)
-    dispersion = value_at(layout, outputs, "dispersion")[:, release]
+    dispersion = layout.returns.observe(outputs).variation[:, release]
     chances = outputs["return_probability"][:, own]
     return _predict(fitted, release, chances, dispersion, np.ones(len(chances)), is_good)
 
@@ -198,14 +175,8 @@ def _predict(
             size, rate * (1 / correlation - 1), (1 - rate) * (1 / correlation - 1)
         )
     tail = min(total.cdf(np.ceil(observed)), total.sf(np.floor(observed) - 1))
-    return Prediction(
-        release,
-        observed,
-        mean,
-        float(np.clip(2 * tail, 0, 1)),
-        is_reliable,
-        abs(observed - mean) / np.sqrt(variance),
-    )
+    p_value, surprise = float(np.clip(2 * tail, 0, 1)), abs(observed - mean) / np.sqrt(variance)
+    return Prediction(release, observed, mean, p_value, is_reliable, surprise)
 
 
 def _movement(fitted: Fitted, release: int) -> str:
@@ -215,14 +186,14 @@ def _movement(fitted: Fitted, release: int) -> str:
     try:
         layout = lay_out(study_without(fitted.layout.study, keys), fitted.model)
     except DataError:  # the model may name this release's age or time
-        layout = fitted.layout.holding_out(fitted.layout.outcomes["release"] == release)
+        layout = fitted.layout.holding_out(fitted.layout.returns.rows["release"] == release)
     outputs, is_good = _short_fit(layout, release)
     moves = []
     for variable in (v for v in layout.variables if v.name in ("M", "dispersion")):
         levels, draws = fitted.variable(variable.name)
         at = levels.find(variable.levels, list(levels))
         before = np.maximum(np.median(draws, axis=0)[at], 1e-300)
-        after = np.median(outputs[variable.output][:, variable.index], axis=0)
+        after = np.median(variable.read(outputs), axis=0)
         # The first level of each block, most changed first.
         firsts = np.flatnonzero(
             (at >= 0) & (np.diff(after, prepend=-1) != 0) & (np.abs(after / before - 1) > 0.15)

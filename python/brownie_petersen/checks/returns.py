@@ -7,8 +7,8 @@ import numpy as np
 from brownie_petersen.basics.printing import counted, figure
 from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
-from brownie_petersen.posterior.fitted import Data, Fitted
-from brownie_petersen.posterior.scatter import FEW, pooled_cells
+from brownie_petersen.observations.returns import FEW, pooled_cells
+from brownie_petersen.results.fitted import Data, Fitted
 
 _OVERDISPERSED = 2
 _EVERY = 10  # draws: a tenth gives a tail closely enough
@@ -57,7 +57,7 @@ def _stray_cell(fitted: Fitted) -> list[Finding]:
         tails.min() * np.sum(mean < FEW),
         np.nan,
         f"The returns are overdispersed: {counted(returns.observed[worst], 'tag')} came back "
-        f"against {figure(mean[worst])} expected at {fitted.layout.outcomes.describe(worst)}",
+        f"against {figure(mean[worst])} expected at {fitted.layout.returns.rows.describe(worst)}",
         "Check those records; if they are right, set dispersion=bp.Estimate().",
     )
 
@@ -67,16 +67,9 @@ def _estimated_dispersion(fitted: Fitted) -> list[Finding]:
     if np.quantile(typical, 0.05) < _OVERDISPERSED:
         return []
     estimate = float(np.median(typical))
-    return [
-        Finding(
-            "note",
-            "dispersion",
-            f"The returns vary {estimate:.1f} times as much as a multinomial, and the intervals "
-            f"allow for it.",
-            "So high a value often comes from one odd release or from incomplete mixing.",
-            estimate,
-        )
-    ]
+    finding = f"The returns vary {estimate:.1f} times as much as a multinomial, and the intervals "
+    advice = "So high a value often comes from one odd release or from incomplete mixing."
+    return [Finding("note", "dispersion", finding + "allow for it.", advice, estimate)]
 
 
 def short_mixing(fitted: Fitted) -> list[Finding]:

@@ -5,10 +5,10 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, warn
-from brownie_petersen.basics.rows import Rows, stack, sum_by
 from brownie_petersen.classic.estimate import Z_90, ClosedForm, with_variance
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.study.study import Study, tidy_of
+from brownie_petersen.tables.rows import Rows, stack, sum_by
 
 _NEAR_START = 0.05  # of a period
 
@@ -60,15 +60,8 @@ def brownie(study: Study) -> pd.DataFrame:
         for name, (estimate, relative_variance) in found.items():
             rows, cv = Rows({"time": times[: len(estimate)]}), np.sqrt(relative_variance)
             reach = np.exp(Z_90 * cv)
-            tables.append(
-                rows.assign(
-                    parameter=rows.get("parameter", name),
-                    estimate=estimate,
-                    sd=estimate * cv,
-                    lower=estimate / reach,
-                    upper=estimate * reach,
-                )
-            )
+            rows = rows.assign(parameter=name, estimate=estimate, sd=estimate * cv)
+            tables.append(rows.assign(lower=estimate / reach, upper=estimate * reach))
     return keyed_frame([stack(tables)], list(ClosedForm._fields))
 
 

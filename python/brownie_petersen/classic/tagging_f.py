@@ -8,9 +8,9 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import TableSource, read_rows
 from brownie_petersen.study import rules
+from brownie_petersen.tables.reading import TableSource, read_rows
+from brownie_petersen.tables.schema import Schema
 
 _RATES = Schema(
     "rates", "time age F catch", "F_adjusted F_cv catch_cv M", ignores_other_columns=True

@@ -4,26 +4,26 @@ from pathlib import Path
 
 import click
 
-from brownie_petersen.basics.errors import warn
+from brownie_petersen.algorithms.identifiability import identifiability_cautions
+from brownie_petersen.algorithms.mode import posterior_mode
+from brownie_petersen.basics.errors import warn_of
 from brownie_petersen.checks.check import check
 from brownie_petersen.cli.designs import run_design
 from brownie_petersen.cli.running import Commands, open_study, output_folder, workers_for
 from brownie_petersen.cli.scenarios import read_scenarios, study_maker, write_scenario_plots
 from brownie_petersen.cli.tables import estimates_text
 from brownie_petersen.engines.choice import ENGINES
-from brownie_petersen.files.writing import write_csv
-from brownie_petersen.fitting.identifiability import identifiability_cautions
-from brownie_petersen.fitting.mode import posterior_mode
-from brownie_petersen.folders.loading import example
-from brownie_petersen.folders.saving import save_study, write_template
+from brownie_petersen.inference.fit import fit
+from brownie_petersen.inference.mle import mle
+from brownie_petersen.io.export import export
+from brownie_petersen.io.folders import example
+from brownie_petersen.io.saving import save_study, write_template
 from brownie_petersen.layout.layout import lay_out
-from brownie_petersen.posterior.mle import mle
-from brownie_petersen.posterior.storage import load_result, save
-from brownie_petersen.posterior.summary import method_in_words, summary
 from brownie_petersen.report_page.page import report
-from brownie_petersen.workflow.export import export
-from brownie_petersen.workflow.fit import fit
-from brownie_petersen.workflow.sensitivity import sensitivity
+from brownie_petersen.results.storage import load_result, save
+from brownie_petersen.results.summary import method_in_words, summary
+from brownie_petersen.scenarios.sensitivity import sensitivity
+from brownie_petersen.tables.writing import write_csv
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _study = click.argument("study_name", metavar="STUDY")
@@ -176,8 +176,7 @@ def validate(study_name: str, assignments: tuple[str, ...]) -> None:
     """Check a study and its model without sampling."""
     study, model = open_study(study_name, assignments)
     layout = lay_out(study, model)
-    for caution in layout.cautions + identifiability_cautions(layout, *posterior_mode(layout)):
-        warn(caution)
+    warn_of(layout.cautions + identifiability_cautions(layout, *posterior_mode(layout)))
     click.echo(f"{study}\n\n{model}\n")
     click.echo("\n".join([*layout.notes, f"Valid, with {len(layout.start)} parameters."]))
 

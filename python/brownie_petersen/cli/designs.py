@@ -6,9 +6,9 @@ from typing import Any
 from brownie_petersen import design
 from brownie_petersen.basics.errors import DataError, require_known
 from brownie_petersen.basics.printing import figure
-from brownie_petersen.basics.rows import KEYS
-from brownie_petersen.files.text import parse_toml, read_text
-from brownie_petersen.files.writing import write_csv
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.text import parse_toml, read_text
+from brownie_petersen.tables.writing import write_csv
 
 _MAIN = ("M", "F", "abundance")
 

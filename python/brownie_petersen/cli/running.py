@@ -16,10 +16,11 @@ import click
 
 from brownie_petersen.basics.errors import DataError, FitWarning, require_known
 from brownie_petersen.basics.resources import DATA_FOLDER
-from brownie_petersen.files.tables import READING
-from brownie_petersen.folders.loading import AGEING, example_names, load
+from brownie_petersen.io.folders import AGEING, example_names, load
 from brownie_petersen.model.model import Model
-from brownie_petersen.study.study import SETTINGS, TABLES, Study
+from brownie_petersen.study.study import SETTINGS, Study
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.tables.reading import READING
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

@@ -1,19 +1,17 @@
 """The files that the sensitivity command reads and writes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from brownie_petersen.basics.errors import require_known
 from brownie_petersen.basics.values import from_plain
 from brownie_petersen.cli.running import open_study
-from brownie_petersen.files.text import parse_toml, read_text
 from brownie_petersen.model.model import Model, in_folder
-from brownie_petersen.model.structures import Lorenzen
+from brownie_petersen.scenarios.listing import StudySource
+from brownie_petersen.scenarios.sensitivity import Sensitivity
 from brownie_petersen.study.study import Study
-from brownie_petersen.workflow.scenarios import StudySource
-from brownie_petersen.workflow.sensitivity import Sensitivity
+from brownie_petersen.tables.text import parse_toml, read_text
 
 _KEPT = object()
 
@@ -48,9 +46,7 @@ def study_maker(study_name: str, assignments: Sequence[str]) -> StudySource:
         }
         changes = {name: value for name, value in given.items() if value is not _KEPT}
         changed = open_study(study_name, assignments, **changes)[0] if changes else study
-        if growth and isinstance(model.M, Lorenzen):
-            return changed, model.replace(M=replace(model.M, growth=growth))
-        return changed, model
+        return changed, model._with_growth(growth) if growth else model
 
     return reloaded
 

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from brownie_petersen.basics.printing import figure
-from brownie_petersen.basics.rows import show
 from brownie_petersen.model.quantities import QUANTITIES
-from brownie_petersen.posterior.summary import compact
+from brownie_petersen.results.summary import compact
+from brownie_petersen.tables.rows import show
 
 _MOST_ROWS = 30
 _LEFT_TO_THE_FILE = ("F_unmixed", "F_released_unmixed", "shares")

@@ -9,12 +9,12 @@ import numpy as np
 
 from brownie_petersen.basics.arguments import positive
 from brownie_petersen.basics.errors import DataError, choices, warn
-from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text, figure
-from brownie_petersen.basics.rows import Array
+from brownie_petersen.basics.printing import Described, Facts, figure
 from brownie_petersen.basics.values import Value
 from brownie_petersen.design.fisher import precision_rows
 from brownie_petersen.design.plan import Plan
 from brownie_petersen.study.coverage import rows_with
+from brownie_petersen.tables.rows import Array
 
 _LIMITS = {
     "released": (1, 1e8),
@@ -52,7 +52,7 @@ class Costs(Value):
 
 
 @dataclass(frozen=True, repr=False)
-class Allocation:
+class Allocation(Described):
     """A `plan`, the chosen quantity's `cv` under it, its `cost`, and its `spending` by item."""
 
     __module__ = "brownie_petersen.design"
@@ -60,6 +60,7 @@ class Allocation:
     cv: float
     cost: float
     spending: dict[str, float]
+    _heading = "Allocation"
 
     def _facts(self) -> Facts:
         items = [
@@ -67,12 +68,6 @@ class Allocation:
             for name, cost in self.spending.items()
         ]
         return [*items, ("cost", figure(self.cost)), ("cv", figure(self.cv))]
-
-    def __repr__(self) -> str:
-        return facts_as_text("Allocation", self._facts())
-
-    def _repr_html_(self) -> str:
-        return facts_as_html("Allocation", self._facts())
 
 
 def best_split(
@@ -150,12 +145,8 @@ class _Search:
         self._plan, self._names = plan, list(costs._stated())
         places = len(plan.tagged_regions or plan.regions) or 1
         releases = plan.cohorts * len(plan.release_ages) * places
-        self.prices = np.array(
-            [
-                cost * (releases if name in ("released", "high_reward") else 1)
-                for name, cost in costs._stated().items()
-            ]
-        )
+        times = [releases if name in ("released", "high_reward") else 1 for name in self._names]
+        self.prices = np.multiply(list(costs._stated().values()), times)
         self.low, self.high = np.log([_LIMITS[name] for name in self._names]).T
 
         @cache

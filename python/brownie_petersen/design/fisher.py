@@ -9,20 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.algorithms.identifiability import slopes
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError, warn
-from brownie_petersen.basics.rows import Array, Rows, stack
 from brownie_petersen.design.plan import Plan
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.engines.interface import MAIN_PROGRAM
-from brownie_petersen.fitting.identifiability import slopes
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.layout.layout import Layout, lay_out
-from brownie_petersen.posterior.mle import INSEPARABLE
-from brownie_petersen.posterior.observations import observations
-from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_third_key, with_wald_interval
-from brownie_petersen.study.study import tidy_of
-from brownie_petersen.workflow.scenarios import axis_of
+from brownie_petersen.results.mle import INSEPARABLE
+from brownie_petersen.results.summary import ESTIMATE_COLUMNS, with_third_key, with_wald_interval
+from brownie_petersen.scenarios.listing import axis_of
+from brownie_petersen.tables.rows import Array, Rows
 
 _COLUMNS = [*ESTIMATE_COLUMNS, "cv", "note"]
 
@@ -62,11 +60,8 @@ def grid(plan: Plan, fitted: Mapping[str, Any] | None = None, **axes: Any) -> pd
         tables = list(threads.map(partial(precision_rows, fitted=fitted), plans))
     table = keyed_frame(tables, _COLUMNS)
     for at, name in enumerate(axes):
-        table.insert(
-            at,
-            name,
-            pd.Series([point[at] for point in points]).repeat(list(map(len, tables))).tolist(),
-        )
+        labels = pd.Series([point[at] for point in points])
+        table.insert(at, name, labels.repeat(list(map(len, tables))).tolist())
     return table
 
 
@@ -103,32 +98,20 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
         size = np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1e-7)
         values, vectors = np.linalg.eigh((scaled / size) @ (scaled / size).T)
         along, seen = vectors.T @ (of_reported / size), values > 1e-10
-    estimate, (low, high) = layout.reported(outputs), layout.bounds
+    estimate = layout.reported(outputs)
     variance = (along[seen] ** 2 / values[seen, None]).sum(axis=0)
     unseen = np.abs(along[~seen]).max(axis=0, initial=0) > 1e-4 * np.abs(along).max(axis=0)
     sd = np.where(unseen, np.nan, np.sqrt(variance))
-    rows = stack(
-        [v.levels.assign(parameter=v.levels.get("parameter", v.name)) for v in layout.variables]
-    )
     note = np.where(unseen, INSEPARABLE, "").astype(object)
-    rows = rows.assign(
-        estimate=estimate,
-        sd=sd,
-        cv=sd / np.where(estimate > 0, estimate, np.nan),
-        low=low,
-        high=high,
-        note=note,
-    )
-    rows = rows.take(
-        ~np.isin(rows["parameter"], [g.name for g in layout.groups if g.role == "shared mean"])
-    )
-    return with_third_key(with_wald_interval(rows, 0.9), tidy_of(layout.study).grid)
+    cv = sd / np.where(estimate > 0, estimate, np.nan)
+    rows = layout.labelled(estimate=estimate, sd=sd, cv=cv, note=note)
+    return with_third_key(with_wald_interval(rows, 0.9), layout.study, layout.model)
 
 
 def _caution_on_other_truth(plan: Plan, layout: Layout, outputs: dict[str, Array]) -> None:
     for variable in (v for v in layout.variables if v.name in ("M", "F")):
         true = plan._true_values(variable.name, variable.levels)
-        if not np.allclose(outputs[variable.output][variable.index], true):
+        if not np.allclose(variable.read(outputs), true):
             warn(
                 f"The fitted model cannot follow the plan's {variable.name}, so these are the CVs "
                 "of a stock with the rates in `estimate`, and the bias is not shown. Change "
@@ -139,23 +122,10 @@ def _caution_on_other_truth(plan: Plan, layout: Layout, outputs: dict[str, Array
 def _moments(layout: Layout, outputs: dict[str, Array], dispersion: float) -> tuple[Array, Array]:
     """Each observation's mean, and the information that one observation holds about that mean."""
     data, means, information = layout.data, [], []
-    for observed in observations(layout, outputs):
-        mean, weight = observed.expected, data[f"{observed.kind}_weight"]
-        if observed.kind == "catch":
-            # With sd = cv × mean, the spread of a normal catch also tells of its mean.
-            cv = data["catch_cv"]
-            each = (1 / np.log1p(cv**2) if data["catch_is_lognormal"] else 1 / cv**2 + 2) / mean**2
-        elif observed.kind == "seeding":
-            each = 1 / mean + 1 / (data["seeded"] - mean)
-        else:
-            if not data["cells_are_independent"]:
-                of_release = np.equal.outer(
-                    layout.outcomes["release"], np.arange(data["n_release"])
-                )
-                mean = np.concatenate([mean, data["released"] - mean @ of_release], axis=-1)
-            each = 1 / (dispersion * mean)
+    for kind in layout.with_counts:
+        mean, each = kind.information(kind.expected(outputs), dispersion)
         means.append(mean)
-        information.append(weight * each)
+        information.append(kind.weight * each)
     first = data["n_fixed"]
     for group in layout.groups:
         mean = outputs["value"][..., first : first + len(group.levels)]

@@ -12,18 +12,22 @@ import numpy as np
 
 from brownie_petersen.basics.arguments import number, positive, whole
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array, Rows, stack
 from brownie_petersen.basics.values import Pairs, Value
 from brownie_petersen.design.regions import by_region, checked_regions, movement_table
-from brownie_petersen.design.tracks import ARCHIVAL
+from brownie_petersen.design.template import (
+    HIGH_REWARD,
+    OBSERVED,
+    STANDARD,
+    UNOBSERVED,
+    template_of,
+)
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.structures import Estimate, Movement, Ratio
+from brownie_petersen.observations.archival import ARCHIVAL
 from brownie_petersen.study.coverage import covers
 from brownie_petersen.study.grid import Grid, exact_step
-from brownie_petersen.study.study import Study, study_from_document
-
-OBSERVED, UNOBSERVED = "observed", "unobserved"
-STANDARD, HIGH_REWARD = "standard", "high-reward"
+from brownie_petersen.study.study import Study
+from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, stack
 
 
 def catch_cv_from_coverage(coverage: float) -> float:
@@ -122,11 +126,8 @@ class Plan(Value):
 
     def __post_init__(self) -> None:
         self._set(step=exact_step(self.step), cohorts=whole("cohorts", self.cohorts, 1, 500))
-        self._set(
-            release_ages=tuple(
-                number("each release age", a, 0, 500) for a in np.ravel(self.release_ages).tolist()
-            )
-        )
+        ages = np.ravel(self.release_ages).tolist()
+        self._set(release_ages=tuple(number("each release age", age, 0, 500) for age in ages))
         if not self.release_ages or np.any(np.diff(self.release_ages) <= 0):
             raise DataError("release_ages must list at least one age, in rising order.")
         number("last_age", self.last_age, self.release_ages[-1], 500)
@@ -171,65 +172,14 @@ class Plan(Value):
 
     @property
     def _cv(self) -> float | None:
-        link = (
-            catch_cv_from_coverage
-            if self.catch_cv is None and self.observer_coverage
-            else self.catch_cv
-        )
+        link = self.catch_cv
+        if link is None and self.observer_coverage:
+            link = catch_cv_from_coverage
         return link(self.observer_coverage) if callable(link) else link
 
     def template(self) -> Study:
         """The releases, catch cells and trials, with placeholders for the counts to come."""
-        cohorts = np.round(np.arange(self.cohorts) * self.step, 6)
-        ages = np.array(self.release_ages, dtype=float)
-        releases = Rows({"release_age": ages, "released": self.released + 0 * ages}).cross(
-            "cohort", cohorts
-        )
-        further = {
-            kind: n for kind, n in ((HIGH_REWARD, self.high_reward), (ARCHIVAL, self.archival)) if n
-        }
-        if further:
-            releases = releases.cross("tag_type", [STANDARD, *further])
-            counts = zip(releases["tag_type"], releases["released"], strict=True)
-            releases = releases.assign(
-                released=np.array([further.get(*count) for count in counts], dtype=float)
-            )
-        if self.regions:
-            releases = releases.cross("release_region", self.tagged_regions or self.regions)
-        if self.tags == 2:
-            releases = releases.cross("tags", [2.0])
-        first = releases.take(np.arange(1)).rename({"released": "returned"})
-        returns = first.assign(recapture_age=first["release_age"], returned=np.zeros(1))
-        catch = self._table("abundance").select(("age", "region", "rate")).rename({"rate": "catch"})
-        catch = catch.assign(catch=0.1 * catch["catch"]).cross("cohort", cohorts)
-        if self.regions:
-            returns = returns.cross("recapture_region", self.regions)
-        seeding = Rows({"seeded": np.array([float(self.seeded)]), "reported": np.zeros(1)})
-        if self.tags == 2:
-            returns = returns.cross("tags_left", [2.0])
-        if self.observer_coverage:
-            returns, catch = (
-                rows.cross("fishery", [OBSERVED, UNOBSERVED]) for rows in (returns, catch)
-            )
-            seeding = seeding.assign(seeded=seeding["seeded"] / len(self._ages))
-            seeding = seeding.cross("age", self._ages).cross("fishery", [UNOBSERVED])
-        if self.high_reward:
-            seeding = seeding.cross("tag_type", [STANDARD])
-        tables = {"releases": releases, "returns": returns}
-        tables |= {"catch": catch} if self._cv else {}
-        tables |= {"seeding": seeding} if self.seeded else {}
-        settings = {
-            "title": "Simulated from a plan",
-            "step": self.step,
-            "last_age": self.last_age,
-            "last_time": cohorts[-1] + self.last_age,
-        }
-        return study_from_document(
-            {
-                "tables": {n: Rows(rows.columns, n) for n, rows in tables.items()},
-                "settings": settings,
-            }
-        )
+        return template_of(self)
 
     def _basic_model(self) -> Model:
         names = ("mixing", "retention", "shedding", "dispersion", "fishing", "catch_error")
@@ -239,14 +189,8 @@ class Plan(Value):
         """A table in which only standard tags, out of observers' sight, can be missed."""
         sd = self.reporting_sd if estimate and self.reporting_sd else np.nan
         is_free = estimate and self._estimates_reporting and not self.reporting_sd
-        unsure = Rows(
-            {
-                "rate": np.array([np.nan if is_free else rate]),
-                "sd": np.array([sd]),
-                "estimate": np.array([is_free]),
-            }
-        )
-        sure = Rows({"rate": np.ones(1), "estimate": np.zeros(1, dtype=bool)})
+        unsure = ONE_ROW.assign(rate=np.nan if is_free else rate, sd=sd, estimate=is_free)
+        sure = ONE_ROW.assign(rate=1.0, estimate=False)
         parts = []
         if self.observer_coverage:
             unsure = unsure.cross("fishery", [UNOBSERVED])
@@ -261,21 +205,15 @@ class Plan(Value):
         """The true `rate` at each age, in each region."""
         given, ages = getattr(self, name), self._ages
         values = [given[r] if isinstance(given, Pairs) else given for r in self.regions or [""]]
-        rows = (
-            Rows({"age": ages}).cross("region", self.regions)
-            if self.regions
-            else Rows({"age": ages})
-        )
+        rows = Rows({"age": ages})
+        rows = rows.cross("region", self.regions) if self.regions else rows
         return rows.assign(rate=np.concatenate([value + 0 * ages for value in values]))
 
     def true_model(self) -> Model:
         """The model with every quantity at its true value."""
         true: dict[str, Any] = {name: self._table(name).columns for name in "FM"}
-        true |= (
-            {"movement": movement_table(self.regions, self.movement).columns}
-            if self.regions
-            else {}
-        )
+        if self.regions:
+            true["movement"] = movement_table(self.regions, self.movement).columns
         true["reporting"] = self._reporting(self.reporting, estimate=False)
         true |= {"abundance": self._table("abundance").columns} if self._cv else {}
         true |= {"F_unmixed": Ratio(self.unmixed_ratio)} if self.mixing else {}

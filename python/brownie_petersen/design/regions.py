@@ -7,9 +7,9 @@ import numpy as np
 
 from brownie_petersen.basics.arguments import number
 from brownie_petersen.basics.errors import DataError, require_choice
-from brownie_petersen.basics.rows import Rows, as_column
 from brownie_petersen.basics.values import Pairs
-from brownie_petersen.files.cells import fold, text_of
+from brownie_petersen.tables.cells import fold, text_of
+from brownie_petersen.tables.rows import Rows, as_column
 
 
 def checked_regions(regions: Any, tagged: Any, movement: Any, archival: float) -> dict[str, Any]:
@@ -54,13 +54,7 @@ def by_region(name: str, given: Any, regions: Sequence[str], check: Callable[[An
 
 def movement_table(regions: Sequence[str], movement: Any) -> Rows:
     count = len(regions)
-    matrix = (
-        np.array(movement)
-        if np.ndim(movement)
-        else movement + np.eye(count) * (1 - count * movement)
-    )
-    return (
-        Rows({"region": as_column(regions)})
-        .cross("to_region", regions)
-        .assign(rate=matrix.T.ravel())
-    )
+    if not np.ndim(movement):
+        movement = movement + np.eye(count) * (1 - count * movement)
+    pairs = Rows({"region": as_column(regions)}).cross("to_region", regions)
+    return pairs.assign(rate=np.transpose(movement).ravel())

@@ -15,17 +15,18 @@ import pandas as pd
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.printing import counted
-from brownie_petersen.basics.rows import KEYS, Rows, filled_keys
 from brownie_petersen.design.plan import Plan
-from brownie_petersen.design.simulation import Truth
-from brownie_petersen.files.writing import write_text
+from brownie_petersen.inference.simulation import Truth
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.model.model import Model, checked_model
-from brownie_petersen.posterior.mle import MLE
-from brownie_petersen.posterior.summary import summary_rows
+from brownie_petersen.results.mle import MLE
+from brownie_petersen.results.summary import summary_rows
+from brownie_petersen.scenarios.runner import Job, Store, describe_failure, run_jobs, seed_for
+from brownie_petersen.scenarios.sensitivity import fit_options, fit_quietly
 from brownie_petersen.study.study import Study, study_document
-from brownie_petersen.workflow.runner import Job, Store, describe_failure, run_jobs, seed_for
-from brownie_petersen.workflow.sensitivity import fit_options, fit_quietly
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import Rows, filled_keys
+from brownie_petersen.tables.writing import write_text
 
 _BATCH = 10  # replicates in one job
 _FIGURES = ("truth", "estimate", "lower", "upper")
@@ -99,32 +100,17 @@ def monte_carlo(
         truth = truth.template(), truth.true_model()
     if not isinstance(truth, tuple) or len(truth) != 2 or model is None:
         raise DataError("Give a Plan, or (study, true model) and the model to fit.")
-    model, seed, count = (
-        checked_model(model),
-        arguments.seed(seed),
-        arguments.whole("replicates", replicates, 2),
-    )
+    model, seed = checked_model(model), arguments.seed(seed)
+    count = arguments.whole("replicates", replicates, 2)
     # Faults of the set-up stop the run here, and are not counted as failed fits.
     random = np.random.default_rng(seed)
     lay_out(Truth(*truth, random).study(random), model)
     options, tools = fit_options(method, seed, chains, draws, engine)
-    inputs = (
-        json.dumps(study_document(truth[0])),
-        truth[1].to_toml(),
-        model.to_toml(),
-        outside is None,
-        seed,
-        options,
-        tools,
-    )
+    texts = json.dumps(study_document(truth[0])), truth[1].to_toml(), model.to_toml()
+    inputs = (*texts, outside is None, seed, options, tools)
     batches = [range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]
-    jobs = {
-        batch: Job(
-            repr((*inputs, batch)),
-            partial(_run, *truth, model, outside, batch, seed, options, 1 if executor else None),
-        )
-        for batch in batches
-    }
+    run = partial(_run, *truth, model, outside, seed, options, 1 if executor else None)
+    jobs = {batch: Job(repr((*inputs, batch)), partial(run, batch)) for batch in batches}
     store = None if cache is None else Store(Path(cache).expanduser(), ".json", _save, _load)
     results, lost = run_jobs(jobs, executor, store, progress)
 
@@ -161,10 +147,10 @@ def _run(
     true_model: Model,
     model: Model,
     outside: Plan | None,
-    batch: range,
     seed: int,
     options: Mapping[str, Any],
     cores: int | None,
+    batch: range,
 ) -> list[dict[str, list[Any]] | str]:
     """For each replicate, its estimates as plain columns, or why it failed."""
     truth, outcomes = Truth(study, true_model, np.random.default_rng([seed, 0, 1])), []
@@ -177,10 +163,7 @@ def _run(
             result = fit_quietly(
                 data, model, options and {**options, "seed": seed_for(seed, replicate)}, cores
             )
-            outcomes.append(
-                _trouble(result)
-                or _with_truth(summary_rows(result, 0.9, truth.layout.study), truth)
-            )
+            outcomes.append(_trouble(result) or _with_truth(summary_rows(result, 0.9), truth))
         except Exception as error:  # one failure must lose no other replicate
             outcomes.append(describe_failure(error))
     return outcomes
@@ -216,16 +199,12 @@ def _with_truth(rows: Rows, truth: Truth) -> dict[str, list[Any]]:
 
 
 def _summarised(estimates: pd.DataFrame) -> pd.DataFrame:
-    truth, finite = (
-        estimates["truth"],
-        estimates["estimate"].where(np.isfinite(estimates["estimate"])),
+    truth = estimates["truth"]
+    finite = estimates["estimate"].where(np.isfinite(estimates["estimate"]))
+    covered = (estimates["lower"] <= truth * (1 + 1e-9)) & (
+        truth * (1 - 1e-9) <= estimates["upper"]
     )
-    each = estimates.assign(
-        finite=finite,
-        squared=(finite - truth) ** 2,
-        covered=(estimates["lower"] <= truth * (1 + 1e-9))
-        & (truth * (1 - 1e-9) <= estimates["upper"]),
-    )
+    each = estimates.assign(finite=finite, squared=(finite - truth) ** 2, covered=covered)
     keys = [key for key in ("parameter", *KEYS) if key in estimates]
     table = each.groupby(keys, dropna=False, sort=False).agg(
         truth=("truth", "first"),
@@ -236,12 +215,8 @@ def _summarised(estimates: pd.DataFrame) -> pd.DataFrame:
         fits=("finite", "count"),
     )
     bias = table["mean"] - table["truth"]
-    table = table.assign(
-        bias=bias,
-        relative_bias=bias / table["truth"],
-        cv=table["sd"] / table["truth"],
-        rmse=np.sqrt(table["rmse"]),
-    )
+    table = table.assign(bias=bias, relative_bias=bias / table["truth"])
+    table = table.assign(cv=table["sd"] / table["truth"], rmse=np.sqrt(table["rmse"]))
     return table[
         ["truth", "mean", "bias", "relative_bias", "sd", "cv", "rmse", "coverage", "fits"]
     ].reset_index()

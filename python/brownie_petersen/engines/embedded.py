@@ -14,7 +14,6 @@ import numpy as np
 import stanli
 from tqdm import tqdm
 
-from brownie_petersen.basics.rows import Array
 from brownie_petersen.engines.cache import cache_file, digest
 from brownie_petersen.engines.interface import (
     STAT_NAMES,
@@ -23,7 +22,8 @@ from brownie_petersen.engines.interface import (
     program_source,
     slices_by_name,
 )
-from brownie_petersen.files.writing import write_text
+from brownie_petersen.tables.rows import Array
+from brownie_petersen.tables.writing import write_text
 
 _PROGRESS_DELAY = 2  # seconds: a quick fit shows no bar
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
@@ -131,13 +131,9 @@ class Embedded:
                 refresh=20 if run.progress else 0,
             )
         columns = fit.draws()
-        return Draws(
-            {name: columns[..., part] for name, part in slices_by_name(fit.names).items()},
-            {
-                STAT_NAMES[name]: fit.sampler_stats[..., at]
-                for at, name in enumerate(stanli.SAMPLER_COLUMNS)
-            },
-        )
+        outputs = {name: columns[..., part] for name, part in slices_by_name(fit.names).items()}
+        stats = zip(stanli.SAMPLER_COLUMNS, np.moveaxis(fit.sampler_stats, -1, 0), strict=True)
+        return Draws(outputs, {STAT_NAMES[name]: values for name, values in stats})
 
 
 class _ProgressLines(io.TextIOBase):

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, Protocol
 
 from brownie_petersen.basics.resources import STAN_FOLDER
-from brownie_petersen.basics.rows import Array
+from brownie_petersen.tables.rows import Array
 
 MAIN_PROGRAM = "brownie_petersen"
 

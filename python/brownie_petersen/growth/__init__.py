@@ -1,10 +1,10 @@
 """Growth curves: fit them to tag increments, and use them to turn lengths into ages."""
 
+from brownie_petersen.growth.ageing import AgeLengthKey, assign_ages
+from brownie_petersen.growth.curves import LengthAtAge, VBLogK, VonBertalanffy
 from brownie_petersen.growth.estimation import fit
 from brownie_petersen.growth.refitting import Refits, refit
 from brownie_petersen.growth.result import GrowthFit
-from brownie_petersen.io.ageing import AgeLengthKey, assign_ages
-from brownie_petersen.model.curves import LengthAtAge, VBLogK, VonBertalanffy
 
 __all__ = [
     "AgeLengthKey",

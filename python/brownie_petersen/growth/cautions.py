@@ -4,9 +4,9 @@ import numpy as np
 
 from brownie_petersen.basics.errors import warn
 from brownie_petersen.basics.printing import figure, listed
-from brownie_petersen.basics.rows import Array, Rows
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.growth.layout import PROGRAM, GrowthLayout
+from brownie_petersen.tables.rows import Array, Rows
 
 _WILD = 5  # standard deviations
 _CONFLICT = 15  # in log-likelihood: p is about 1e-6 for von Bertalanffy, and 1e-4 for VB log k

@@ -6,30 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.algorithms.sampler import Request, sample
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, require_choice, warn
-from brownie_petersen.basics.rows import Array, Rows
+from brownie_petersen.dynamics.values import SHARED
 from brownie_petersen.engines.embedded import Program
-from brownie_petersen.files.tables import TableSource, read_options
-from brownie_petersen.fitting.sampler import Request, sample
+from brownie_petersen.growth.ageing import read_readings
 from brownie_petersen.growth.cautions import caution_on_outliers, caution_on_readings
+from brownie_petersen.growth.curves import VBLogK
 from brownie_petersen.growth.layout import PROGRAM, GrowthLayout, lay_out_growth, usual_lengths
 from brownie_petersen.growth.likelihood import by_likelihood
 from brownie_petersen.growth.measurements import read_increments
 from brownie_petersen.growth.result import CURVES, GrowthFit
-from brownie_petersen.io.ageing import read_readings
-from brownie_petersen.layout.pool import SHARED
-from brownie_petersen.model.curves import VBLogK
-from brownie_petersen.posterior.container import Posterior, make_posterior
-from brownie_petersen.posterior.labels import Labeller
-from brownie_petersen.posterior.record import FORMAT_KEY, RESULT_FORMAT, versions
-from brownie_petersen.posterior.sampling import (
+from brownie_petersen.results.container import Posterior, make_posterior
+from brownie_petersen.results.labels import Labeller
+from brownie_petersen.results.record import FORMAT_KEY, RESULT_FORMAT, versions
+from brownie_petersen.results.sampling import (
     make_request,
     sample_stats,
     sampling_record,
     trouble_warnings,
 )
-from brownie_petersen.posterior.summary import summary
+from brownie_petersen.results.summary import summary
+from brownie_petersen.tables.reading import TableSource, read_options
+from brownie_petersen.tables.rows import ONE_ROW, Array
 
 
 def fit(
@@ -110,12 +110,8 @@ def fit(
         if method == "mle":
             table, log_likelihood = by_likelihood(layout, mode)
             return GrowthFit(table, (small, large), None, log_likelihood, curve, a0)
-        posterior = _by_sampling(
-            layout,
-            program,
-            mode,
-            make_request(PROGRAM, seed, chains, draws, engine, None, progress),
-        )
+        request = make_request(PROGRAM, seed, chains, draws, engine, None, progress)
+        posterior = _by_sampling(layout, program, mode, request)
     table = summary(posterior).drop(columns=["cohort", "age", "time"])
     return GrowthFit(table, (small, large), posterior, None, curve, a0)
 
@@ -133,7 +129,7 @@ def _by_sampling(
         warn(message)
     variables, values = Labeller(), reported(sampled.draws.outputs)
     for at, name in enumerate(layout.names):
-        variables.add(name, Rows({}, source=np.arange(1)), values[..., at, None])
+        variables.add(name, ONE_ROW, values[..., at, None])
     record = sampling_record(request, sampled) | {
         FORMAT_KEY: RESULT_FORMAT,
         "method": "growth",

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from brownie_petersen.basics.rows import Array, Rows
-from brownie_petersen.layout.layout import UNWHITENED, for_stan
-from brownie_petersen.layout.pool import SHARED, Links, Parameters, Pool
+from brownie_petersen.dynamics.indexes import Refs, for_stan
+from brownie_petersen.dynamics.values import SHARED, Links, Parameters, Values
+from brownie_petersen.layout.layout import UNWHITENED
 from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Normal, Prior
 from brownie_petersen.model.quantities import Quantity
+from brownie_petersen.tables.rows import ONE_ROW, Array, Rows
 
 PROGRAM = "growth"
 
@@ -95,16 +96,16 @@ def lay_out_growth(
     is_free |= dict.fromkeys(("k1", "alpha", "beta"), wanted["log_k"])
     is_free |= dict.fromkeys(("season_amplitude", "season_peak"), wanted["season"])
     is_free |= {"length_cv": readings is not None, "a0": readings is not None and a0 is None}
-    pool, one, refs = Pool(1), Rows({}, source=np.arange(1)), []
+    values, one, refs = Values(1), ONE_ROW, []
     for name, (quantity, off) in _PARAMETERS.items():
         parameter = Parameters(name, quantity, one, np.array([SHARED]), quantity.prior, "default")
         fixed = a0 if name == "a0" and a0 is not None else off
-        refs.append(pool.estimate(parameter) if is_free[name] else pool.fix(fixed))
+        refs.append(values.estimate(parameter) if is_free[name] else values.fix(fixed))
     increment = fish["recapture_length"] - fish["release_length"]
     readings = readings or Rows(dict.fromkeys(("age", "length", "fish"), np.empty(0)))
-    priors, no_priors = pool.prior_data("posterior"), pool.prior_data("none")
+    priors, no_priors = values.prior_data("posterior"), values.prior_data("none")
     data = (
-        pool.data()
+        values.data()
         | priors
         | {
             "typical_length": float(fish["release_length"].mean()),
@@ -112,7 +113,7 @@ def lay_out_growth(
             "reference_length": lengths,
             "is_log_k": int(wanted["log_k"]),
             "has_outliers": int(wanted["outliers"]),
-            "parameter_at": np.concatenate(refs),
+            "parameter_at": Refs(np.concatenate(refs)),
             "n_fish": len(fish),
             **fish.select(("release_length", "release_time", "recapture_time")).columns,
             "increment": increment,
@@ -123,7 +124,7 @@ def lay_out_growth(
             "fish_read": readings["fish"],
         }
     )
-    place, groups, links = pool.positions(), pool.sorted_groups(), pool.links()
+    place, groups, links = values.positions, values.sorted_groups(), values.links()
     names = [name for name in _ESTIMATES if is_free.get(name, True)]
     return GrowthLayout(
         for_stan(data, place) | UNWHITENED,

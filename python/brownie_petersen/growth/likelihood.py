@@ -3,27 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.algorithms.identifiability import slopes
+from brownie_petersen.algorithms.optimum import Space, maximise
 from brownie_petersen.basics.errors import warn
-from brownie_petersen.basics.rows import Array, Rows, as_column
+from brownie_petersen.dynamics.values import SHARED
 from brownie_petersen.engines.embedded import Program
-from brownie_petersen.fitting.identifiability import slopes
-from brownie_petersen.fitting.optimum import Space, maximise
 from brownie_petersen.growth.layout import BOUNDS, PROGRAM, GrowthLayout
-from brownie_petersen.layout.pool import SHARED
-from brownie_petersen.posterior.mle import AT_BOUNDARY, INSEPARABLE, NOT_CONVERGED
-from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_wald_interval
+from brownie_petersen.results.mle import AT_BOUNDARY, INSEPARABLE, NOT_CONVERGED
+from brownie_petersen.results.summary import ESTIMATE_COLUMNS, with_wald_interval
+from brownie_petersen.tables.rows import Array, Rows, as_column
 
 
 def by_likelihood(layout: GrowthLayout, mode: Array) -> tuple[pd.DataFrame, float]:
     program, count = Program(PROGRAM, layout.data | layout.no_priors), len(mode)
     is_softplus = layout.links.kind == 0
-    space = Space(
-        np.full(count, -22.0),
-        np.where(is_softplus, 1e4, 22),
-        is_softplus,
-        np.ones(count, dtype=bool),
-        np.full(count, SHARED),
-    )
+    low, high = np.full(count, -22.0), np.where(is_softplus, 1e4, 22)
+    space = Space(low, high, is_softplus, np.ones(count, dtype=bool), np.full(count, SHARED))
     optimum = maximise(program, [mode, layout.start], space)
     outputs = program.outputs(optimum.point)
     peak, scale = layout.peak(outputs), np.abs(optimum.spread).max(axis=1, keepdims=True)
@@ -48,15 +43,8 @@ def by_likelihood(layout: GrowthLayout, mode: Array) -> tuple[pd.DataFrame, floa
         )
         warn(f"No standard error for {listing}. Estimate fewer parts, or use method='nuts'.")
     low, high = np.array([BOUNDS.get(name, (0, np.inf)) for name in layout.names]).T
-    rows = Rows(
-        {
-            "parameter": as_column(layout.names),
-            "estimate": layout.reported(outputs, peak),
-            "sd": np.where(note == "", np.linalg.norm(change * scale, axis=0), np.nan),
-            "low": low,
-            "high": high,
-            "note": note,
-        }
-    )
+    sd = np.where(note == "", np.linalg.norm(change * scale, axis=0), np.nan)
+    rows = Rows({"parameter": as_column(layout.names), "estimate": layout.reported(outputs, peak)})
+    rows = rows.assign(sd=sd, low=low, high=high, note=note)
     table = with_wald_interval(rows, 0.9).select(("parameter", *ESTIMATE_COLUMNS, "note"))
     return table.to_frame(), float(program.log_density(optimum.point)[0])

@@ -4,9 +4,9 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.basics.printing import listed
-from brownie_petersen.basics.rows import Array, Rows
-from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import ReadOptions, TableSource, read_rows
+from brownie_petersen.tables.reading import ReadOptions, TableSource, read_rows
+from brownie_petersen.tables.rows import Array, Rows
+from brownie_petersen.tables.schema import Schema
 
 INCREMENTS = Schema(
     "increments",

@@ -9,17 +9,18 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_known
-from brownie_petersen.basics.rows import KEYS, Rows, stack
 from brownie_petersen.growth.result import GrowthFit
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.layout.layout import lay_out
-from brownie_petersen.model.curves import Curve
 from brownie_petersen.model.model import Model, checked_model
-from brownie_petersen.model.structures import Lorenzen
-from brownie_petersen.posterior.fitted import Fitted
-from brownie_petersen.posterior.summary import ESTIMATE_COLUMNS, with_third_key
+from brownie_petersen.model.structures import Curve
+from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.record import inputs
+from brownie_petersen.results.summary import ESTIMATE_COLUMNS, with_third_key
+from brownie_petersen.scenarios.sensitivity import sensitivity
 from brownie_petersen.study.study import Study
-from brownie_petersen.workflow.sensitivity import sensitivity
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import Rows, stack
 
 _OPTIONS = ("seed", "chains", "draws", "engine", "executor", "cache", "progress")
 
@@ -84,17 +85,18 @@ def refit(
     middle = growth.curve
     common = _with_reference_ages(checked_model(model), make_study(middle))
 
-    def inputs(curve: Curve) -> tuple[Study, Model]:
-        if isinstance(common.M, Lorenzen) and common.M.growth == middle:
-            return make_study(curve), common.replace(M=replace(common.M, growth=curve))
-        return make_study(curve), common
+    def with_curve(curve: Curve) -> tuple[Study, Model]:
+        follows = common._with_growth(middle) == common
+        return make_study(curve), common._with_growth(curve) if follows else common
 
-    run = sensitivity(inputs, grid={"curve": drawn}, **options)
+    run = sensitivity(with_curve, grid={"curve": drawn}, **options)
     if not run.results:
         raise DataError(f"Every fit failed. The first: {next(iter(run.failures.values()))}")
     fits = [Fitted(result) for result in run.results.values()]
     names = dict.fromkeys(name for fitted in fits for name in fitted.names)
-    tables = [_pooled(name, [fitted for fitted in fits if name in fitted.names]) for name in names]
+    tables = [
+        _combined(name, [fitted for fitted in fits if name in fitted.names]) for name in names
+    ]
     table = keyed_frame(tables, [*ESTIMATE_COLUMNS, "from_growth", "curves"])
     return Refits(table, run.results, run.failures, run.warnings)
 
@@ -107,7 +109,7 @@ def _with_reference_ages(model: Model, study: Study) -> Model:
     )
 
 
-def _pooled(name: str, fits: list[Fitted]) -> Rows:
+def _combined(name: str, fits: list[Fitted]) -> Rows:
     found = [fitted.variable(name) for fitted in fits]
     levels, level = stack([rows for rows, _ in found]).unique(KEYS)
     draws = np.concatenate([values for _, values in found], axis=1)
@@ -117,7 +119,5 @@ def _pooled(name: str, fits: list[Fitted]) -> Rows:
         share = own.mean(axis=0).var() / own.var() if np.ptp(own) else np.nan
         figures.append([np.median(own), own.std(), *np.quantile(own, [0.05, 0.95]), share])
     columns = dict(zip([*ESTIMATE_COLUMNS, "from_growth"], np.transpose(figures), strict=True))
-    levels = with_third_key(levels, fits[0].tidy.grid)
-    return levels.assign(
-        parameter=levels.get("parameter", name), curves=np.bincount(level), **columns
-    )
+    levels = with_third_key(levels.assign(parameter=name), *inputs(fits[0].result))
+    return levels.assign(curves=np.bincount(level), **columns)

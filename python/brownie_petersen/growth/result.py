@@ -9,9 +9,10 @@ import pandas as pd
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.printing import figure
-from brownie_petersen.basics.rows import Array
-from brownie_petersen.model.curves import Curve, VBLogK, VonBertalanffy
-from brownie_petersen.posterior.container import Posterior, groups_of
+from brownie_petersen.growth.curves import VBLogK, VonBertalanffy
+from brownie_petersen.model.structures import Curve
+from brownie_petersen.results.container import Posterior, groups_of
+from brownie_petersen.tables.rows import Array
 
 CURVES = {curve.kind: curve for curve in (VonBertalanffy, VBLogK)}
 

@@ -1,4 +1,4 @@
-"""Tagging data in the forms that people hold, turned into the tables of a `Study`."""
+"""Studies in the forms that people hold them: folders, matrices, records and assessments."""
 
 from brownie_petersen.io.audit import Reconciled
 from brownie_petersen.io.counts import read_counts

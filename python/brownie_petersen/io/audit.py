@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, require_choice, warn
-from brownie_petersen.basics.printing import Facts, counted, facts_as_html, facts_as_text
-from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, sum_by
-from brownie_petersen.files.cells import is_missing
+from brownie_petersen.basics.printing import Described, Facts, counted
 from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.matching import OUTCOME_KEYS, pool_releases, with_recapture_keys
+from brownie_petersen.study.matching import pool_releases, with_recapture_keys
 from brownie_petersen.study.study import Study
+from brownie_petersen.tables.cells import is_missing
+from brownie_petersen.tables.keys import OUTCOME_KEYS, RELEASE_KEYS
+from brownie_petersen.tables.rows import Array, Rows, sum_by
 
 UNDATED, UNLOCATED, TOO_EARLY = "undated", "unlocated", "recaptured before release"
 UNMATCHED, ORPHANED = "unmatched", "its release was set aside"
@@ -24,7 +25,7 @@ _COUNT = {"releases": "released", "returns": "returned"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Reconciled:
+class Reconciled(Described):
     """Tidy tables, and the records that are not in them.
 
     For releases and for returns, the fish read equal those in the table plus those in the audit.
@@ -53,6 +54,8 @@ class Reconciled:
         own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags", "step")}
         return Study(**own | others)
 
+    _heading = "Reconciled records"
+
     def _facts(self) -> Facts:
         facts = []
         for table, count in _COUNT.items():
@@ -63,12 +66,6 @@ class Reconciled:
             )
             facts += [("", f"{fish:,.10g} set aside: {reason}") for reason, fish in aside.items()]
         return facts
-
-    def __repr__(self) -> str:
-        return facts_as_text("Reconciled records", self._facts())
-
-    def _repr_html_(self) -> str:
-        return facts_as_html("Reconciled records", self._facts())
 
 
 class Ledger:
@@ -87,15 +84,10 @@ class Ledger:
         at = np.concatenate([np.empty(0, dtype=int), *(rows for rows, _ in self._aside)])
         rows = self.rows.take(at)
         records = rows["tag"] if "tag" in rows else [rows.describe(row) for row in range(len(rows))]
-        return pd.DataFrame(
-            {
-                "table": self.table,
-                "row": rows.source,
-                "record": records,
-                "fish": np.nan_to_num(rows.get(_COUNT[self.table], 1.0)),
-                "reason": [reason for rows, reason in self._aside for _ in rows],
-            }
-        )
+        fish = np.nan_to_num(rows.get(_COUNT[self.table], 1.0))
+        reasons = [reason for rows, reason in self._aside for _ in rows]
+        listing = {"row": rows.source, "record": records, "fish": fish, "reason": reasons}
+        return pd.DataFrame({"table": self.table, **listing})
 
 
 def with_blank_regions(rows: Rows) -> Rows:
@@ -187,10 +179,5 @@ def reconcile(
             for (name, reason), n, first in reasons.itertuples()
         ]
         warn(f"Records were set aside: {', '.join(parts)}. The result's audit lists them all.")
-    return Reconciled(
-        releases.to_frame(),
-        table.drop(columns=["release", "period"]),
-        double_tags,
-        audit,
-        grid.step,
-    )
+    table = table.drop(columns=["release", "period"])
+    return Reconciled(releases.to_frame(), table, double_tags, audit, grid.step)

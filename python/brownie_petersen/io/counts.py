@@ -6,9 +6,6 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.basics.rows import RELEASE_KEYS, Rows, is_blank
-from brownie_petersen.files.schema import SCHEMAS
-from brownie_petersen.files.tables import TableSource, read_options, read_rows
 from brownie_petersen.io.audit import (
     ORPHANED,
     UNMATCHED,
@@ -18,12 +15,17 @@ from brownie_petersen.io.audit import (
     reconcile,
     with_blank_regions,
 )
+from brownie_petersen.observations.returns import Returns
 from brownie_petersen.study import rules
+from brownie_petersen.study.conditions import Releases
 from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.matching import require_release_keys
 from brownie_petersen.study.validation import canonical, grid_of
+from brownie_petersen.tables.keys import RELEASE_KEYS
+from brownie_petersen.tables.reading import TableSource, read_options, read_rows
+from brownie_petersen.tables.rows import Rows, is_blank
 
-_RETURNS = replace(SCHEMAS["returns"], optional=f"{SCHEMAS['returns'].optional} period_at_liberty")
+_RETURNS = replace(Returns.schema, optional=f"{Returns.schema.optional} period_at_liberty")
 
 
 def read_counts(
@@ -55,7 +57,7 @@ def read_counts(
     gaps = Gaps(undated, unlocated)
     options, faults = read_options("read_counts", reading), Faults()
     given = {}
-    for source, schema in ((releases, SCHEMAS["releases"]), (returns, _RETURNS)):
+    for source, schema in ((releases, Releases.schema), (returns, _RETURNS)):
         rows = with_blank_regions(read_rows(source, schema, options))
         rows = rules.without_empty_columns(rows, [schema.required])
         if any(name.endswith("_until") for name in rows):
@@ -67,11 +69,8 @@ def read_counts(
     grid = grid_of(given, exact_step(step))
     tagged, found = canonical(given, grid, faults).values()
     tagged, found = (grid.complete(rows, "release_", faults) for rows in (tagged, found))
-    found = (
-        grid.complete(found, "recapture_", faults)
-        if len(found.present(("recapture_age", "recapture_time"))) == 2
-        else found
-    )
+    if len(found.present(("recapture_age", "recapture_time"))) == 2:
+        found = grid.complete(found, "recapture_", faults)
     faults.raise_any()
     if "release_time" not in tagged:
         raise DataError("releases: give release_time, or both cohort and release_age.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array
+from brownie_petersen.tables.rows import Array
 
 
 def month_and_day(season_start: int | str) -> tuple[int, int]:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, refuse_rows, warn
-from brownie_petersen.basics.rows import Array, Rows, runs
-from brownie_petersen.io.ageing import AgeLengthKey, age_classes, oldest_class
-from brownie_petersen.model.curves import Curve
+from brownie_petersen.growth.ageing import AgeLengthKey, age_classes, oldest_class
+from brownie_petersen.model.structures import Curve
 from brownie_petersen.study.grid import Grid
+from brownie_petersen.tables.rows import Array, Rows, runs
 
 
 def with_ages(

@@ -8,20 +8,21 @@ import pandas as pd
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.basics.printing import listed
-from brownie_petersen.basics.rows import Array, Rows, distinct, show, stack, sum_by
-from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import TableSource, read_options, read_rows, typed_frame
-from brownie_petersen.io.ageing import AgeLengthKey, split_by_age, with_plus_label
-from brownie_petersen.model.curves import Curve
+from brownie_petersen.growth.ageing import AgeLengthKey, split_by_age, with_plus_label
+from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step
 from brownie_petersen.study.validation import canonical
+from brownie_petersen.tables.keys import AXES
+from brownie_petersen.tables.reading import TableSource, read_options, read_rows, typed_frame
+from brownie_petersen.tables.rows import Array, Rows, distinct, show, stack, sum_by
+from brownie_petersen.tables.schema import Schema
 
 _SAMPLES = Schema("samples", "time length", "region fishery bin_width fish", summed="fish")
 _TOTALS = Schema(
     "totals", "time", "region fishery catch weight", {"catch": "n number numbers fish"}, "catch"
 )
-_STRATUM = ("region", "fishery", "time")
+_STRATUM = (*AXES, "fishery", "time")
 
 
 def catch_at_age(
@@ -65,11 +66,9 @@ def catch_at_age(
         for source, s in ((samples, _SAMPLES), (totals, _TOTALS))
     }
     measured, landed = _checked(given, grid)
-    width = (
-        measured.get("bin_width", 0.0)
-        if bin_width is None
-        else arguments.positive("bin_width", bin_width)
-    )
+    width = measured.get("bin_width", 0.0)
+    if bin_width is not None:
+        width = np.full(len(measured), arguments.positive("bin_width", bin_width))
     measured = measured.assign(bin_width=width + np.zeros(len(measured)))
     keys = landed.present(_STRATUM)
     strata, level = landed.unique(keys)
@@ -96,14 +95,8 @@ def catch_at_age(
     in_years = np.isin(np.floor(measured["time"]), np.floor(strata["time"]))
     _caution_on_samples(measured, ~used & in_years, keys)
 
-    catch = split_by_age(
-        stack(raised).select((*keys, "length", "bin_width", "catch")),
-        "length",
-        "catch",
-        growth,
-        grid.step,
-        oldest_age,
-    )
+    by_length = stack(raised).select((*keys, "length", "bin_width", "catch"))
+    catch = split_by_age(by_length, "length", "catch", growth, grid.step, oldest_age)
     closed = strata.select(keys).take(number + weight == 0).cross("age", distinct(catch["age"]))
     catch, _ = stack([catch, closed.assign(catch=np.zeros(len(closed)))]).unique((*keys, "age"))
     return typed_frame(
@@ -147,7 +140,7 @@ def _caution_on_samples(measured: Rows, unmatched: Array, keys: list[str]) -> No
 def _sample_of(strata: Rows, at: int, measured: Rows, years: int, grid: Grid) -> tuple[Array, str]:
     """The rows of a stratum's own sample, or those of the nearest years with a note of which."""
     alike = np.ones(len(measured), dtype=bool)
-    for key in strata.present(("region", "fishery")):
+    for key in strata.present((*AXES, "fishery")):
         alike &= measured[key] == strata[key][at]
     apart = np.abs(measured["time"] - strata["time"][at])
     for gap in range(years + 1):

@@ -8,13 +8,13 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array
 from brownie_petersen.io.stream import LARGEST, NumberStream
+from brownie_petersen.tables.rows import Array
 
 _PROGRAMME = re.compile(r"tag[\W_]*program(?:me)?\W+(\S+)", re.IGNORECASE)
 _WHEN = {"year": (1, 9999, True), "month": (1, 12, True)}
 _COUNT, _INDEX = (0, LARGEST, False), (1, LARGEST, True)
-_MOST_FLAGS = 4
+_WIDTH, _MOST_FLAGS = (1e-6, LARGEST, False), 4
 
 
 def read_mfcl(
@@ -53,11 +53,8 @@ def read_mfcl(
 
 def _read(stream: NumberStream, flags: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     groups = stream.whole("the number of release groups", 1)
-    bins = stream.table(
-        1,
-        "the first line",
-        {"first length": _COUNT, "number of bins": _INDEX, "bin width": (1e-6, LARGEST, False)},
-    )
+    first_line = {"first length": _COUNT, "number of bins": _INDEX, "bin width": _WIDTH}
+    bins = stream.table(1, "the first line", first_line)
     low, count, width = (float(column[0]) for column in bins.values())
     sizes = stream.table(groups, "the counts of recapture rows", {"count": (0, LARGEST, True)})[
         "count"
@@ -87,21 +84,11 @@ def _read(stream: NumberStream, flags: int) -> tuple[pd.DataFrame, pd.DataFrame]
             | {"release_length": low + width * used, "bin_width": width, "released": released[used]}
         )
         lengths = (low, low + width * count - 1e-9, False)
-        rows = stream.table(
-            int(size),
-            f"the recaptures of {what}",
-            {"length": lengths, "fishery": _INDEX, **_WHEN, "number": _COUNT},
-        )
-        returns.append(
-            keys
-            | {
-                "release_length": low + width * np.floor((rows["length"] - low) / width + 1e-9),
-                "bin_width": width,
-                "recapture_time": _time(rows),
-                "fishery": rows["fishery"].astype(int),
-                "returned": rows["number"],
-            }
-        )
+        columns = {"length": lengths, "fishery": _INDEX, **_WHEN, "number": _COUNT}
+        rows = stream.table(int(size), f"the recaptures of {what}", columns)
+        edge = low + width * np.floor((rows["length"] - low) / width + 1e-9)
+        keys |= {"release_length": edge, "bin_width": width, "recapture_time": _time(rows)}
+        returns.append(keys | {"fishery": rows["fishery"].astype(int), "returned": rows["number"]})
     if stream.position < len(stream.values):
         raise stream.fault(
             f"numbers go on after the last of {groups} groups. Check the counts at the top.",

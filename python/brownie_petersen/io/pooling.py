@@ -9,15 +9,23 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, choices, require_choice, warn
-from brownie_petersen.basics.rows import Array, Rows
-from brownie_petersen.files.cells import fold, text_of
-from brownie_petersen.study.grid import PERIOD_KEYS, exact_step
-from brownie_petersen.study.study import TABLES, Study, study_document, tidy_of
+from brownie_petersen.study.grid import exact_step
+from brownie_petersen.study.study import Study, study_document, tidy_of
+from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
+from brownie_petersen.tables.cells import fold, text_of
+from brownie_petersen.tables.keys import (
+    AXES,
+    CELL_IDENTITY,
+    KEYS,
+    LABEL_KEYS,
+    PERIOD_KEYS,
+    in_any_event,
+)
+from brownie_petersen.tables.rows import Array, Rows
 
 _LABELS = ("group", "tag_type", "tags_left", "fishery", "fate", "region")
-_CELL = ("cohort", "time", "region", "fishery")
-_REGION_COLUMNS = ("release_region", "recapture_region", "region")
+_CELL = (*CELL_IDENTITY, "fishery")
 
 
 def pool(
@@ -56,11 +64,12 @@ def pool(
     relabel = partial(_relabelled, dropped=dropped, join=_checked_join(join, tidy))
     coarse = _Coarser(tidy, tidy.grid.step if step is None else exact_step(step), relabel)
     settings = study_document(study)["settings"] | coarse.settings()
-    replaced = [*tables, *["archival"] * ("region" in dropped)]
-    kept = [name for name in TABLES if getattr(tidy, name) and name not in replaced]
-    if "archival" in kept and coarse.ratio > 1:
-        raise DataError("Archival tracks cannot be pooled in time. Give pool new ones, or None.")
-    return Study(**({name: coarse.table(getattr(tidy, name)) for name in kept} | settings | tables))
+    pooled = {
+        name: coarse.table(rows)
+        for name, rows in tidy.tables.items()
+        if rows and name not in tables and not (TABLES[name].follows_fish and "region" in dropped)
+    }
+    return Study(**(pooled | settings | tables))
 
 
 def _checked_join(join: Any, tidy: Tidy) -> Mapping[str, Mapping[Any, Any]]:
@@ -78,7 +87,7 @@ def _checked_join(join: Any, tidy: Tidy) -> Mapping[str, Mapping[Any, Any]]:
 
 def _relabelled(rows: Rows, dropped: list[str], join: Mapping[str, Mapping[Any, Any]]) -> Rows:
     def columns(label: str) -> list[str]:
-        return rows.present(_REGION_COLUMNS if label == "region" else [label])
+        return rows.present(in_any_event(label))
 
     for label, names in join.items():
         new = {fold(old): text_of(name) for old, name in names.items()}
@@ -122,37 +131,28 @@ class _Coarser:
         return {"step": self.grid.step, **ends}
 
     def table(self, old: Rows) -> Rows:
-        rows = self.relabel(old)
-        by_period = self.ratio > 1 and old.present(PERIOD_KEYS) and old.name != "double_tags"
-        if old.name == "reporting" and (by_period or rows is not old):
-            raise DataError("Reporting rates cannot be summed. Give pool a new reporting table.")
-        if old.name == "seeding" and (by_period or rows is not old):
-            raise DataError(
-                "Seeding trials cannot be pooled over their keys, which would weight them by "
-                "tags seeded and not by catch. Give pool a new seeding table."
-            )
-        if old.name == "effort" and len(rows.unique(["fishery"])[0]) < len(
-            old.unique(["fishery"])[0]
-        ):
-            raise DataError(
-                "The efforts of two fisheries cannot be summed, since their units may differ. "
-                "Give pool a new effort table, or None."
-            )
-        if old.name in ("returns", "archival"):
+        rows, table = self.relabel(old), TABLES[old.name]
+        by_period = self.ratio > 1 and old.present(PERIOD_KEYS) and table.is_on_grid
+        labels = old.present(LABEL_KEYS)
+        joined = {key for key in labels if len(rows.unique([key])[0]) < len(old.unique([key])[0])}
+        joined |= set(labels) - set(rows) if table.unsummable == KEYS else set()
+        if (joined | ({"time"} if by_period else set())) & set(table.unsummable):
+            raise DataError(f"{table.why_unsummable}. Give pool a new {old.name} table, or None.")
+        if "release" in rows:
             rows = rows.select(c for c in rows if c not in ("release", "period", "timing"))
         if old.name == "releases" and by_period:
             late = old["release_time"] - self._floor("time", old["release_time"])
             late = np.maximum(late, 0) + old.get("timing", 0.0) * self.fine
             rows = rows.assign(timing=late / self.grid.step)
         rows = self._floored(rows) if by_period else rows
-        return self._complete(rows, old) if old.name in ("catch", "effort") else rows
+        return self._complete(rows, old) if table.needs_all_parts else rows
 
     def _complete(self, rows: Rows, old: Rows) -> Rows:
         """A sum with parts missing would be too small, so it is left out."""
         cells, cell = rows.unique(_CELL)
         # Every old cohort, region and fishery of the study is a part of some new one.
         parts = self.tidy.cells.select(old.present(["cohort"])).unique(["cohort"])[0]
-        for key in old.present(("region", "fishery")):
+        for key in old.present((*AXES, "fishery")):
             parts = parts.cross(key, list(dict.fromkeys([*self.tidy.labels[key], *old[key]])))
         wholes, whole = self._floored(self.relabel(parts)).unique(_CELL)
         needed = np.bincount(whole)[wholes.find(cells, list(wholes))] * self.ratio

@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
-from brownie_petersen.basics.rows import Array, Rows, is_blank
-from brownie_petersen.files.cells import fold, is_missing
-from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import ReadOptions, TableSource, read_options, read_rows
-from brownie_petersen.io.ageing import AgeLengthKey
+from brownie_petersen.growth.ageing import AgeLengthKey
 from brownie_petersen.io.audit import (
     ORPHANED,
     UNDATED,
@@ -24,13 +20,17 @@ from brownie_petersen.io.audit import (
 )
 from brownie_petersen.io.dates import month_and_day, years_of
 from brownie_petersen.io.fish_ages import divided_by_key, with_ages
-from brownie_petersen.model.curves import Curve
+from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
-from brownie_petersen.study.grid import Grid, exact_step
-from brownie_petersen.study.validation import DAYS_IN_YEAR
+from brownie_petersen.study.grid import DAYS_IN_YEAR, Grid, exact_step
+from brownie_petersen.tables.cells import fold, is_missing
+from brownie_petersen.tables.keys import RECAPTURE_LABELS
+from brownie_petersen.tables.reading import ReadOptions, TableSource, read_options, read_rows
+from brownie_petersen.tables.rows import Array, Rows, is_blank
+from brownie_petersen.tables.schema import Schema
 
 _OF_RELEASE = "second_tag cohort release_age release_length group tag_type tags release_region"
-_OF_RECAPTURE = "recapture_region fishery fate tags_left"
+_OF_RECAPTURE = " ".join(RECAPTURE_LABELS)
 _ALIASES = {
     "release_date": "date",
     "release_age": "age",
@@ -105,11 +105,8 @@ def read_records(
     fish_tags, found_tags = _numbered_tags(fish, found)
 
     when = years_of(fish["release_date"], start) / grid.step
-    fish = fish.assign(
-        release_time=grid.snap("time", np.floor(when) * grid.step),
-        timing=when % 1,
-        released=np.ones(len(fish)),
-    )
+    release_time = grid.snap("time", np.floor(when) * grid.step)
+    fish = fish.assign(release_time=release_time, timing=when % 1, released=1.0)
     if "second_tag" in fish and "tags" not in fish:
         fish = fish.assign(tags=np.maximum((fish_tags >= 0).sum(axis=0), 1.0))
     released = Ledger(with_ages(fish, grid, growth, oldest_age), "releases")
@@ -137,11 +134,8 @@ def read_records(
     seen = _without_repeats(returned, np.where(holders >= 0, found_tags, -1), liberty)
     seen[(seen == 1) & _has_strange_tag(returned, found_tags, holders)] = np.nan
     double_tags = _settle_tags_left(returned, fish, seen, liberty)
-    divide = (
-        partial(divided_by_key, growth, grid, oldest_age)
-        if isinstance(growth, AgeLengthKey)
-        else None
-    )
+    key = growth if isinstance(growth, AgeLengthKey) else None
+    divide = partial(divided_by_key, key, grid, oldest_age) if key else None
     return reconcile(released, returned, grid, gaps, double_tags, divide)
 
 
@@ -263,11 +257,8 @@ def _settle_tags_left(
     """Keep `tags_left` on the returns if it is known for all; else give a table of the known."""
     found = returned.rows
     # One column of tag numbers does not show that the other tag was lost.
-    left = (
-        found.get("tags_left", np.nan)
-        if "tags_left" in found or "second_tag" not in found
-        else seen
-    )
+    is_counted = "second_tag" in found and "tags_left" not in found
+    left = seen if is_counted else found.get("tags_left", np.nan)
     is_double = fish.get("tags", 1)[found["release"]] == 2
     if (too_many := returned.in_use & ~is_double & (left == 2)).any():
         fault = f"{found.locate(too_many.argmax())} has two tags left, but its release had one."

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array, Rows, as_column, stack, sum_by
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.matching import OUTCOME_KEYS
+from brownie_petersen.tables.keys import OUTCOME_KEYS
+from brownie_petersen.tables.rows import Array, Rows, as_column, stack, sum_by
 
 REGION = "recapture_region"
 

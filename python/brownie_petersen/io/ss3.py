@@ -9,8 +9,8 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array
 from brownie_petersen.io.stream import LARGEST, NumberStream
+from brownie_petersen.tables.rows import Array
 
 _HEADING = re.compile(r"do[\W_]*tag", re.IGNORECASE)
 _ANY, _COUNT, _INDEX = (-LARGEST, LARGEST, False), (0, LARGEST, False), (1, LARGEST, True)
@@ -154,22 +154,9 @@ def _section(
         "year": (calendar.first, calendar.last + 100, True),
         "season": (1, calendar.seasons, True),
     }
-    released = stream.table(
-        groups,
-        "the releases",
-        {
-            "group": _ANY,
-            "area": _INDEX,
-            **when,
-            "placeholder": _ANY,
-            "sex": (0, 3, True),
-            "age": (0, 2000, False),
-            "number": _COUNT,
-        },
-    )
-    returned = stream.table(
-        rows,
-        "the recaptures",
-        {"group": (1, groups, True), **when, "fleet": _INDEX, "number": _COUNT},
-    )
+    where = {"group": _ANY, "area": _INDEX, **when, "placeholder": _ANY}
+    fish = {"sex": (0, 3, True), "age": (0, 2000, False), "number": _COUNT}
+    released = stream.table(groups, "the releases", where | fish)
+    columns = {"group": (1, groups, True), **when, "fleet": _INDEX, "number": _COUNT}
+    returned = stream.table(rows, "the recaptures", columns)
     return released, returned, attrs

@@ -3,13 +3,14 @@
 import math
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array, show
-from brownie_petersen.files.text import read_text
+from brownie_petersen.tables.rows import Array, show
+from brownie_petersen.tables.text import read_text
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 LARGEST = 1e9
@@ -74,11 +75,8 @@ class NumberStream:
         wrong = np.flatnonzero((values < low) | (values > high) | (whole & (values % 1 != 0)))
         if len(wrong):
             kind = "a whole number" if whole else "a number"
-            limit = (
-                f"from {show(low)} to {show(high)}"
-                if high < LARGEST
-                else f"of at least {show(low)}"
-            )
+            limit = f"from {show(low)} to {show(high)}"
+            limit = limit if high < LARGEST else f"of at least {show(low)}"
             raise self.fault(
                 f"{what} must be {kind} {limit}, not {show(values[wrong[0]])}. Correct it, or look "
                 "for a missing number or wrong count above.",
@@ -87,7 +85,7 @@ class NumberStream:
         return values
 
     def table(
-        self, count: int, what: str, columns: dict[str, tuple[float, float, bool]]
+        self, count: int, what: str, columns: Mapping[str, tuple[float, float, bool]]
     ) -> dict[str, Array]:
         """`count` rows. Each column has a least and greatest value, and may have to be whole."""
         first, width = self.position, len(columns)

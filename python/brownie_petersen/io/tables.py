@@ -8,17 +8,17 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_choice
-from brownie_petersen.files.schema import SCHEMAS
-from brownie_petersen.files.tables import (
+from brownie_petersen.io.matrices import melt_catch, melt_returns
+from brownie_petersen.study.grid import exact_step
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.tables.reading import (
     TableSource,
     in_sheet,
     read_options,
     read_rows,
     typed_frame,
 )
-from brownie_petersen.files.wide import melt_catch, melt_returns
-from brownie_petersen.files.writing import write_csv, write_workbook
-from brownie_petersen.study.grid import exact_step
+from brownie_petersen.tables.writing import write_csv, write_workbook
 
 
 def read_table(
@@ -37,9 +37,9 @@ def read_table(
     **reading
         `columns`, `decimal`, `day_first` and `encoding`, as in `Study`.
     """
-    require_choice("table", table, SCHEMAS)
+    require_choice("table", table, TABLES)
     options = read_options("read_table", reading)
-    return typed_frame(read_rows(in_sheet(source, sheet), SCHEMAS[table], options))
+    return typed_frame(read_rows(in_sheet(source, sheet), TABLES[table].schema, options))
 
 
 def read_matrix(

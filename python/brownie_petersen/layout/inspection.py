@@ -4,14 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from brownie_petersen.basics.errors import warn
-from brownie_petersen.basics.rows import CELL_KEYS, KEYS, Rows, is_blank, stack
+from brownie_petersen.basics.errors import warn_of
+from brownie_petersen.dynamics.values import Parameters
 from brownie_petersen.layout.layout import Layout, lay_out
-from brownie_petersen.layout.pool import Parameters
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.priors import Gamma
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.study.study import Study
+from brownie_petersen.tables.keys import CELL_KEYS, KEYS
+from brownie_petersen.tables.rows import Rows, is_blank, stack
 
 
 def stan_data(study: Study, model: Model | None = None) -> dict[str, Any]:
@@ -20,8 +21,7 @@ def stan_data(study: Study, model: Model | None = None) -> dict[str, Any]:
     The names and shapes follow the Stan program, and may change with it.
     """
     layout = lay_out(study, model)
-    for caution in layout.cautions:
-        warn(caution)
+    warn_of(layout.cautions)
     return layout.data
 
 
@@ -42,14 +42,10 @@ def prior_table(layout: Layout) -> pd.DataFrame:
     groups = sorted(
         layout.groups, key=lambda g: order.index(g.name) if g.name in order else len(order)
     )
-    tables = [
-        group.levels.assign(
-            parameter=group.levels.get("parameter", group.name),
-            prior=group.levels.get("prior", prior_in_words(group)),
-            source=group.levels.get("source", "stated" if group.role == "stated" else "default"),
-        )
-        for group in groups
-    ]
+    tables = []
+    for group in groups:
+        prior, source = prior_in_words(group), "stated" if group.role == "stated" else "default"
+        tables.append(group.levels.assign(parameter=group.name, prior=prior, source=source))
     return keyed_frame(tables, ["prior", "source"])
 
 

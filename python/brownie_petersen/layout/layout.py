@@ -2,26 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.basics.rows import Array, Rows
-from brownie_petersen.layout.archival import lay_out_archival
-from brownie_petersen.layout.catch import lay_out_catch
-from brownie_petersen.layout.evidence import lay_out_double_tags, lay_out_seeding
-from brownie_petersen.layout.fisheries import find_fisheries
-from brownie_petersen.layout.movement import lay_out_movement
-from brownie_petersen.layout.outcomes import lay_out_outcomes, returns_in_fit
-from brownie_petersen.layout.pool import Links, Parameters, Purpose
-from brownie_petersen.layout.population import lay_out_population
-from brownie_petersen.layout.reporting import lay_out_reporting
-from brownie_petersen.layout.resolver import Resolver, Variable
-from brownie_petersen.layout.tags import lay_out_tags
-from brownie_petersen.model.model import WEIGHTED, Model, checked_model
+from brownie_petersen.dynamics.builder import Builder, Variable
+from brownie_petersen.dynamics.dynamics import lay_out_dynamics
+from brownie_petersen.dynamics.fisheries import find_fisheries
+from brownie_petersen.dynamics.indexes import for_stan
+from brownie_petersen.dynamics.values import Links, Parameters, Purpose
+from brownie_petersen.model.model import Model, checked_model
+from brownie_petersen.observations.kind import Kind
+from brownie_petersen.observations.returns import Returns
 from brownie_petersen.study.study import Study, tidy_of
+from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.tables.rows import Array, Rows, stack
 
 _FIRST = ("M", "F", "abundance", "movement", "exploitation", "survival")
 UNWHITENED: dict[str, Any] = {
@@ -49,18 +46,29 @@ class Layout:
     groups: list[Parameters]
     links: Links
     variables: list[Variable]
-    outcomes: Rows
-    observations: dict[str, Rows]
-    """The rows of each `log_lik_...` output. For returns, these are the releases."""
+    kinds: dict[str, Kind]
+    """Every kind of data, whether or not the study has it."""
     cautions: list[str]
     notes: list[str]
     reference_ages: dict[str, float]
     """For each separable or Lorenzen rate, the age to which its parts refer."""
 
+    @property
+    def returns(self) -> Returns:
+        return cast(Returns, self.kinds["returns"])
+
+    @property
+    def in_likelihood(self) -> list[Kind]:
+        return [kind for kind in self.kinds.values() if kind.terms]
+
+    @property
+    def with_counts(self) -> list[Kind]:
+        return [kind for kind in self.kinds.values() if kind.rows]
+
     def holding_out(self, held: Array) -> "Layout":
         """The same layout with these outcomes predicted but not fitted."""
-        fitted = returns_in_fit(self.outcomes, ~held, self.data["n_release"])
-        return replace(self, data=self.data | for_stan(fitted, np.empty(0)))
+        fitted = for_stan(self.returns.fitting(~held), self.returns.values.positions)
+        return replace(self, data=self.data | fitted)
 
     def each_parameter(self, values: list[Any]) -> Array:
         """One value for each group, repeated for each of its parameters."""
@@ -68,7 +76,14 @@ class Layout:
 
     def reported(self, outputs: dict[str, Array]) -> Array:
         """Every variable's values end to end, along the last axis."""
-        return np.concatenate([outputs[v.output][..., v.index] for v in self.variables], axis=-1)
+        return np.concatenate([v.read(outputs) for v in self.variables], axis=-1)
+
+    def labelled(self, **columns: Array) -> Rows:
+        """Columns of reported values, with their names, keys and limits; less any prior's mean."""
+        rows = stack([v.levels.assign(parameter=v.name) for v in self.variables])
+        of_priors = [group.name for group in self.groups if group.role == "shared mean"]
+        rows = rows.assign(**columns, low=self.bounds[0], high=self.bounds[1])
+        return rows.take(~np.isin(rows["parameter"], of_priors))
 
     def by_variable(self, reported: Array) -> list[Array]:
         ends = np.cumsum([len(variable.index) for variable in self.variables])
@@ -102,50 +117,23 @@ class Layout:
 def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Layout:
     tidy = tidy_of(study)
     model = checked_model(model)
-    resolver = Resolver(tidy, model, to_simulate)
-    resolver.labels["fishery"] = find_fisheries(tidy, model)
-    _require_relevant(tidy, model, resolver.labels["fishery"])
+    builder = Builder(tidy, model, to_simulate)
+    builder.labels["fishery"] = find_fisheries(tidy, model)
+    _require_relevant(tidy, model, builder.labels["fishery"])
 
-    population = lay_out_population(resolver)
-    catch_data, catch = lay_out_catch(resolver, population)
-    moves = lay_out_movement(resolver, population)
-    tags = lay_out_tags(resolver, population, moves)
-    archival_data, tracks = lay_out_archival(resolver, tags, moves)
-    reporting = lay_out_reporting(resolver, population)
-    return_data, outcomes, releases = lay_out_outcomes(resolver, population, tags, reporting)
-    seeding_data, trials = lay_out_seeding(resolver, reporting)
-    double_data, doubles = lay_out_double_tags(resolver, tags.double_tags)
+    dynamics, values = lay_out_dynamics(builder), builder.values
+    kinds = {name: kind(dynamics) for name, kind in _kinds().items()}
+    if not any(kind.rows for kind in kinds.values()):
+        nothing = "No observation is left to fit: with these fixed values no tag could come back."
+        raise DataError(" ".join([nothing, *builder.cautions]))
 
-    if not any(map(len, (outcomes, catch, trials, doubles))):
-        raise DataError(
-            " ".join(
-                [
-                    "No observation is left to fit: with these fixed values no tag could come "
-                    "back.",
-                    *resolver.cautions,
-                ]
-            )
-        )
-    pool = resolver.pool
-    priors, evidence, no_priors = map(pool.prior_data, get_args(Purpose))
-    parts = (
-        population.data,
-        catch_data,
-        moves.data,
-        tags.data,
-        archival_data,
-        reporting.data,
-        return_data,
-        seeding_data,
-        double_data,
-    )
-    data = pool.data() | priors | {name: value for part in parts for name, value in part.items()}
-    weights = dict(model.weights or {})
-    data |= {f"{kind}_weight": weights.get(kind, 1.0) for kind in WEIGHTED}
-
-    place = pool.positions()
+    priors, evidence, no_priors = map(values.prior_data, get_args(Purpose))
+    data = values.data() | priors | dynamics.data
+    for kind in kinds.values():
+        data |= kind.stan_data()
+    place = values.positions
     variables = [
-        replace(v, index=place[v.index]) if v.output == "value" else v for v in resolver.variables
+        replace(v, index=place[v.index]) if v.output == "value" else v for v in builder.variables
     ]
     variables.sort(key=lambda v: _FIRST.index(v.name) if v.name in _FIRST else len(_FIRST))
     return Layout(
@@ -154,26 +142,18 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         for_stan(data, place) | UNWHITENED,
         for_stan(evidence, place),
         for_stan(no_priors, place),
-        pool.sorted_groups(),
-        pool.links(),
+        values.sorted_groups(),
+        values.links(),
         variables,
-        outcomes,
-        dict(zip(WEIGHTED, (releases, catch, trials, doubles, tracks), strict=True)),
-        resolver.cautions,
-        resolver.notes,
-        resolver.reference_ages,
+        kinds,
+        builder.cautions,
+        builder.notes,
+        builder.reference_ages,
     )
 
 
-def for_stan(data: dict[str, Any], place: Array) -> dict[str, Any]:
-    """Every array of integers is an index, which Stan counts from 1."""
-
-    def converted(name: str, value: Any) -> Any:
-        if not isinstance(value, np.ndarray) or value.dtype.kind != "i":
-            return value
-        return (place[value] if name.endswith("_at") else value) + 1
-
-    return {name: converted(name, value) for name, value in data.items()}
+def _kinds() -> dict[str, type[Kind]]:
+    return {name: table for name, table in TABLES.items() if issubclass(table, Kind)}
 
 
 def _require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
@@ -187,14 +167,14 @@ def _require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
         *((name, len(tidy.releases) > 0, "the study has no releases") for name in ("M", "F")),
         ("shares", len(fisheries) > 1, "the study has fewer than two fisheries"),
         ("movement", bool(tidy.regions), "the returns have no recapture_region"),
-        ("abundance", tidy.catch is not None, "the study has no catch"),
-        ("seeding_variation", tidy.seeding is not None, "the study has no seeding table"),
     ]
+    for name, kind in _kinds().items():
+        needs += [(s, name in tidy.tables, f"the study has no {name} table") for s in kind.settings]
     faults = Faults()
     for name, applies, reason in needs:
         if name in model._stated() and not applies:
             faults.add(f"{name} is set, but matches nothing: {reason}. Remove the setting.")
-    for kind in dict(model.weights or {}):
-        if not getattr(tidy, kind):
-            faults.add(f"weights has '{kind}', but the study has no such data. Remove that weight.")
+    for name in dict(model.weights or {}):
+        if not tidy.get(name):
+            faults.add(f"weights has '{name}', but the study has no such data. Remove that weight.")
     faults.raise_any()

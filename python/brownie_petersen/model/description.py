@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from brownie_petersen.basics.printing import Facts, counted
-from brownie_petersen.basics.rows import show
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.model.structures import Estimate, breaks_by_key
 from brownie_petersen.model.table import Table
 from brownie_petersen.study.description import describe_values
+from brownie_petersen.tables.rows import show
 
 _DEFAULTS = {
     "M": "estimated by age up to the second-oldest release age, or constant if there are no ages",

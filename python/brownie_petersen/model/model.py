@@ -16,20 +16,27 @@ import tomli_w
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, require_choice, require_known
 from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text
-from brownie_petersen.basics.rows import Rows
 from brownie_petersen.basics.values import Pairs, Value, from_plain, to_plain
-from brownie_petersen.files.sheets import TABLE_SUFFIXES
-from brownie_petersen.files.tables import TableSource
-from brownie_petersen.files.text import parse_toml
 from brownie_petersen.model import description
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import QUANTITIES, Quantity
-from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk, Structure
+from brownie_petersen.model.structures import (
+    Curve,
+    Estimate,
+    RandomEffect,
+    RandomWalk,
+    Structure,
+    part_name,
+)
 from brownie_petersen.model.table import Table
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.tables.reading import TableSource
+from brownie_petersen.tables.rows import Rows
+from brownie_petersen.tables.sheets import TABLE_SUFFIXES
+from brownie_petersen.tables.text import parse_toml
 
 Setting: TypeAlias = float | Prior | Structure | Table | TableSource | None
 
-WEIGHTED = ("returns", "catch", "seeding", "double_tags", "archival")
 _CHOICES = {
     "catch_error": ("lognormal", "normal"),
     "returns_error": ("multinomial", "negative-binomial"),
@@ -83,8 +90,7 @@ class Model(Value):
     fishing
         "continuous", or a "pulse" at the start of each period.
     weights
-        A multiplier on the log-likelihood of "returns", "catch", "seeding", "double_tags" or
-        "archival".
+        A multiplier on the log-likelihood of each kind of data, such as ``{"catch": 0.5}``.
     """
 
     __module__ = "brownie_petersen"
@@ -124,6 +130,17 @@ class Model(Value):
     def replace(self, **changes: Any) -> Model:
         """A new model with some settings changed. None restores a default."""
         return Model(**(self._stated() | changes))
+
+    @property
+    def _parts_in_blocks(self) -> list[str]:
+        """The reported parts of structures whose time is the start of a block."""
+        stated = self._stated().items()
+        return [part_name(n, part) for n, one in stated for part in getattr(one, "in_blocks", ())]
+
+    def _with_growth(self, curve: Curve) -> Model:
+        """The same model, with another curve wherever it has one."""
+        grows = {name: part for name, part in self._stated().items() if hasattr(part, "growth")}
+        return self.replace(**{n: dataclasses.replace(x, growth=curve) for n, x in grows.items()})
 
     def to_toml(self) -> str:
         """The `[model]` table of a `study.toml`."""
@@ -192,7 +209,7 @@ def _checked(name: str, given: Any) -> Any:
         return float(given)
     if not isinstance(given, Mapping | Pairs):
         raise DataError(f"weights must be a dict such as {{'catch': 0.5}}, not {given!r}.")
-    require_known("weights", dict(given), WEIGHTED)
+    require_known("weights", dict(given), [name for name in TABLES if TABLES[name].is_observed])
     weights = {
         kind: arguments.number(f"weights['{kind}']", w, 0) for kind, w in dict(given).items()
     }

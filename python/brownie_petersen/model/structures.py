@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
+from numpy.typing import ArrayLike
+
 from brownie_petersen.basics.arguments import number, positive
 from brownie_petersen.basics.errors import DataError, require_choice
-from brownie_petersen.basics.rows import KEYS
 from brownie_petersen.basics.values import Pairs, Value
-from brownie_petersen.files.cells import fold, text_of
-from brownie_petersen.model.curves import Curve
 from brownie_petersen.model.priors import Prior
-from brownie_petersen.study.grid import PERIOD_KEYS
+from brownie_petersen.tables.cells import fold, text_of
+from brownie_petersen.tables.keys import KEYS, PERIOD_KEYS
+from brownie_petersen.tables.rows import Array
 
 Keys: TypeAlias = str | Sequence[str]
 Breaks: TypeAlias = Sequence[float] | Mapping[str, Sequence[float]] | Pairs
@@ -222,6 +223,7 @@ class Separable(Structure, kind="separable"):
     """
 
     suits = ("F", "F_released")
+    in_blocks = ("selectivity",)
     breaks: Sequence[float] | None = None
     reference_age: float | None = None
     plus_age: float | None = None
@@ -253,6 +255,15 @@ class Effort(Structure, kind="effort"):
 
     def __post_init__(self) -> None:
         self._set(catchability=_part("catchability", self.catchability))
+
+
+@dataclass(frozen=True, repr=False)
+class Curve(Value):
+    """What a model needs of a growth curve. The curves are in `bp.growth`."""
+
+    def length(self, age: ArrayLike) -> Array:
+        """Mean length at each age in years."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, repr=False)
@@ -303,3 +314,7 @@ class Ratio(Structure, kind="ratio"):
 
     def __post_init__(self) -> None:
         self._set(ratio=_part("ratio", self.ratio))
+
+
+def part_name(name: str, part: str) -> str:
+    return part if name == "F" else f"{name}_{part}"

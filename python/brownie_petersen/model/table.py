@@ -7,14 +7,15 @@ from typing import Any
 import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.basics.rows import KEYS, Rows
-from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import TableSource, read_rows, typed_columns, typed_frame
 from brownie_petersen.model.quantities import Quantity
 from brownie_petersen.study import rules
 from brownie_petersen.study.description import describe_values
+from brownie_petersen.tables.keys import KEYS, as_cell
+from brownie_petersen.tables.reading import TableSource, read_rows, typed_columns, typed_frame
+from brownie_petersen.tables.rows import Rows
+from brownie_petersen.tables.schema import Schema
 
-_NOT_KEYS = ("recapture_age", "recapture_time", "recapture_region", "tags_left")
+_NOT_KEYS = (*as_cell("recapture"), "tags_left")
 
 
 class Table:

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array
 from brownie_petersen.model.quantities import QUANTITIES, meaning_of
+from brownie_petersen.tables.rows import Array
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -61,6 +61,10 @@ def value_label(name: str) -> str:
     return f"{words} ({unit})" if unit else words
 
 
+def band(alpha: float) -> dict[str, Any]:
+    return {"color": FITTED, "alpha": alpha, "label": "90% predicted"}
+
+
 def series_style(at: int, count: int) -> dict[str, Any]:
     colour = (
         COLOURS[at] if count <= len(COLOURS) else mpl.colormaps["viridis"](0.9 * at / (count - 1))
@@ -88,20 +92,11 @@ class Canvas:
             columns = min(count, 3 if count in (5, 6, 9) else 4 if count <= 24 else 5)
             columns = 2 if count == 4 else columns
             rows = math.ceil(count / columns)
-            size = (
-                (7, 4.2)
-                if count == 1
-                else (max(2.4 * columns + 0.6, 7.5), 2.05 * rows + (1.3 if rows == 1 else 0.8))
+            width, height = max(2.4 * columns + 0.6, 7.5), 2.05 * rows + (1.3 if rows == 1 else 0.8)
+            self.figure = plt.figure(
+                figsize=(7, 4.2) if count == 1 else (width, height), layout="constrained"
             )
-            self.figure, grid = plt.subplots(
-                rows,
-                columns,
-                figsize=size,
-                sharex=sharex,
-                sharey=sharey,
-                layout="constrained",
-                squeeze=False,
-            )
+            grid = self.figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False)
             self.axes = list(grid.flat[:count])
             for spare in grid.flat[count:]:
                 spare.remove()
@@ -186,12 +181,8 @@ def log_scale(axes: Axes, which: str = "y") -> None:
     if high < 8 * low:
         axis.set_major_locator(MaxNLocator(5))
     else:
-        axis.set_major_locator(
-            LogLocator(
-                subs=(1, 2, 5) if high < 150 * low and which == "y" else (1,),
-                numticks=9 if which == "y" else 4,
-            )
-        )
+        subs = (1, 2, 5) if high < 150 * low and which == "y" else (1,)
+        axis.set_major_locator(LogLocator(subs=subs, numticks=9 if which == "y" else 4))
     axis.set_major_formatter(FuncFormatter(short_number))
     axis.set_minor_formatter(NullFormatter())
 

@@ -10,21 +10,12 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from brownie_petersen.basics.errors import DataError, require_choice
-from brownie_petersen.basics.rows import (
-    CELL_KEYS,
-    KEYS,
-    Array,
-    Rows,
-    as_column,
-    distinct,
-    is_blank,
-    show,
-)
 from brownie_petersen.plot import canvas
-from brownie_petersen.posterior.record import inputs
-from brownie_petersen.posterior.summary import summary
-from brownie_petersen.study.grid import PERIOD_KEYS
+from brownie_petersen.results.record import inputs
+from brownie_petersen.results.summary import summary
 from brownie_petersen.study.tidy import place_in
+from brownie_petersen.tables.keys import CELL_KEYS, KEYS, PERIOD_KEYS
+from brownie_petersen.tables.rows import Array, Rows, as_column, distinct, is_blank, show
 
 
 def estimates(
@@ -132,11 +123,8 @@ def _plot(results: Mapping[str, Any], parameter: str, by: str | None, ax: Axes |
 
     shown = min(len(panels), canvas.MOST_PANELS)
     drawing = canvas.Canvas([panels.describe(at, others) for at in range(shown)], ax)
-    levels = (
-        distinct(rows[by][~is_blank(rows[by])])
-        if by != "scenario"
-        else as_column(list(map(str, results)))
-    )
+    names = as_column(list(map(str, results)))
+    levels = names if by == "scenario" else distinct(rows[by][~is_blank(rows[by])])
     is_period, labels = by in PERIOD_KEYS, canvas.legend_labels(list(results))
     gap = np.diff(levels).min() if is_period and len(levels) > 1 else 1
     for at, axes in enumerate(drawing.axes):
@@ -190,11 +178,8 @@ def draw_intervals(axes: Axes, x: Array, rows: Rows, style: dict[str, Any], join
 
 def _heat_map(rows: Rows, parameter: str, title: str, ax: Axes | None) -> Figure:
     """For more cohorts than panels can show."""
-    grid = (
-        rows.to_frame()
-        .pivot(index="age", columns="time", values="estimate")
-        .replace(np.inf, np.nan)
-    )
+    grid = rows.to_frame().pivot(index="age", columns="time", values="estimate")
+    grid = grid.replace(np.inf, np.nan)
     drawing = canvas.Canvas(ax=ax)
     scale = LogNorm() if parameter == "abundance" else None
     mesh = drawing.axes[0].pcolormesh(grid.columns, grid.index, grid, cmap="viridis", norm=scale)

@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from brownie_petersen.basics.errors import DataError, require_choice
-from brownie_petersen.basics.rows import KEYS, Array, Rows, distinct, show, sum_by
+from brownie_petersen.inference.prior import sample_prior
 from brownie_petersen.model.model import Model
 from brownie_petersen.plot import canvas
-from brownie_petersen.posterior.fitted import Data, Fitted
-from brownie_petersen.posterior.prior import sample_prior
+from brownie_petersen.results.fitted import Data, Fitted
 from brownie_petersen.study.coverage import rows_with
-from brownie_petersen.study.grid import PERIOD_KEYS
 from brownie_petersen.study.study import Study
+from brownie_petersen.tables.keys import KEYS, PERIOD_KEYS
+from brownie_petersen.tables.rows import Array, Rows, distinct, show, sum_by
 
 
 def returns(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
@@ -37,8 +37,7 @@ def prior_predictive(
 
 def _returns(fitted: Fitted, ax: Axes | None, keys: dict[str, Any]) -> Figure:
     rows, along = fitted.returns.rows, "age" if fitted.tidy.has_ages else "time"
-    each = ["cohort", "release_age"] if fitted.tidy.has_ages else ["release_time"]
-    each += ["release_region", "region"] if fitted.tidy.regions else []
+    each = fitted.tidy.release_names + ["release_region", "region"] * bool(fitted.tidy.regions)
     data = fitted.returns.by([*each, along], rows_with(rows, keys, "returns"))
     names = {
         "release_age": "tagged at",
@@ -52,9 +51,9 @@ def _returns(fitted: Fitted, ax: Axes | None, keys: dict[str, Any]) -> Figure:
 def catch(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
     """Observed and predicted catch, with a panel for each cohort and fishery. Keys choose some."""
     fitted = Fitted(result)
-    rows, along = fitted.catch.rows, "age" if fitted.tidy.has_ages else "time"
+    rows, along = fitted.data("catch").rows, "age" if fitted.tidy.has_ages else "time"
     each = rows.present(("cohort", "region", "fishery"))
-    data = fitted.catch.by([*each, along], rows_with(rows, keys, "catch"))
+    data = fitted.data("catch").by([*each, along], rows_with(rows, keys, "catch"))
     return _panels(fitted, data, each, {}, along, "Catch (fish)", ax)
 
 
@@ -81,15 +80,7 @@ def _panels(
     for at, axes in zip(largest, drawing.axes, strict=True):
         own = panel == at
         x = data.rows[along][own]
-        axes.vlines(
-            x,
-            low[own],
-            high[own],
-            color=canvas.FITTED,
-            alpha=0.3,
-            linewidth=5 if len(x) < 16 else 2,
-            label="90% predicted",
-        )
+        axes.vlines(x, low[own], high[own], linewidth=5 if len(x) < 16 else 2, **canvas.band(0.3))
         axes.plot(x, mean[own], "_-", color=canvas.FITTED, linewidth=1, label="Expected")
         axes.plot(
             x, data.observed[own], "o", color=canvas.OBSERVED, markersize=3.5, label="Observed"
@@ -104,6 +95,7 @@ def quantile_residuals(data: Data) -> Array:
     """Each count's place among its replicates, as a normal score, with ties broken at random."""
     random = np.random.default_rng(0)
     observed = np.floor(data.observed + random.random(len(data.observed)))
+    observed = data.observed if np.any(data.replicated[0] % 1) else observed  # not counts
     below, equal = (
         (data.replicated < observed).sum(axis=0),
         (data.replicated == observed).sum(axis=0),
@@ -114,27 +106,28 @@ def quantile_residuals(data: Data) -> Array:
     return np.asarray(ndtri(place))
 
 
-def residuals(result: Any, by: str = "liberty", *, ax: Axes | None = None) -> Figure:
-    """Randomised quantile residuals of the returns, which suit small counts.
+def residuals(
+    result: Any, by: str = "liberty", *, data: str = "returns", ax: Axes | None = None
+) -> Figure:
+    """Randomised quantile residuals, which suit small counts.
 
     If the model is right they scatter about zero, and about 95% lie within the dashed lines.
 
     Parameters
     ----------
     by
-        "liberty", "age", "time", "release", "group" (the tagger), or any other key of the returns.
+        "liberty", "age", "time", "release", "group" (the tagger), or any other key; or "row".
+    data
+        The kind of data, such as "catch" or "seeding".
     """
     fitted = Fitted(result)
-    rows, scores = fitted.returns.rows, quantile_residuals(fitted.returns)
+    require_choice("data", data, [kind.name for kind in fitted.layout.with_counts])
+    found = fitted.returns if data == "returns" else fitted.data(data)
+    scores = quantile_residuals(found)
+    rows = found.rows.assign(row=np.arange(len(scores)) + 1)
     by = "group" if by == "tagger" else by
-    require_choice("by", by, ["release", *rows.present(KEYS)])
-    keys = (
-        [by]
-        if by != "release"
-        else ["cohort", "release_age"]
-        if fitted.tidy.has_ages
-        else ["release_time"]
-    )
+    require_choice("by", by, rows.present(("release", *KEYS, "row")))
+    keys = {"release": fitted.tidy.release_names}.get(by, [by])
     levels, level = rows.unique(keys)
     positions = levels[by] if by in PERIOD_KEYS else np.arange(len(levels))
     gap = np.diff(positions).min() if len(levels) > 1 else 1
@@ -144,16 +137,8 @@ def residuals(result: Any, by: str = "liberty", *, ax: Axes | None = None) -> Fi
     for height, line in ((-1.96, "--"), (0, "-"), (1.96, "--")):
         axes.axhline(height, color=canvas.GUIDE, linestyle=line, linewidth=0.8)
     size, alpha = (4, 0.7) if len(scores) < 400 else (2, 0.35)
-    axes.plot(
-        positions[level] + gap * jitter,
-        scores,
-        "o",
-        color=canvas.FITTED,
-        markersize=size,
-        alpha=alpha,
-        markeredgewidth=0,
-        label="One cell",
-    )
+    dots: Any = {"color": canvas.FITTED, "markersize": size, "alpha": alpha, "markeredgewidth": 0}
+    axes.plot(positions[level] + gap * jitter, scores, "o", label="One cell", **dots)
     means = sum_by(level, scores, len(levels)) / np.bincount(level)
     axes.plot(positions, means, "D", color=canvas.COLOURS[1], markersize=5, label="Mean")
     if by in PERIOD_KEYS:
@@ -179,13 +164,8 @@ def unmixed(result: Any, *, ax: Axes | None = None) -> Figure:
         fitted.variable("F_unmixed"),
         fitted.variable("F"),
     )
-    places = Rows(
-        {
-            "unmixed": unmixed_levels.find(early, list(unmixed_levels)),
-            "mixed": cells.find(early, list(cells)),
-            "liberty": early["liberty"],
-        }
-    )
+    unmixed_at, mixed_at = (rows.find(early, list(rows)) for rows in (unmixed_levels, cells))
+    places = Rows({"unmixed": unmixed_at, "mixed": mixed_at, "liberty": early["liberty"]})
     pairs, _ = places.take((places["unmixed"] >= 0) & (places["mixed"] >= 0)).unique(
         ("liberty", "mixed", "unmixed")
     )
@@ -204,14 +184,8 @@ def unmixed(result: Any, *, ax: Axes | None = None) -> Figure:
     for liberty in liberties:
         own = pairs["liberty"] == liberty
         x = liberty + 0.7 * step * ((np.arange(own.sum()) + 0.5) / own.sum() - 0.5)
-        axes.vlines(
-            x,
-            low[own],
-            high[own],
-            color=canvas.FITTED,
-            alpha=0.4,
-            linewidth=1.8 if own.sum() < 40 else 0.8,
-        )
+        width = 1.8 if own.sum() < 40 else 0.8
+        axes.vlines(x, low[own], high[own], color=canvas.FITTED, alpha=0.4, linewidth=width)
         axes.plot(x, middle[own], "o", color=canvas.FITTED, markersize=4 if own.sum() < 40 else 2.5)
     axes.axhline(1, color=canvas.OBSERVED, linewidth=0.9)
     axes.set_xticks(liberties, [f"{liberty:.3g} to {liberty + step:.3g}" for liberty in liberties])

@@ -13,17 +13,9 @@ from brownie_petersen.basics.errors import DataError, require_choice
 from brownie_petersen.checks.priors import prior_and_posterior
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.plot import canvas
-from brownie_petersen.posterior.fitted import Fitted
+from brownie_petersen.results.fitted import Fitted
 
-_MANY_LEVELS = (
-    "F",
-    "F_released",
-    "F_unmixed",
-    "F_released_unmixed",
-    "shares",
-    "abundance",
-    "movement",
-)
+_MANY_LEVELS = ("F", "shares", "abundance", "movement")  # and all that start with these
 _MOST_PANELS = 16
 _HALF_CHI_SQUARE_90 = 1.353
 
@@ -39,7 +31,7 @@ def prior_posterior(
     if fitted.is_mle:
         raise DataError("An MLE has no posterior. Use bp.fit.")
     pairs = prior_and_posterior(fitted)
-    usual = [name for name in pairs if name in QUANTITIES and name not in _MANY_LEVELS]
+    usual = [name for name in pairs if name in QUANTITIES and not name.startswith(_MANY_LEVELS)]
     names = [parameters] if isinstance(parameters, str) else list(parameters or usual)
     panels = []
     for name in names:
@@ -64,21 +56,9 @@ def prior_posterior(
             np.nanquantile(prior, [0.005, 0.98]), low - 2 * (high - low), high + 2 * (high - low)
         )
         edges = np.linspace(min(low, wide[0]), max(high, wide[1]), 41)
-        axes.stairs(
-            np.histogram(drawn, edges)[0] / len(drawn),
-            edges,
-            fill=True,
-            color=canvas.FITTED,
-            alpha=0.6,
-            label="Posterior",
-        )
-        axes.stairs(
-            np.histogram(prior, edges)[0] / len(prior),
-            edges,
-            color=canvas.COLOURS[1],
-            linewidth=1.4,
-            label="Prior",
-        )
+        after, before = (np.histogram(draws, edges)[0] / len(draws) for draws in (drawn, prior))
+        axes.stairs(after, edges, fill=True, color=canvas.FITTED, alpha=0.6, label="Posterior")
+        axes.stairs(before, edges, color=canvas.COLOURS[1], linewidth=1.4, label="Prior")
         axes.set_yticks([])
         axes.locator_params(axis="x", nbins=4)
         axes.xaxis.set_major_formatter(FuncFormatter(canvas.short_number))
@@ -95,13 +75,8 @@ def profile(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     axes = drawing.axes[0]
     axes.plot(table["value"], table["total"], color=canvas.OBSERVED, linewidth=2.2, label="total")
     for at, name in enumerate(parts):
-        axes.plot(
-            table["value"],
-            table[name],
-            linewidth=1,
-            label=name,
-            **canvas.series_style(at, len(parts)),
-        )
+        style = canvas.series_style(at, len(parts))
+        axes.plot(table["value"], table[name], linewidth=1, label=name, **style)
     axes.axhline(_HALF_CHI_SQUARE_90, color=canvas.GUIDE, linestyle="--", linewidth=0.8)
     axes.xaxis.set_major_formatter(FuncFormatter(canvas.short_number))
     quantity = QUANTITIES.get(table.attrs.get("parameter", ""))

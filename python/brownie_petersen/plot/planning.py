@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from brownie_petersen.basics.errors import DataError, require_choice, require_known
-from brownie_petersen.basics.rows import KEYS, show
 from brownie_petersen.plot import canvas
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import show
 
 _LABELS = {
     "released": "Fish in each release",

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from brownie_petersen.basics import arguments
-from brownie_petersen.basics.rows import Array, Rows, show, sum_by
 from brownie_petersen.plot import canvas
-from brownie_petersen.posterior.fitted import Fitted
+from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.study.rates import Groups, return_rate_rows
 from brownie_petersen.study.study import Study, tidy_of
+from brownie_petersen.tables.rows import Array, Rows, show, sum_by
 
 
 def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> Figure:
@@ -54,28 +54,14 @@ def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> 
     for at in range(len(groups)):
         own, style = np.s_[at * length : (at + 1) * length], canvas.series_style(at, len(groups))
         points = style if by else style | {"color": canvas.OBSERVED}
-        axes.plot(
-            liberty,
-            np.where(observed[own] > 0, observed[own], np.nan),
-            linewidth=0 if fitted else 0.9,
-            label=labels[at],
-            zorder=3,
-            **points,
-        )
+        seen, width = np.where(observed[own] > 0, observed[own], np.nan), 0 if fitted else 0.9
+        axes.plot(liberty, seen, linewidth=width, label=labels[at], zorder=3, **points)
         if fitted:
             axes.plot(liberty, curves[0, own], color=style["color"], label=None if by else "Fitted")
     canvas.log_scale(axes)
     if fitted and not by:
         axes.set_ylim(axes.get_ylim()[0] / 1.5, max(axes.get_ylim()[1], 1.1 * np.nanmax(curves[2])))
-        axes.fill_between(
-            liberty,
-            curves[1],
-            curves[2],
-            color=canvas.FITTED,
-            alpha=0.18,
-            linewidth=0,
-            label="90% predicted",
-        )
+        axes.fill_between(liberty, curves[1], curves[2], linewidth=0, **canvas.band(0.18))
     canvas.year_ticks(axes, liberty, 8)
     legend = canvas.key_label(by) if by else ""
     return drawing.finish(
@@ -102,13 +88,8 @@ def return_rates(
     axes, first = drawing.axes[0], "First period" if early == 1 else f"First {early} periods"
     axes.bar(x - 0.2, rates["percent_early"], 0.4, color=canvas.COLOURS[4], label=first)
     axes.bar(x + 0.2, rates["percent_late"], 0.4, color=canvas.COLOURS[0], label="Later")
-    canvas.label_ticks(
-        axes,
-        [
-            f"{show(level)} ({size:,.0f})"
-            for level, size in zip(rates[by], rates["released"], strict=True)
-        ],
-    )
+    sizes = zip(rates[by], rates["released"], strict=True)
+    canvas.label_ticks(axes, [f"{show(level)} ({size:,.0f})" for level, size in sizes])
     return drawing.finish(
         f"{canvas.key_label(by)}, with fish released", "Returned (%)", study.title
     )

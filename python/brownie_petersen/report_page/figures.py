@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from brownie_petersen import plot
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.plot.canvas import save_and_close
-from brownie_petersen.posterior.fitted import Fitted
+from brownie_petersen.results.fitted import Fitted
 
 
 def image(caption: str, draw: Callable[..., Figure], *arguments: Any, **options: Any) -> str:
@@ -31,14 +31,8 @@ def image(caption: str, draw: Callable[..., Figure], *arguments: Any, **options:
 def data_figures(fitted: Fitted) -> str:
     study, releases = fitted.layout.study, fitted.tidy.releases
     caption = "Tags returned early and late, as a percentage of those released."
-    keys = [
-        None,
-        *(
-            key
-            for key in ("group", "tag_type", "release_region")
-            if 1 < len(set(releases.get(key, ""))) <= 40
-        ),
-    ]
+    labels = ("group", "tag_type", "release_region")
+    keys = [None, *(key for key in labels if 1 < len(set(releases.get(key, ""))) <= 40)]
     return "".join(
         image(caption, plot.return_rates, study, key, early=max(fitted.model.mixing, 1))
         for key in keys
@@ -71,28 +65,17 @@ def fit_figures(fitted: Fitted) -> str:
     )
     groups = ["group"] * (len(set(fitted.tidy.releases.get("group", ""))) > 1)
     groups += ["region"] * bool(fitted.tidy.regions)
-    return "".join(
-        [
-            image(
-                "Tag attrition. Early points far from the line suggest incomplete mixing.",
-                plot.attrition,
-                result,
-            ),
-            image("Returns from each release, against the fit.", plot.returns, result),
-            image("Catch, against the fit.", plot.catch, result),
-            *(
-                image(f"Residuals of the returns by {by}. {scatter}", plot.residuals, result, by)
-                for by in ("liberty", "time", "release", *groups)
-            ),
-            image(
-                "Fishing on unmixed tags, over fishing on the stock. Mixed tags give 1.",
-                plot.unmixed,
-                result,
-            ),
-            image(
-                "Priors and posteriors. Where they look alike, the data say little.",
-                plot.prior_posterior,
-                result,
-            ),
-        ]
-    )
+    attrition = "Tag attrition. Early points far from the line suggest incomplete mixing."
+    unmixed = "Fishing on unmixed tags, over fishing on the stock. Mixed tags give 1."
+    priors = "Priors and posteriors. Where they look alike, the data say little."
+    images = [
+        image(attrition, plot.attrition, result),
+        image("Returns from each release, against the fit.", plot.returns, result),
+        image("Catch, against the fit.", plot.catch, result),
+    ]
+    for by in ("liberty", "time", "release", *groups):
+        images.append(
+            image(f"Residuals of the returns by {by}. {scatter}", plot.residuals, result, by)
+        )
+    images += [image(unmixed, plot.unmixed, result), image(priors, plot.prior_posterior, result)]
+    return "".join(images)

@@ -12,12 +12,12 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import facts_as_html
 from brownie_petersen.checks.check import check
 from brownie_petersen.checks.findings import Findings
-from brownie_petersen.files.writing import write_text
 from brownie_petersen.layout.inspection import prior_table
 from brownie_petersen.model.quantities import meaning_of
-from brownie_petersen.posterior.fitted import Fitted
-from brownie_petersen.posterior.summary import compact, method_in_words, summary
+from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.summary import compact, method_in_words, summary
 from brownie_petersen.study.description import study_facts
+from brownie_petersen.tables.writing import write_text
 
 _OPEN_ROWS = 16  # a longer table starts folded
 
@@ -82,11 +82,8 @@ def _heading(name: str) -> str:
 
 def _table(frame: pd.DataFrame) -> str:
     table = frame.to_html(index=False, border=0, escape=True, na_rep="")
-    return (
-        table
-        if len(frame) <= _OPEN_ROWS
-        else f"<details><summary>All {len(frame)} rows</summary>{table}</details>"
-    )
+    folded = f"<details><summary>All {len(frame)} rows</summary>{table}</details>"
+    return table if len(frame) <= _OPEN_ROWS else folded
 
 
 def _findings(findings: Findings) -> str:

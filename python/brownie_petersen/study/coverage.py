@@ -8,10 +8,11 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults, choices, require_known
 from brownie_petersen.basics.printing import listed
-from brownie_petersen.basics.rows import KEYS, Array, Rows, is_blank, show
-from brownie_petersen.files.cells import fold
-from brownie_petersen.files.schema import Schema
-from brownie_petersen.files.tables import read_rows
+from brownie_petersen.tables.cells import fold
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.reading import read_rows
+from brownie_petersen.tables.rows import Array, Rows, is_blank, show
+from brownie_petersen.tables.schema import Schema
 
 _TYPED_TOLERANCE = 0.005  # years, for a month typed to two decimals
 

@@ -6,12 +6,10 @@ import numpy as np
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.basics.rows import Array, Rows, show
+from brownie_petersen.tables.keys import PERIOD_KEYS
+from brownie_petersen.tables.rows import Array, Rows, show
 
-PERIOD_KEYS = (
-    "cohort", "age", "time", "release_age", "release_time", "recapture_age", "recapture_time",
-    "liberty", "season",
-)  # fmt: skip
+DAYS_IN_YEAR = 365.25
 
 
 def exact_step(step: object) -> float:

@@ -8,8 +8,9 @@ import numpy as np
 
 from brownie_petersen.basics import limits
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.rows import Array, Rows, runs, show
 from brownie_petersen.study.grid import Grid
+from brownie_petersen.tables.keys import in_any_event
+from brownie_petersen.tables.rows import Array, Rows, runs, show
 
 _SUSPECT_GAP = 40  # periods with no row in any table
 _MANY_RETURNS = 20  # in one period, after which none at all would be a surprise
@@ -56,7 +57,7 @@ def _extent(tables: Sequence[Rows], axis: str, grid: Grid) -> tuple[Array, float
     for rows in tables:
         spans = [~np.isnan(rows[column]) for column in rows if column.endswith("_until")]
         single = ~np.any([np.zeros(len(rows), dtype=bool), *spans], axis=0)
-        for key in rows.present((axis, f"release_{axis}", f"recapture_{axis}")):
+        for key in rows.present(in_any_event(axis)):
             seen.append(rows[key][single & ~np.isnan(rows[key])])
         if spans and rows.name == "returns" and (key := f"recapture_{axis}") in rows:
             # Returns under "6+" show that the period before 6 was watched.
@@ -102,14 +103,11 @@ def abrupt_end(
     return []
 
 
-def cohort_cells(releases: Rows, catch: Rows | None, horizon: Horizon, grid: Grid) -> Rows:
-    """Each cohort in each period, from its first release or catch to the horizon."""
-    cohort, first = releases.get("cohort", 0.0), releases["release_time"]
+def cohort_cells(starts: Sequence[Rows], horizon: Horizon, grid: Grid) -> Rows:
+    """Each cohort in each period, from its first row in any of `starts` to the horizon."""
+    cohort = np.concatenate([rows.get("cohort", 0.0) for rows in starts])
+    first = np.concatenate([rows["time"] for rows in starts])
     last = first + horizon.max_liberty
-    if catch is not None:
-        cohort = np.concatenate([cohort, catch.get("cohort", 0.0)])
-        first = np.concatenate([first, catch["time"]])
-        last = np.concatenate([last, catch["time"] + horizon.max_liberty])
     cohorts, level = np.unique(cohort, return_inverse=True)
     start, end = np.full(len(cohorts), np.inf), np.full(len(cohorts), -np.inf)
     np.minimum.at(start, level, first)
@@ -125,7 +123,7 @@ def cohort_cells(releases: Rows, catch: Rows | None, horizon: Horizon, grid: Gri
 
     run, period = runs(lengths)
     time = grid.snap("time", start[run] + period * grid.step)
-    if "cohort" not in releases:
+    if "cohort" not in starts[0]:
         return Rows({"time": time})
     return Rows(
         {"cohort": cohorts[run], "age": grid.snap("age", time - cohorts[run]), "time": time}

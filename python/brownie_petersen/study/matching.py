@@ -3,10 +3,9 @@
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.basics.rows import RELEASE_KEYS, RELEASE_LABELS, Rows, show, sum_by
 from brownie_petersen.study.grid import Grid
-
-OUTCOME_KEYS = ("release", "period", "recapture_region", "fishery", "fate", "tags_left")
+from brownie_petersen.tables.keys import OUTCOME_KEYS, RELEASE_KEYS, RELEASE_LABELS
+from brownie_petersen.tables.rows import Rows, show, sum_by
 
 
 def pool_releases(releases: Rows, returns: Rows) -> Rows:
@@ -137,32 +136,3 @@ def with_recapture_keys(rows: Rows, releases: Rows, grid: Grid) -> Rows:
             later = keys[f"release_{axis}"] + rows["period"] * grid.step
             keys[f"recapture_{axis}"] = grid.snap(axis, later)
     return Rows(keys | rows.columns, rows.name, rows.source)
-
-
-def pool_catch(catch: Rows, faults: Faults) -> Rows:
-    """One row for each cell and fishery. Variances add where rows have an `sd`."""
-    pooled, level = catch.unique(("cohort", "age", "time", "region", "fishery"))
-    # A closed part has no error to agree on.
-    fished = catch["catch"] > 0
-    typical = np.zeros(len(pooled), dtype=int)
-    typical[level] = np.arange(len(catch))
-    typical[level[fished]] = np.flatnonzero(fished)
-    cv, sd = catch.get("cv", np.nan), catch.get("sd", np.nan)
-    alike = np.isclose(cv, cv[typical[level]], equal_nan=True) & (
-        np.isnan(sd) == np.isnan(sd[typical[level]])
-    )
-    faults.add_rows(
-        catch,
-        fished & ~alike,
-        lambda row: (
-            f"row {catch.source[typical[level[row]]]} has the same keys but another kind "
-            "or size of error. Join the two rows."
-        ),
-    )
-    errors = {
-        "cv": cv[typical],
-        "sd": np.sqrt(sum_by(level, np.where(fished, sd, 0) ** 2, len(pooled))),
-    }
-    errors["sd"][np.isnan(sd[typical])] = np.nan
-    pooled = pooled.assign(**{name: errors[name] for name in catch.present(errors)})
-    return pooled.assign(catch=sum_by(level, catch["catch"], len(pooled)))

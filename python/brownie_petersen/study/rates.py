@@ -3,10 +3,11 @@
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, require_choice
-from brownie_petersen.basics.rows import RELEASE_KEYS, Array, Rows, sum_by
 from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.tables.keys import AXES, RELEASE_KEYS, at_event
+from brownie_petersen.tables.rows import Array, Rows, sum_by
 
-_OF_RECAPTURE = ("fishery", "fate", "recapture_region")
+_OF_RECAPTURE = ("fishery", "fate", *at_event("recapture", *AXES))
 
 
 class Groups:
@@ -46,13 +47,8 @@ class Groups:
 def return_rate_rows(tidy: Tidy, by: str | None, early: int) -> Rows:
     groups, returns, every = Groups(tidy, by), tidy.returns, np.arange(len(tidy.releases))
     released = groups.released(every, 0 * every, 1)[:, 0]
-    percents = {
-        f"percent_{name}": 100
-        * sum_by(groups.of(returns), np.where(when, returns["returned"], 0), len(released))
-        / released
-        for name, when in (
-            ("early", returns["period"] < early),
-            ("late", returns["period"] >= early),
-        )
-    }
+    percents, is_early = {}, returns["period"] < early
+    for name, when in (("percent_early", is_early), ("percent_late", ~is_early)):
+        returned = sum_by(groups.of(returns), returns["returned"] * when, len(released))
+        percents[name] = 100 * returned / released
     return groups.levels.assign(released=released, **percents)

@@ -10,18 +10,12 @@ import pandas as pd
 from brownie_petersen.basics import limits
 from brownie_petersen.basics.arguments import out_of_range
 from brownie_petersen.basics.errors import Faults, choices
-from brownie_petersen.basics.rows import KEYS, Array, Rows, is_blank, show
-from brownie_petersen.files.cells import fold
+from brownie_petersen.tables.cells import fold
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import Array, Rows, is_blank, show
 
 FATES = ("kept", "released")
 _FATE_OF = {"harvested": "kept", "retained": "kept", "landed": "kept", "let go": "released"}
-_MAY_BE_BLANK = {
-    "releases": ("timing",),
-    "returns": ("tags_left", "timing"),
-    "catch": ("catch", "cv", "sd"),
-}
-_PLUS_ALLOWED = {"returns": ("recapture_age", "recapture_time"), "catch": ("age", "time")}
-_COUNTS = ("released", "returned", "catch", "seeded", "reported", "fish", "effort", "liberty")
 
 
 def without_empty_columns(rows: Rows, required: Sequence[str]) -> Rows:
@@ -32,12 +26,18 @@ def without_empty_columns(rows: Rows, required: Sequence[str]) -> Rows:
     return rows.select(c for c in rows if c in kept or not is_blank(rows[c]).all())
 
 
-def require_filled(rows: Rows, faults: Faults) -> None:
+def require_filled(
+    rows: Rows,
+    faults: Faults,
+    may_be_blank: Sequence[str] = (),
+    may_be_plus: Sequence[str] = (),
+    required: str = "",
+) -> None:
     """Counts and their keys cannot be blank, and only some keys can be a span."""
     for column in rows:
         key = column.removesuffix("_until")
         if key != column:
-            plus = np.isinf(rows[column]) & (key in _PLUS_ALLOWED.get(rows.name, ()))
+            plus = np.isinf(rows[column]) & (key in may_be_plus)
             faults.add_rows(
                 rows,
                 ~np.isnan(rows[column]) & ~plus,
@@ -47,8 +47,8 @@ def require_filled(rows: Rows, faults: Faults) -> None:
             faults.add_rows(
                 rows, np.isnat(rows[column]), f"{column} is not a date. Write it as 2005-03-31."
             )
-        elif column not in (*_MAY_BE_BLANK.get(rows.name, ()), "returned"):
-            is_optional = column in KEYS and rows.name not in ("archival", "effort")
+        elif column not in may_be_blank:
+            is_optional = column in KEYS and column not in required.split()
             cure = "Fill it in" + (", or remove the column." if is_optional else ".")
             faults.add_rows(rows, is_blank(rows[column]), f"{column} is blank. {cure}")
 
@@ -58,11 +58,8 @@ def require_range(
 ) -> None:
     if column in rows:
         values = rows[column]
-        faults.add_rows(
-            rows,
-            (values < low) | (values > high),
-            lambda row: f"{column} {out_of_range(values[row], low, high)}",
-        )
+        wrong = (values < low) | (values > high)
+        faults.add_rows(rows, wrong, lambda row: f"{column} {out_of_range(values[row], low, high)}")
 
 
 def require_age(rows: Rows, column: str, faults: Faults) -> None:
@@ -78,9 +75,11 @@ def require_age(rows: Rows, column: str, faults: Faults) -> None:
         )
 
 
-def require_sensible(rows: Rows, faults: Faults) -> None:
+def require_sensible(
+    rows: Rows, faults: Faults, amounts: Sequence[str] = ("catch", "fish")
+) -> None:
     """Check the range of every count, age, CV and number of tags."""
-    for column in (*_COUNTS, "sd"):
+    for column in (*amounts, "sd"):
         require_range(rows, column, faults)
     for column in ("age", "release_age", "recapture_age"):
         require_age(rows, column, faults)
@@ -93,20 +92,6 @@ def require_sensible(rows: Rows, faults: Faults) -> None:
             rows,
             (rows["timing"] < 0) | (rows["timing"] >= 1),
             "timing is the part of the period gone by at release: at least 0 and below 1.",
-        )
-    if rows.name == "catch":
-        cv, sd = rows.get("cv", np.nan), rows.get("sd", np.nan)
-        faults.add_rows(rows, ~np.isnan(cv + sd), "has both a cv and an sd. Keep one.")
-        exact = ((cv == 0) | (sd == 0)) & (rows["catch"] > 0)
-        faults.add_rows(rows, exact, "has no error. Give a small cv, such as 0.01.")
-    if rows.name == "seeding":
-        faults.add_rows(
-            rows,
-            rows["reported"] > rows["seeded"],
-            lambda row: (
-                f"{show(rows['reported'][row])} tags were reported of only "
-                f"{show(rows['seeded'][row])} seeded. Correct the counts."
-            ),
         )
 
 

@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics import arguments
-from brownie_petersen.basics.errors import DataError, Faults, require_known, warn
-from brownie_petersen.basics.printing import facts_as_html, facts_as_text
-from brownie_petersen.basics.rows import Rows
-from brownie_petersen.files.headers import ColumnNames
-from brownie_petersen.files.schema import SCHEMAS
-from brownie_petersen.files.tables import (
+from brownie_petersen.basics.errors import DataError, Faults, require_known, warn_of
+from brownie_petersen.basics.printing import Described, Facts
+from brownie_petersen.study.description import study_facts
+from brownie_petersen.study.grid import exact_step
+from brownie_petersen.study.horizon import Horizon
+from brownie_petersen.study.rates import return_rate_rows
+from brownie_petersen.study.rules import without_empty_columns
+from brownie_petersen.study.table import TABLES, StudyTable
+from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.study.validation import rows_of_releases, validate
+from brownie_petersen.tables.headers import ColumnNames
+from brownie_petersen.tables.reading import (
     READING,
     ReadOptions,
     TableSource,
@@ -23,19 +30,12 @@ from brownie_petersen.files.tables import (
     typed_columns,
     typed_frame,
 )
-from brownie_petersen.study.description import study_facts
-from brownie_petersen.study.grid import exact_step
-from brownie_petersen.study.horizon import Horizon
-from brownie_petersen.study.rates import return_rate_rows
-from brownie_petersen.study.rules import without_empty_columns
-from brownie_petersen.study.tidy import Tidy
-from brownie_petersen.study.validation import rows_of_releases, validate
+from brownie_petersen.tables.rows import Rows
 
-TABLES = tuple(SCHEMAS)
 SETTINGS = ("title", "step", "last_time", "last_age", "max_liberty", "adjusted")
 
 
-class Study:
+class Study(Described):
     """The data of a tagging study. It cannot be changed; `replace` gives a new one.
 
     Each table is a DataFrame or the path of a CSV, TSV, Excel or Parquet file; docs/data.md
@@ -102,18 +102,13 @@ class Study:
         decimal: str | None = None,
         day_first: bool | None = None,
         encoding: str | None = None,
-        **misspelt: Any,
+        **others: Any,
     ) -> None:
-        require_known("Study", misspelt, (*TABLES, *SETTINGS, *READING))
-        tables = (releases, returns, catch, reporting, seeding, double_tags, effort, archival)
-        settings = (title, step, last_time, last_age, max_liberty, adjusted)
-        self._build(
-            dict(zip(TABLES, tables, strict=True)),
-            dict(zip(SETTINGS, settings, strict=True)),
-            ReadOptions(columns, decimal, day_first, encoding),
-        )
-        for caution in self._tidy.cautions:
-            warn(caution)
+        given = locals() | others  # every argument by name
+        require_known("Study", others, (*TABLES, *SETTINGS, *READING))
+        settings = {name: given[name] for name in SETTINGS}
+        self._build(given, settings, ReadOptions(columns, decimal, day_first, encoding))
+        warn_of(self._tidy.cautions)
 
     def _build(
         self, tables: Mapping[str, Any], settings: Mapping[str, Any], options: ReadOptions
@@ -121,11 +116,11 @@ class Study:
         faults, given = Faults(), {}
         with faults.collecting():
             settings = _checked(settings)
-        for name in TABLES:
+        for name, table in TABLES.items():
             if tables.get(name) is not None:
                 with faults.collecting():
-                    rows = read_rows(tables[name], SCHEMAS[name], options)
-                    given[name] = without_empty_columns(rows, SCHEMAS[name].required.split())
+                    rows = read_rows(tables[name], table.schema, options)
+                    given[name] = without_empty_columns(rows, table.schema.required.split())
         faults.raise_any()
         asked = Horizon(*(settings.get(key, math.inf) for key in SETTINGS[2:5]))
         tidy = validate(given, settings["step"], asked, settings.get("adjusted", False))
@@ -167,38 +162,9 @@ class Study:
     def last_age(self) -> float | None:
         return _finite(self._tidy.horizon.last_age)
 
-    @property
-    def releases(self) -> pd.DataFrame:
-        return self._tidy.releases.to_frame()
+    if TYPE_CHECKING:  # `register` adds a property for each table
 
-    @property
-    def returns(self) -> pd.DataFrame:
-        return self._tidy.returns.to_frame().drop(columns=["release", "period"])
-
-    @property
-    def catch(self) -> pd.DataFrame | None:
-        return _frame(self._tidy.catch)
-
-    @property
-    def reporting(self) -> pd.DataFrame | None:
-        return _frame(self._tidy.reporting)
-
-    @property
-    def seeding(self) -> pd.DataFrame | None:
-        return _frame(self._tidy.seeding)
-
-    @property
-    def double_tags(self) -> pd.DataFrame | None:
-        return _frame(self._tidy.double_tags)
-
-    @property
-    def effort(self) -> pd.DataFrame | None:
-        return _frame(self._tidy.effort)
-
-    @property
-    def archival(self) -> pd.DataFrame | None:
-        rows = self._tidy.archival
-        return _frame(rows and rows.select(c for c in rows if c not in ("release", "period")))
+        def __getattr__(self, table: str) -> pd.DataFrame: ...
 
     @property
     def unused(self) -> pd.DataFrame:
@@ -219,11 +185,8 @@ class Study:
     def __hash__(self) -> int:
         return hash(tuple(self._settings.items()))
 
-    def __repr__(self) -> str:
-        return facts_as_text(self._heading, study_facts(self._tidy))
-
-    def _repr_html_(self) -> str:
-        return facts_as_html(self._heading, study_facts(self._tidy))
+    def _facts(self) -> Facts:
+        return study_facts(self._tidy)
 
     @property
     def _heading(self) -> str:
@@ -251,8 +214,19 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _frame(rows: Rows | None) -> pd.DataFrame | None:
-    return None if rows is None else typed_frame(rows)
+def register(*tables: type[StudyTable]) -> None:
+    """Make these tables arguments and attributes of every `Study`."""
+    for table in tables:
+        TABLES[table.schema.name] = table
+        setattr(Study, table.schema.name, property(partial(_frame, table.schema.name)))
+
+
+def _frame(name: str, study: Study) -> pd.DataFrame | None:
+    tidy = study._tidy
+    rows = {"releases": tidy.releases, "returns": tidy.returns, **tidy.tables}.get(name)
+    if rows is None:
+        return None
+    return typed_frame(rows.select(c for c in rows if c not in ("release", "period")))
 
 
 def tidy_of(study: Study) -> Tidy:
@@ -276,12 +250,11 @@ def study_document(study: Study) -> dict[str, Any]:
 def _emptied(study: Study, keys: dict[str, Any]) -> dict[str, Rows]:
     """The releases and returns, with counts of zero for the releases that have these keys."""
     dropped = rows_of_releases(study._given, study._tidy.grid, keys)
-    return {
-        name: study._given[name].assign(
-            **{count: np.where(dropped[name], 0.0, study._given[name][count])}
-        )
-        for name, count in (("releases", "released"), ("returns", "returned"))
-    }
+    emptied = {}
+    for name, gone in dropped.items():
+        rows, count = study._given[name], TABLES[name].amounts[0]
+        emptied[name] = rows.assign(**{count: np.where(gone, 0.0, rows[count])})
+    return emptied
 
 
 def study_without(study: Study, keys: dict[str, Any]) -> Study:
@@ -296,3 +269,8 @@ def study_from_document(document: Mapping[str, Any]) -> Study:
     study = Study.__new__(Study)
     study._build(document["tables"], document["settings"], ReadOptions(decimal="."))
     return study
+
+
+def study_from_rows(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Study:
+    named = {name: Rows(rows.columns, name) for name, rows in tables.items()}
+    return study_from_document({"tables": named, "settings": settings})

@@ -1,15 +1,20 @@
 """The validated contents of a study, and views of them that a model needs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from brownie_petersen.basics import limits
-from brownie_petersen.basics.rows import CELL_KEYS, RELEASE_KEYS, Array, Rows, distinct, runs
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.horizon import Horizon
 from brownie_petersen.study.rules import FATES
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS, RELEASE_KEYS, as_cell
+from brownie_petersen.tables.rows import Array, Rows, distinct, runs
+
+_NO_RELEASES = Rows(dict.fromkeys(("release_time", "released"), np.empty(0)), "releases")
+_NO_RETURNS = Rows(dict.fromkeys(("release", "period", "returned"), np.arange(0)), "returns")
 
 
 @dataclass(frozen=True)
@@ -24,29 +29,41 @@ class Unused:
 class Tidy:
     """Tables that are pooled, complete, on the grid and within the horizon.
 
-    `returns` and `archival` also have `release`, a row of `releases`, and `period`, counted from
-    release. With regions, `cells` lists every cell of the first region, then of the second.
+    A table about tagged fish also has `release`, a row of `releases`, and `period`, counted from
+    release. In `cells`, the periods of each cohort in each region follow one another.
     """
 
     grid: Grid
     horizon: Horizon
     cells: Rows
-    releases: Rows
-    returns: Rows
-    catch: Rows | None = None
-    reporting: Rows | None = None
-    seeding: Rows | None = None
-    double_tags: Rows | None = None
-    effort: Rows | None = None
-    archival: Rows | None = None
-    labels: dict[str, list[str]] = field(default_factory=dict)
-    """Every group, tag type, fishery, fate and region that the counts name."""
+    tables: dict[str, Rows]
+    labels: dict[str, list[str]]
+    """Every group, tag type, fishery and region that the counts name."""
     unused: tuple[Unused, ...] = ()
     cautions: tuple[str, ...] = ()
+
+    def get(self, name: str) -> Rows | None:
+        return self.tables.get(name)
+
+    def evidence_of(self, quantity: str) -> list[Rows]:
+        return [rows for name, rows in self.tables.items() if quantity in TABLES[name].evidence_of]
+
+    @property
+    def releases(self) -> Rows:
+        return self.tables.get("releases", _NO_RELEASES)
+
+    @property
+    def returns(self) -> Rows:
+        return self.tables.get("returns", _NO_RETURNS)
 
     @property
     def has_ages(self) -> bool:
         return "age" in self.cells
+
+    @property
+    def release_names(self) -> list[str]:
+        """The keys by which people name a release."""
+        return ["cohort", "release_age"] if self.has_ages else ["release_time"]
 
     @cached_property
     def fates(self) -> list[str]:
@@ -59,34 +76,37 @@ class Tidy:
     @cached_property
     def cohorts(self) -> tuple[Rows, Array]:
         """The first cell of each cohort in each region, and which of those each cell follows."""
-        return self.cells.unique(["region", "cohort"])
+        is_first = np.diff(self.cells.unique(["cohort", *AXES])[1], prepend=-1) != 0
+        return self.cells.take(is_first), np.cumsum(is_first) - 1
 
-    def cell_of(self, rows: Rows, prefix: str = "") -> Array:
-        keys = rows.rename({f"{prefix}time": "time", f"{prefix}region": "region"})
-        return self.cells.find(keys, self.cells.present(("cohort", "time", "region")))
+    def cell_of(self, rows: Rows, event: str = "") -> Array:
+        """The cell of each row, or of its "release" or "recapture"; -1 if there is none."""
+        keys = rows.rename(as_cell(event)) if event else rows
+        return self.cells.find(keys, self.cells.present(CELL_IDENTITY))
 
     @cached_property
     def periods(self) -> Rows:
         """Each release in each region and period: `release`, `period`, `cell` and all keys."""
-        start, (_, cohort) = self.cell_of(self.releases, "release_"), self.cohorts
-        lengths = np.searchsorted(cohort, cohort[start], side="right") - start
+        releases, (_, cohort) = self.releases.select(RELEASE_KEYS), self.cohorts
+        home = self.cell_of(releases, "release")
+        starts = self.cells.take(home).assign(release=np.arange(len(home)))
+        for axis in self.cells.present(AXES):
+            starts = starts.cross(axis, self.labels[axis])
+        starts = starts.take(np.argsort(starts["release"], kind="stable"))
+        first = self.cell_of(starts)
+        lengths = np.searchsorted(cohort, cohort[first], side="right") - first
         lengths = np.minimum(lengths, np.round(self.horizon.max_liberty / self.grid.step) + 1)
-        n_region = max(len(self.regions), 1)
-        limits.require_within(
-            "Releases × periods" + " × regions²" * (n_region > 1),
-            lengths.sum() * n_region**2,
-            limits.MODEL_CELLS,
-            "Pool the study.",
-        )
-        run, period = runs(np.repeat(lengths.astype(int), n_region))
-        (release, region), in_region = np.divmod(run, n_region), len(self.cells) // n_region
-        cell = region * in_region + start[release] % max(in_region, 1) + period
+        what = "Releases × periods" + " × regions²" * (len(self.regions) > 1)
+        size = lengths.sum() * max(len(self.regions), 1)
+        limits.require_within(what, size, limits.MODEL_CELLS, "Pool the study.")
+        run, period = runs(lengths.astype(int))
+        release, cell = starts["release"][run], first[run] + period
         return Rows(
-            self.releases.select(RELEASE_KEYS).take(release).columns
+            releases.take(release).columns
             | self.cells.take(cell).columns
             | {"liberty": self.grid.snap("liberty", period * self.grid.step)}
             | {"release": release, "period": period, "cell": cell}
-            | {"at_home": cell - period == start[release]}
+            | {"at_home": first[run] == home[release]}
         )
 
     @cached_property
@@ -100,26 +120,28 @@ class Tidy:
         return self.periods.take(self.periods["at_home"] | (self.periods["period"] > 0))
 
     @cached_property
-    def channels(self) -> Rows:
+    def reporting_cells(self) -> Rows:
         """Each cell, tag type and fate in which a tag could come back."""
         exposed, _ = self.visited.unique(("tag_type", "cell"))
-        return exposed.select((*CELL_KEYS, "region", "tag_type", "cell")).cross("fate", self.fates)
+        return exposed.select((*CELL_KEYS, *AXES, "tag_type", "cell")).cross("fate", self.fates)
 
     def closed(self, fisheries: list[str]) -> Array:
         """A matrix of fisheries by cells: true where the catch is zero."""
         closed = np.zeros((max(len(fisheries), 1), len(self.cells)), dtype=bool)
-        if self.catch is not None:
-            zero = self.catch.take(self.catch["catch"] == 0)
+        if catch := self.get("catch"):
+            zero = catch.take(catch["catch"] == 0)
             fishery = place_in(fisheries, zero["fishery"]) if "fishery" in zero else slice(None)
             closed[fishery, self.cell_of(zero)] = True
         return closed
 
     def needs_reporting(self, fisheries: list[str]) -> tuple[Rows, Array]:
-        """Each channel in each fishery, and whether that fishery is open there."""
-        channels = self.channels
-        is_open = ~self.closed(fisheries)[:, channels["cell"]]
-        is_open |= (channels["fate"] == "released") & ~is_open.any(axis=0)
-        return (channels.cross("fishery", fisheries) if fisheries else channels), is_open.ravel()
+        """Each reporting cell in each fishery, and whether that fishery is open there."""
+        reporting_cells = self.reporting_cells
+        is_open = ~self.closed(fisheries)[:, reporting_cells["cell"]]
+        is_open |= (reporting_cells["fate"] == "released") & ~is_open.any(axis=0)
+        return (
+            reporting_cells.cross("fishery", fisheries) if fisheries else reporting_cells
+        ), is_open.ravel()
 
 
 def place_in(levels: list[str], labels: Array) -> Array:

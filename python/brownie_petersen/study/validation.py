@@ -1,41 +1,85 @@
 """From the tables as given to a `Tidy` study. All checks on a study's data start here."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.basics.rows import CELL_KEYS, Array, Rows
 from brownie_petersen.study import matching, rules
-from brownie_petersen.study.arranging import Arranger
 from brownie_petersen.study.coverage import rows_with
+from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.horizon import Horizon
-from brownie_petersen.study.tidy import Tidy
-
-DAYS_IN_YEAR = 365.25
+from brownie_petersen.study.horizon import (
+    Horizon,
+    abrupt_end,
+    cohort_cells,
+    find_horizon,
+    suspect_times,
+)
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.tidy import Tidy, labels_in
+from brownie_petersen.tables.keys import AXES, as_cell
+from brownie_petersen.tables.rows import Array, Rows
 
 
 def validate(given: dict[str, Rows], step: float, asked: Horizon, adjusted: bool) -> Tidy:
+    """Take every table through the steps of `StudyTable`, and report all faults of each step."""
     faults = Faults()
     _require_tables(given, faults)
     for name, rows in given.items():
-        if name != "reporting":
-            rules.require_filled(rows, faults)
+        TABLES[name].require_filled(rows, faults)
     faults.raise_any()
 
     grid = grid_of(given, step)
-    tables = canonical(given, grid, faults)
-    if "reporting" in tables:
-        rules.require_value_rows(tables["reporting"], faults, 0, 1)
-    if "double_tags" in tables:
+    draft = Draft(grid, asked, adjusted, faults, canonical(given, grid, faults))
+    for name, rows in draft.valid.items():
         with faults.collecting():
-            tables["double_tags"] = _with_liberty(tables["double_tags"], faults)
-    if "releases" in tables:
-        with faults.collecting():
-            tables |= _linked(tables, grid, adjusted, faults)
+            draft.valid[name] = TABLES[name].validated(rows, draft)
+        if name == "releases" and draft.valid[name] is rows:
+            break  # the other tables are judged by this one
     faults.raise_any()
-    return Arranger(tables, grid).arrange(asked)
+
+    cells = _cut_to_horizon(draft)
+    of_fish = [rows for name, rows in draft.valid.items() if TABLES[name].holds_fish]
+    labels = {key: labels_in(of_fish, key) for key in ("group", "tag_type", "fishery")}
+    labels["region"] = draft.regions() if draft.has_regions else []
+    for axis in (axis for axis in AXES if labels[axis]):
+        cells = Rows(cells.cross(axis, labels[axis]).columns)
+    tidy = Tidy(grid, draft.horizon, cells, draft.kept, labels)
+    placed = {name: TABLES[name].placed(rows, draft, tidy) for name, rows in draft.kept.items()}
+    tables = {name: rows for name, rows in placed.items() if rows is not None}
+    return replace(tidy, tables=tables, unused=tuple(draft.unused), cautions=tuple(draft.cautions))
+
+
+def _cut_to_horizon(draft: Draft) -> Rows:
+    """Find the horizon, keep what lies within it, and give each cohort's periods."""
+    grid, asked, kept = draft.grid, draft.asked, draft.kept
+    each = {name: TABLES[name].watched(rows, draft) for name, rows in draft.valid.items()}
+    watched = [rows for rows in each.values() if rows is not None]
+    if watched:
+        draft.horizon = find_horizon(asked, watched, grid)
+        draft.cautions += suspect_times(watched, grid) if asked.last_time == math.inf else []
+    for name, rows in draft.valid.items():
+        if (within := TABLES[name].within(rows, draft)) is not None:
+            kept[name] = within
+    if "releases" not in kept:
+        return Rows({"time": np.empty(0)})
+
+    starts = [kept[name].rename(as_cell("release")) for name in kept if TABLES[name].starts_cohorts]
+    cells = cohort_cells(starts, draft.horizon, grid)
+    of_fish = find_horizon(asked, [rows for rows in watched if TABLES[rows.name].holds_fish], grid)
+    if (uncounted := of_fish.is_beyond(cells)).any():
+        draft.cautions.append(
+            "Only the reporting or effort table reaches "
+            f"{cells.describe(uncounted.argmax())}. From there on, the study counts as having had "
+            "no returns. If they were not compiled, set last_time or last_age; if they were, add "
+            "a row of 0."
+        )
+    else:
+        draft.cautions += abrupt_end(kept["returns"], kept["releases"], asked, draft.horizon, grid)
+    return cells
 
 
 def rows_of_releases(given: dict[str, Rows], grid: Grid, keys: dict[str, Any]) -> dict[str, Array]:
@@ -57,16 +101,17 @@ def canonical(given: dict[str, Rows], grid: Grid, faults: Faults) -> dict[str, R
     spellings = rules.Spellings()
     tables = {}
     for name, rows in given.items():
-        rules.require_sensible(rows, faults)
+        table = TABLES.get(name)
+        rules.require_sensible(rows, faults, table.amounts if table else ("catch", "fish"))
         rows = spellings.unify(rules.with_known_fates(rows, faults))
         if "timing" in rows:
             rows = rows.assign(timing=np.nan_to_num(rows["timing"]))
-        tables[name] = rows if name == "double_tags" else grid.snap_rows(rows, faults)
+        tables[name] = rows if table and not table.is_on_grid else grid.snap_rows(rows, faults)
     return tables
 
 
 def _require_tables(given: dict[str, Rows], faults: Faults) -> None:
-    if set(given) != {"double_tags"}:
+    if not given or not all(TABLES[name].stands_alone for name in given):
         for name in ("releases", "returns"):
             if name not in given:
                 faults.add(f"The study has no {name} table. Add one.")
@@ -87,46 +132,3 @@ def grid_of(given: dict[str, Rows], step: float) -> Grid:
             ages.append(np.where(np.isnan(age), time - cohort, age))
             times.append(np.where(np.isnan(time), cohort + age, time))
     return Grid.through(step, np.concatenate(ages), np.concatenate(times))
-
-
-def _with_liberty(rows: Rows, faults: Faults) -> Rows:
-    """Double-tag recaptures with a time at liberty in years and a count of fish."""
-    if "liberty" not in rows:
-        if len(rows.present(("release_date", "recapture_date"))) < 2:
-            raise DataError(
-                "double_tags: add a column liberty, in years, or release_date and recapture_date."
-            )
-        days = (rows["recapture_date"] - rows["release_date"]).astype(float)
-        faults.add_rows(rows, days < 0, "recaptured before its release. Correct the dates.")
-        rows = rows.assign(liberty=days / DAYS_IN_YEAR)
-    faults.add_rows(rows, rows["liberty"] > 100, "liberty must be in years, not days.")
-    rows = rows.assign(fish=rows.get("fish", 1.0))
-    return rows.select(("group", "tag_type", "liberty", "tags_left", "fish"))
-
-
-def _linked(tables: dict[str, Rows], grid: Grid, adjusted: bool, faults: Faults) -> dict[str, Rows]:
-    """Releases, returns and catch with complete keys, and each return tied to its release."""
-    releases = grid.complete(tables["releases"], "release_", faults)
-    if "release_time" not in releases:
-        raise DataError(
-            "releases: give two of cohort, release_age and release_time, or release_time alone "
-            "for a study with no ages."
-        )
-    if "release_age" not in tables["releases"]:
-        rules.require_age(releases, "release_age", faults)
-    releases = matching.pool_releases(releases, tables["returns"])
-    returns = matching.link_returns(tables["returns"], releases, grid, faults)
-    matching.require_enough_released(returns, releases, adjusted, faults)
-    linked = {"releases": releases, "returns": returns}
-    if "catch" in tables:
-        catch = grid.complete(tables["catch"], "", faults)
-        if catch.present(CELL_KEYS) != (list(CELL_KEYS) if "cohort" in releases else ["time"]):
-            raise DataError(
-                "catch: give two of cohort, age and time."
-                if "cohort" in releases
-                else "catch: the releases have no ages, so give catch by time alone."
-            )
-        if "age" not in tables["catch"]:
-            rules.require_age(catch, "age", faults)
-        linked["catch"] = catch
-    return linked

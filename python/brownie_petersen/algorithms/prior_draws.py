@@ -1,0 +1,75 @@
+"""Independent draws from the priors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.dynamics.values import Parameters
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.layout.layout import Layout
+from brownie_petersen.tables.rows import Array
+
+_REDRAWS = 500
+
+
+def prior_outputs(
+    layout: Layout,
+    count: int,
+    random: np.random.Generator,
+    means: Mapping[str, Array] | None = None,
+) -> dict[str, Array]:
+    """The Stan program's outputs at `count` draws. `means` gives draws of any shared means."""
+    # Data that are impossible under a draw must not hide that draw's other outputs.
+    unfitted = layout.holding_out(np.ones(len(layout.returns.rows), dtype=bool))
+    program = Program(MAIN_PROGRAM, unfitted.data)
+    outputs = program.outputs(_positions(layout, count, random, means or {}))
+    # The program rejects moves that add up to more than 1, so the priors are cut off there.
+    for _ in range(_REDRAWS):
+        if not (rejected := np.isnan(outputs["value"]).all(axis=1)).any():
+            return outputs
+        own = {name: draws[rejected] for name, draws in (means or {}).items()}
+        for name, values in program.outputs(
+            _positions(layout, rejected.sum(), random, own)
+        ).items():
+            outputs[name][rejected] = values
+    raise DataError(
+        "Nearly every draw from the priors has moves that add up to more than 1. State lower or "
+        "tighter priors on movement."
+    )
+
+
+def _positions(
+    layout: Layout, count: int, random: np.random.Generator, means: Mapping[str, Array]
+) -> Array:
+    drawn: dict[int, Array] = {}
+    shared = dict(means)
+    for at, group in sorted(
+        enumerate(layout.groups), key=lambda pair: pair[1].role != "shared mean"
+    ):
+        mean = shared[f"{group.name}_mean"][:, None] if group.mean_ref is not None else None
+        drawn[at] = _draw(group, mean, random.random((count, len(group.levels))))
+        if group.role == "shared mean":
+            drawn[at] = shared.setdefault(group.name, drawn[at][:, 0])[:, None]
+    raw = np.clip(layout.links.raw(np.hstack([drawn[at] for at in sorted(drawn)])), -200, None)
+    raw = np.where(np.isinf(raw), 36, raw)  # a probability that rounded to 1
+    data = layout.data
+    raw[:, data["deviate_at"] - data["n_fixed"] - 1] *= data["deviate_sd"]
+    return raw
+
+
+def _draw(group: Parameters, mean: Array | None, uniform: Array) -> Array:
+    from scipy import stats
+
+    family, first, second = group.prior._density
+    distribution: Any = {
+        "gamma": lambda: stats.gamma(first, scale=(second if mean is None else mean) / first),
+        "lognormal": lambda: stats.lognorm(second, scale=np.exp(first)),
+        "beta": lambda: stats.beta(first, second),
+        "normal": lambda: stats.norm(first, second),
+        "uniform": lambda: stats.uniform(first, second - first),
+    }[family]()
+    below, within = distribution.cdf(group.bounds[0]), distribution.cdf(group.bounds[1])
+    return np.asarray(distribution.ppf(below + uniform * (within - below)))

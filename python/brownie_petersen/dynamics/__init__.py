@@ -1,0 +1,1 @@
+"""What happens to the population and to tagged fish, as data for the Stan program."""

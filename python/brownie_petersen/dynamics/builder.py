@@ -1,0 +1,233 @@
+"""From a setting to one ref for each cell that needs the quantity."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.dynamics.values import SHARED, Parameters, Role, Values
+from brownie_petersen.model.model import Model, require_suitable
+from brownie_petersen.model.priors import Beta, Gamma, Normal, Prior
+from brownie_petersen.model.quantities import QUANTITIES, SHARED_MEAN, SPREAD, Quantity
+from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk, breaks_by_key
+from brownie_petersen.model.table import Table
+from brownie_petersen.study.coverage import covering_rows, require_keys, require_labels
+from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, show
+
+_DEVIATE = Quantity("standardised deviate", "", Normal(0, 1), low=-math.inf, link="none")
+
+
+@dataclass(frozen=True)
+class Resolved:
+    refs: Array
+    keys: list[str]
+    """The keys by which the value can differ."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A labelled result: entries of one of the Stan program's outputs."""
+
+    name: str
+    levels: Rows
+    output: str
+    index: Array
+    low: float = 0.0
+    high: float = math.inf
+
+    def read(self, outputs: dict[str, Array]) -> Array:
+        return outputs[self.output][..., self.index]
+
+
+class Builder:
+    """Turns settings into refs, and keeps what the parts of a layout share while it is built."""
+
+    def __init__(self, tidy: Tidy, model: Model, to_simulate: bool) -> None:
+        self.tidy, self.model = tidy, model
+        self.to_simulate = to_simulate
+        self.values = Values(tidy.grid.step)
+        self.labels = tidy.labels | {"to_region": tidy.regions}
+        self.variables: list[Variable] = []
+        self.cautions: list[str] = []
+        self.notes: list[str] = []
+        self.reference_ages: dict[str, float] = {}
+        self.trials: list[Rows] = []
+
+    def resolve(
+        self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None
+    ) -> Resolved:
+        quantity = quantity or QUANTITIES[name]
+        if isinstance(setting, float):
+            return Resolved(self.values.fix(setting, len(cells)), [])
+        if isinstance(setting, Table | Rows):
+            rows = setting.rows if isinstance(setting, Table) else setting
+            return self._table(name, rows, cells, quantity)
+        if isinstance(setting, Prior):
+            setting = Estimate(prior=setting)
+        keys = list(setting.by)
+        require_keys(name, keys, cells)
+        if not len(cells):
+            return Resolved(np.zeros(0, dtype=int), keys)
+        if isinstance(setting, RandomWalk):
+            return Resolved(self._walk(name, setting, cells, quantity), keys)
+        levels, level = self.levels(name, setting, cells)
+        owner = _owners(cells, level, len(levels))
+        if isinstance(setting, RandomEffect):
+            centre = self._single(f"{name}_median", setting.median, _as_centre(quantity))
+            spread = self._single(f"{name}_sd", setting.sd, SPREAD)
+            deviates = _deviates(name, levels, owner)
+            refs = self.values.vary(centre, spread, deviates, None, quantity.high == 1)
+        else:
+            refs = self._estimate(name, levels, owner, setting.prior, quantity)
+        return Resolved(refs[level], keys)
+
+    def matters(self, refs: Array) -> Array:
+        """Which values are reported, and have evidence laid out: in a fit, only estimated ones."""
+        return np.asarray(np.isnan(self.values.known(refs)) | self.to_simulate)
+
+    def estimated(
+        self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None
+    ) -> Resolved:
+        """Resolve a setting, and report those of its levels that are estimated."""
+        resolved = self.resolve(name, setting, cells, quantity)
+        free = self.matters(resolved.refs)
+        self.report(name, cells.take(free), resolved.keys, "value", resolved.refs[free], quantity)
+        return resolved
+
+    def report(
+        self,
+        name: str,
+        cells: Rows,
+        keys: Iterable[str],
+        output: str,
+        index: Array,
+        quantity: Quantity | None = None,
+    ) -> None:
+        """Report `output[index]` once for each level of `keys`."""
+        if len(cells):
+            ordered = [key for key in cells.present(KEYS) if key in set(keys)]
+            numbered = Rows(cells.select(ordered).columns, source=np.arange(len(cells)))
+            levels, _ = numbered.unique(ordered)
+            bounds = quantity or QUANTITIES.get(name, SHARED_MEAN)
+            self.variables.append(
+                Variable(name, levels, output, index[levels.source], bounds.low, bounds.high)
+            )
+
+    def levels(
+        self, name: str, setting: Estimate | RandomEffect, cells: Rows
+    ) -> tuple[Rows, Array]:
+        """The distinct levels of `by`, with each block under its first age or time."""
+        keyed = cells.select(setting.by)
+        for key, breaks in breaks_by_key(setting.breaks, setting.by).items():
+            keyed = keyed.assign(**{key: self.block_starts(name, key, breaks, cells[key])})
+        return keyed.unique(setting.by)
+
+    def block_starts(self, name: str, key: str, breaks: Sequence[float], values: Array) -> Array:
+        starts = np.array([self.tidy.grid.require_on(key, f"{name}: the break", b) for b in breaks])
+        if values.min() < starts[0]:
+            raise DataError(
+                f"{name}: no block covers {key} {show(values.min())}, since the first break is "
+                f"{show(starts[0])}. Each break starts a block, so add {show(values.min())}."
+            )
+        if values.max() < starts[-1]:
+            raise DataError(
+                f"{name}: the break at {show(starts[-1])} matches nothing, since the last {key} is "
+                f"{show(values.max())}. Remove it."
+            )
+        return starts[np.searchsorted(starts, values, side="right") - 1]
+
+    def _estimate(
+        self, name: str, levels: Rows, owner: Array, prior: Prior | None, quantity: Quantity
+    ) -> Array:
+        if prior:
+            require_suitable(name, prior, quantity)
+            return self.values.estimate(Parameters(name, quantity, levels, owner, prior, "stated"))
+        parameters = Parameters(name, quantity, levels, owner, quantity.prior, "default")
+        if quantity.shares_mean:
+            mean = self._single(f"{name}_mean", None, SHARED_MEAN, "shared mean")
+            parameters = replace(parameters, mean_ref=mean)
+        return self.values.estimate(parameters)
+
+    def _single(
+        self, name: str, setting: float | Prior | None, quantity: Quantity, role: Role = "default"
+    ) -> int:
+        """One value that belongs to no cell."""
+        if isinstance(setting, float):
+            if setting >= quantity.high:
+                raise DataError(f"{name} must be below {quantity.high:g}, not {setting:g}.")
+            return int(self.values.fix(setting)[0])
+        if setting:
+            require_suitable(name, setting, quantity)
+        prior, role = (setting, "stated") if setting else (quantity.prior, role)
+        single = Parameters(name, quantity, ONE_ROW, np.array([SHARED]), prior, role)
+        refs = self.values.estimate(single)
+        self.report(name, ONE_ROW, [], "value", refs, quantity)
+        return int(refs[0])
+
+    def _walk(self, name: str, walk: RandomWalk, cells: Rows, quantity: Quantity) -> Array:
+        along, *separate = walk.by
+        levels, level = cells.select(walk.by).unique([*separate, along])
+        _, series = levels.unique(separate)
+        spread = self._single(f"{name}_sd", walk.sd, SPREAD)
+        start = (
+            walk.start if isinstance(walk.start, float) else Estimate(separate, prior=walk.start)
+        )
+        refs = self.resolve(f"{name}_start", start, levels, _as_centre(quantity)).refs
+        for first, *later in (np.flatnonzero(series == one) for one in range(series.max() + 1)):
+            steps = levels.take(np.array(later, dtype=int))
+            deviates = _deviates(name, steps, np.full(len(steps), SHARED))
+            gaps = np.diff(levels[along][[first, *later]])
+            refs[later] = self.values.vary(refs[first], spread, deviates, gaps, quantity.high == 1)
+        return np.asarray(refs[level])
+
+    def checked_table(self, name: str, table: Rows, cells: Rows) -> Rows:
+        """A table of values on the study's grid, with only keys and labels that the study has."""
+        faults = Faults()
+        table = self.tidy.grid.snap_rows(table, faults)
+        faults.raise_any()
+        require_keys(name, table.present(KEYS), cells)
+        require_labels(table, self.labels)
+        return table
+
+    def _table(self, name: str, table: Rows, cells: Rows, quantity: Quantity) -> Resolved:
+        table = self.checked_table(name, table, cells)
+        used, row = np.unique(covering_rows(table, cells), return_inverse=True)
+        table, owner = table.take(used), _owners(cells, row, len(used))
+        keys = table.select(KEYS)
+        rate, sd, n = table["rate"], table.get("sd", np.nan), table.get("n", np.nan)
+        free, uncertain = table["estimate"], (sd > 0) | (n > 0)
+
+        refs = np.zeros(len(table), dtype=int)
+        refs[~free & ~uncertain] = self.values.fix(rate[~free & ~uncertain])
+        if free.any():
+            refs[free] = self._estimate(name, keys.take(free), owner[free], None, quantity)
+        for at in np.flatnonzero(uncertain):
+            spread = {"n": n[at]} if n[at] > 0 else {"sd": sd[at]}
+            prior = (Beta if quantity.high == 1 else Gamma)(rate[at], **spread)
+            one = np.array([at])
+            refs[one] = self._estimate(name, keys.take(one), owner[one], prior, quantity)
+        return Resolved(refs[row], list(keys))
+
+
+def _as_centre(quantity: Quantity) -> Quantity:
+    """Levels vary on the log scale, so their centre is sampled on that scale too."""
+    prior = SHARED_MEAN.prior if quantity.shares_mean else quantity.prior
+    return replace(quantity, prior=prior, shares_mean=False, link="exp")
+
+
+def _deviates(name: str, levels: Rows, owner: Array) -> Parameters:
+    return Parameters(f"{name}_deviate", _DEVIATE, levels, owner, _DEVIATE.prior, "deviate")
+
+
+def _owners(cells: Rows, level: Array, count: int) -> Array:
+    """For each level, its one cohort, or SHARED if it spans several."""
+    cohort = np.nan_to_num(cells.get("owner", SHARED), nan=SHARED).astype(int)
+    owner = np.zeros(count, dtype=int)
+    owner[level] = cohort
+    owner[level[cohort != owner[level]]] = SHARED
+    return owner

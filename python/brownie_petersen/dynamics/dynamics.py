@@ -1,0 +1,30 @@
+"""All that the model holds before any observation is tied to it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.movement import Moves, lay_out_movement
+from brownie_petersen.dynamics.population import Population, lay_out_population
+from brownie_petersen.dynamics.reporting import Reporting, lay_out_reporting
+from brownie_petersen.dynamics.tags import Tags, lay_out_tags
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    builder: Builder
+    population: Population
+    moves: Moves
+    tags: Tags
+    reporting: Reporting
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return self.population.data | self.moves.data | self.tags.data | self.reporting.data
+
+
+def lay_out_dynamics(builder: Builder) -> Dynamics:
+    population = lay_out_population(builder)
+    moves = lay_out_movement(builder, population)
+    tags = lay_out_tags(builder, population, moves)
+    return Dynamics(builder, population, moves, tags, lay_out_reporting(builder, population))

@@ -1,0 +1,220 @@
+"""Mortality in each cell, and the recruitment of each cohort."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.fisheries import is_by_fishery, share_weights
+from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.structured import resolve_rate
+from brownie_petersen.model.priors import LogNormal
+from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.model.structures import Estimate, Ratio, Separable
+from brownie_petersen.study.tidy import Tidy, place_in
+from brownie_petersen.tables.keys import AXES, CELL_KEYS
+from brownie_petersen.tables.rows import Array, Rows, show, sum_by
+
+_PROBABILITY = QUANTITIES["shares"]
+
+
+@dataclass(frozen=True)
+class Population:
+    data: dict[str, Any]
+    cells: Rows
+    """The study's cells, with `cell` and `owner` (the cohort's number)."""
+    fisheries: list[str]
+    is_modelled: Array
+    no_harvest: Array
+    no_release: Array
+    no_share: Array
+    """Where F, F′ and each fishery's share are sure to be zero; the last is fisheries by cells."""
+
+    def by_fishery(self, rows: Rows, place: Array, size: int) -> Array:
+        """Places in a vector that lists `size` entries for each fishery, then for them all."""
+        named = "fishery" in rows
+        part = place_in(self.fisheries, rows["fishery"]) if named else len(self.no_share)
+        return np.asarray(part * size + place)
+
+
+@dataclass(frozen=True)
+class _Rate:
+    refs: Array
+    """For each cell, or each cell in each fishery."""
+    is_informed: Array
+    is_zero: Array
+
+
+def cell_keys(tidy: Tidy) -> list[str]:
+    return (["cohort", "age"] if tidy.has_ages else ["time"]) + tidy.cells.present(AXES)
+
+
+def lay_out_population(builder: Builder) -> Population:
+    """F, F′, the fisheries' shares, M and recruitment, with what is reported of each.
+
+    A rate is fixed at zero in a cell that is closed, or about which the data say nothing.
+    """
+    tidy, model, values = builder.tidy, builder.model, builder.values
+    cells = tidy.cells.assign(cell=np.arange(len(tidy.cells)))
+    cells = cells.assign(owner=cells.unique(["cohort"])[1])
+    fisheries = builder.labels["fishery"]
+    closed = tidy.closed(fisheries)
+    harvest = Estimate(cell_keys(tidy)) if model.F is None else model.F
+    F_is_by_fishery = is_by_fishery(harvest, tidy) and len(fisheries) > 0
+
+    modelled = _modelled(builder, cells, harvest)
+    F = _harvest(builder, harvest, cells, modelled, closed, F_is_by_fishery)
+    F_released, release_mortality = _catch_and_release(builder, cells, modelled)
+    weights = _share_weights(builder, cells, modelled, closed, F.refs if F_is_by_fishery else None)
+    M = _natural_mortality(builder, cells, modelled)
+    _report_fishing(builder, cells, F.is_informed, F_released.is_informed, weights)
+
+    data = {
+        "step": tidy.grid.step,
+        "pulse": int(model.fishing == "pulse"),
+        "n_cell": len(cells),
+        "n_cohort": len(tidy.cohorts[0]),
+        "first_cell": Index(tidy.cohorts[0].source),
+        "cohort_of_cell": Index(tidy.cohorts[1]),
+        "recruitment_at": Refs(_recruitment(builder, cells, modelled)),
+        "M_at": Refs(M),
+        "F_released_at": Refs(F_released.refs),
+        "release_mortality_at": Refs(release_mortality),
+        "n_fishery": len(closed),
+        "F_is_by_fishery": int(F_is_by_fishery),
+        "F_at": Refs(F.refs),
+        "share_weight_at": Refs(weights),
+    }
+    no_share = (values.known(weights) == 0).reshape(closed.shape)
+    return Population(data, cells, fisheries, modelled, F.is_zero, F_released.is_zero, no_share)
+
+
+def _harvest(
+    builder: Builder, setting: Any, cells: Rows, modelled: Array, closed: Array, by_fishery: bool
+) -> _Rate:
+    informed = modelled & _informed(builder, cells, setting, builder.model.F_unmixed)
+    fished = informed & ~(closed if by_fishery else closed.all(axis=0, keepdims=True))
+    each = cells.cross("fishery", builder.labels["fishery"]) if by_fishery else cells
+    refs = _rate_at(builder, "F", setting, each, fished.ravel())
+    no_F = (builder.values.known(refs) == 0).reshape(fished.shape).all(axis=0)
+    return _Rate(refs, informed, (informed & no_F) | closed.all(axis=0))
+
+
+def _catch_and_release(builder: Builder, cells: Rows, modelled: Array) -> tuple[_Rate, Array]:
+    """F′, and the refs of the share that dies after release."""
+    model, deaths = builder.model, builder.values.fix(0.0, len(cells))
+    if "released" not in builder.tidy.fates:
+        return _Rate(deaths, np.zeros_like(modelled), np.ones_like(modelled)), deaths
+    setting = Estimate(cell_keys(builder.tidy)) if model.F_released is None else model.F_released
+    unmixed = model.F_released_unmixed or model.F_unmixed
+    informed = modelled & _informed(builder, cells, setting, unmixed)
+    refs = _rate_at(builder, "F_released", setting, cells, informed)
+    dying = builder.estimated("release_mortality", model.release_mortality, cells.take(informed))
+    deaths[informed] = dying.refs
+    return _Rate(refs, informed, (builder.values.known(refs) == 0) & informed), deaths
+
+
+def _share_weights(
+    builder: Builder, cells: Rows, modelled: Array, closed: Array, F_by_fishery: Array | None
+) -> Array:
+    if F_by_fishery is not None:
+        if builder.model.shares is not None:
+            raise DataError("shares cannot be set when F is by fishery, since F then gives them.")
+        return F_by_fishery
+    if len(fisheries := builder.labels["fishery"]) < 2:
+        return builder.values.fix(1.0, len(cells))
+    # Fish may still be caught and let go where no fishery keeps any.
+    is_open = modelled & (~closed | (closed.all(axis=0) & ("released" in builder.tidy.fates)))
+    return share_weights(builder, cells.cross("fishery", fisheries), is_open.ravel())
+
+
+def _report_fishing(
+    builder: Builder, cells: Rows, has_F: Array, has_release: Array, share_weights: Array
+) -> None:
+    keys, fisheries = cell_keys(builder.tidy), builder.labels["fishery"]
+    for name, shown, quantity in (
+        ("F", has_F, None),
+        ("exploitation", has_F, _PROBABILITY),
+        ("survival", has_F, _PROBABILITY),
+        ("F_released", has_release, None),
+        ("F_adjusted", has_F & has_release, None),
+    ):
+        builder.report(name, cells.take(shown), keys, name, np.flatnonzero(shown), quantity)
+    if len(fisheries) > 1 and builder.matters(share_weights).any():
+        shown = builder.values.known(share_weights) != 0
+        each = cells.cross("fishery", fisheries).take(shown)
+        builder.report("shares", each, [*keys, "fishery"], "delta", np.flatnonzero(shown))
+
+
+def _rate_at(builder: Builder, name: str, setting: Any, cells: Rows, wanted: Array) -> Array:
+    refs = builder.values.fix(0.0, len(cells))
+    refs[wanted] = resolve_rate(builder, name, setting, cells.take(wanted)).refs
+    return refs
+
+
+def _modelled(builder: Builder, cells: Rows, harvest: Any) -> Array:
+    """All cells, less those of untagged cohorts if nothing ties their F to a tagged one."""
+    tagged = np.isin(cells["owner"], cells["owner"][builder.tidy.periods["cell"]])
+    keys = set(harvest.by) if isinstance(harvest, Estimate) else set()
+    if tagged.all() or not ("cohort" in keys or keys >= {"age", "time"}) or harvest.breaks:
+        return np.ones(len(cells), dtype=bool)
+    cohorts = ", ".join(map(show, np.unique(cells["cohort"][~tagged])))
+    builder.cautions.append(
+        f"The catch of cohorts with no releases is left out ({cohorts}): with F free in each "
+        "cohort, nothing could tell their F from their abundance. F=bp.Separable() would use it."
+    )
+    return tagged
+
+
+def _informed(builder: Builder, cells: Rows, setting: Any, unmixed: Any) -> Array:
+    """Leaves out free rates that meet no mixed tag and no catch, which would echo the prior."""
+    tidy = builder.tidy
+    is_free = isinstance(setting, Estimate | Separable) and not is_by_fishery(setting, tidy)
+    if not is_free or isinstance(unmixed, Ratio):
+        return np.ones(len(cells), dtype=bool)
+    mixed = tidy.visited["cell"][tidy.visited["period"] >= builder.model.mixing]
+    informed = np.isin(cells["cell"], mixed)
+    if catch := tidy.get("catch"):
+        informed |= np.isin(cells["owner"], cells["owner"][tidy.cell_of(catch)])
+    return informed
+
+
+def _natural_mortality(builder: Builder, cells: Rows, modelled: Array) -> Array:
+    tidy, setting = builder.tidy, builder.model.M
+    if setting is None and tidy.has_ages:
+        ages = np.unique(tidy.releases["release_age"])
+        setting = Estimate("age", list(ages[: max(len(ages) - 1, 1)]))
+    resolved = resolve_rate(
+        builder, "M", Estimate() if setting is None else setting, cells.take(modelled)
+    )
+    keys = [*resolved.keys, *cells.present(["age"])]
+    if set(keys) >= set(CELL_KEYS):
+        keys.remove("time")
+    builder.report("M", cells.take(modelled), keys, "M", np.flatnonzero(modelled))
+    refs = builder.values.fix(0.0, len(cells))
+    refs[modelled] = resolved.refs
+    return refs
+
+
+def _recruitment(builder: Builder, cells: Rows, modelled: Array) -> Array:
+    """The ref of each cohort's first abundance in each region; 1 for a cohort with no catch."""
+    tidy, setting, quantity = builder.tidy, builder.model.abundance, QUANTITIES["abundance"]
+    first_cells = cells.take(tidy.cohorts[0].source)
+    refs = builder.values.fix(1.0, len(first_cells))
+    if not (catch := tidy.get("catch")):
+        return refs
+    cell = tidy.cell_of(catch)
+    caught = sum_by(cells["owner"][cell], catch["catch"] * modelled[cell], len(cells))
+    owners = np.flatnonzero(caught)
+    each = Estimate(cells.present(["cohort", *AXES])) if setting is None else setting
+    for together in owners[:, None] if setting is None else [owners][: len(owners)]:
+        own = np.isin(first_cells["owner"], together)
+        # The catch sets only the order of magnitude of this wide prior.
+        median = float(f"{5 * caught[together].sum() / own.sum():.1g}")
+        wide = replace(quantity, prior=LogNormal(median=median, log_sd=3))
+        refs[own] = builder.resolve("abundance", each, first_cells.take(own), wide).refs
+    shown = np.flatnonzero(np.isin(cells["owner"], owners))
+    builder.report("abundance", cells.take(shown), cell_keys(tidy), "abundance", shown)
+    return refs

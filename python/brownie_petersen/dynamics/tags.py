@@ -1,0 +1,151 @@
+"""What happens to tagged fish: shedding, tag-induced mortality, and fishing before they mix."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, refuse_rows
+from brownie_petersen.dynamics.builder import Builder, Resolved
+from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.movement import Moves
+from brownie_petersen.dynamics.population import Population
+from brownie_petersen.model.quantities import RATIO
+from brownie_petersen.model.structures import Estimate, Ratio
+from brownie_petersen.model.table import Table
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.tables.keys import AXES, KEYS, RELEASE_KEYS
+from brownie_petersen.tables.rows import Rows, stack
+
+_OF_EACH_FISH = ("tag_survival", "tag_mortality", "retention", "shedding")
+
+
+@dataclass(frozen=True)
+class Tags:
+    data: dict[str, Any]
+    tables: dict[str, Rows]
+    """The releases, and any table that is evidence on what tagging does, with those refs."""
+    periods: Rows
+    """The study's periods, with `is_reached`, `rate`, `e1_cell`, `e2_cell`, `no_kept` and
+    `no_released`."""
+
+
+def lay_out_tags(builder: Builder, population: Population, moves: Moves) -> Tags:
+    """Follow each release to the horizon, with the rates that its fish meet in each period."""
+    tidy, owner = builder.tidy, population.cells["owner"]
+    releases = tidy.releases.assign(owner=owner[tidy.cell_of(tidy.releases, "release")])
+    if builder.model.fishing == "pulse":
+        refuse_rows(
+            releases,
+            releases.get("timing", 0.0) > 0,
+            "a pulse comes at the start of the period, before this release. Count the release "
+            "from the next period with no timing, or use fishing='continuous'.",
+        )
+    tables = tidy.tables | {"releases": releases}
+    for name in _OF_EACH_FISH:
+        tables |= _with_refs(builder, name, tables)
+
+    periods = tidy.periods.assign(owner=owner[tidy.periods["cell"]])
+    periods = periods.assign(is_reached=moves.reached(periods))
+    rate_data, periods = _before_mixing(builder, population, periods)
+    cohort_data, periods = _tag_cohorts(tables["releases"], periods, moves, tidy.grid.step)
+    return Tags(rate_data | cohort_data, tables, periods)
+
+
+def _tag_cohorts(
+    releases: Rows, periods: Rows, moves: Moves, step: float
+) -> tuple[dict[str, Any], Rows]:
+    """Every release has a tag cohort that keeps one given tag; if double-tagged, one for both."""
+    each, doubled = np.arange(len(periods)), periods.get("tags", 1) == 2
+    cells = periods.take(np.append(each, each[doubled]))
+    cells = cells.assign(tags_kept=np.repeat([1.0, 2.0], [len(periods), doubled.sum()]))
+    is_first = cells["period"] == 0
+    cohort, fish = np.cumsum(is_first) - 1, releases.take(cells["release"][is_first])
+    data = {
+        "n_tag_cohort": len(fish),
+        "tags_kept": cells["tags_kept"][is_first],
+        "has_double_tags": int(doubled.any()),
+        **{f"{name}_at": Refs(fish[name]) for name in _OF_EACH_FISH},
+        "n_tag_cell": len(cells),
+        "duration": step * (1 - cells.get("timing", 0.0) * is_first),
+        "cohort_of_tag_cell": Index(cohort),
+        "first_tag_cell": Index(np.flatnonzero(is_first)),
+        "rate_of_tag_cell": Index(cells["rate"]),
+        "is_release_region": cells["at_home"][is_first & bool(moves.regions)].astype(float),
+        **moves.steps("tag_cohort", cells, cohort, ["release", "tags_kept"]),
+    }
+    with_both = np.where(doubled, len(periods) + np.cumsum(doubled) - 1, each)
+    return data, periods.assign(e1_cell=each, e2_cell=with_both)
+
+
+def _with_refs(builder: Builder, name: str, tables: dict[str, Rows]) -> dict[str, Rows]:
+    """One quantity's refs, in common for the releases and the tables that are evidence of it."""
+    setting, releases = getattr(builder.model, name), tables["releases"]
+    evidence = {table: rows for table, rows in tables.items() if name in TABLES[table].evidence_of}
+    keys = setting.rows.present(KEYS) if isinstance(setting, Table) else getattr(setting, "by", ())
+    for table, rows in evidence.items():
+        for key in releases.present(keys):
+            if key not in rows:
+                raise DataError(f"{name} is by {key}, so {table} needs that column too.")
+    labels = releases.present(RELEASE_KEYS) if len(releases) else RELEASE_KEYS
+    fish = stack([releases, *(rows.select(labels) for rows in evidence.values())])
+    refs, found = builder.estimated(name, setting, fish).refs, {}
+    for table, rows in {"releases": releases, **evidence}.items():
+        found[table], refs = rows.assign(**{name: refs[: len(rows)]}), refs[len(rows) :]
+    return found
+
+
+def _before_mixing(
+    builder: Builder, population: Population, periods: Rows
+) -> tuple[dict[str, Any], Rows]:
+    """F* and F′*; and the periods, with the `rate` that applies and where no tag can come back."""
+    model, n_cell = builder.model, len(population.cells)
+    early = (periods["period"] < model.mixing) & periods["is_reached"]
+    unmixed = periods.take(early)
+    data: dict[str, Any] = {
+        "n_unmixed": len(unmixed),
+        "n_rate": n_cell + len(unmixed),
+        "cell_of_rate": Index(np.append(np.arange(n_cell), unmixed["cell"])),
+    }
+    free = Estimate(_each_release_and_period(builder.tidy))
+    kept = free if model.F_unmixed is None else model.F_unmixed
+    ratio: Resolved | None = None
+    for name, fate, setting, never in (
+        ("F_unmixed", "kept", kept, population.no_harvest),
+        ("F_released_unmixed", "released", model.F_released_unmixed, population.no_release),
+    ):
+        is_ratio = isinstance(setting, Ratio) or (setting is None and ratio is not None)
+        wanted = ~never[unmixed["cell"]]
+        if isinstance(setting, Ratio):
+            each = Estimate("liberty") if setting.ratio is None else setting.ratio
+            ratio = builder.estimated(f"{name}_ratio", each, unmixed, RATIO)
+        if is_ratio and ratio:
+            refs, keys = ratio.refs, [*ratio.keys, *free.by]
+        else:
+            resolved = builder.resolve(
+                name, free if setting is None else setting, unmixed.take(wanted)
+            )
+            refs, keys = builder.values.fix(0.0, len(unmixed)), resolved.keys
+            refs[wanted] = resolved.refs
+        known = builder.values.known(refs)
+        shown = wanted & (builder.matters(refs) | is_ratio)
+        builder.report(name, unmixed.take(shown), keys, name, np.flatnonzero(shown))
+        data[f"{name}_at"] = Refs(refs)
+        data[name.replace("F_", "base_of_")] = Index(np.where(is_ratio, unmixed["cell"], n_cell))
+        is_zero = never[periods["cell"]]
+        is_zero[early] |= known == 0
+        periods = periods.assign(**{f"no_{fate}": is_zero})
+    rate = np.where(early, n_cell + np.cumsum(early) - 1, periods["cell"])
+    return data, periods.assign(rate=rate)
+
+
+def _each_release_and_period(tidy: Tidy) -> list[str]:
+    """Releases that differ only in tag type share F*."""
+    implied = ("tag_type", "release_time") if tidy.has_ages else ("tag_type",)
+    keys = [key for key in tidy.releases.present(RELEASE_KEYS) if key not in implied]
+    count = len(tidy.releases.unique(keys)[0])
+    for spare in ("timing", "tags"):  # kept as labels only where they tell releases apart
+        fewer = [key for key in keys if key != spare]
+        keys = fewer if len(tidy.releases.unique(fewer)[0]) == count else keys
+    return [*keys, "age" if tidy.has_ages else "time", *tidy.cells.present(AXES)]

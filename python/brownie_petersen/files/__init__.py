@@ -1,1 +1,0 @@
-"""From files and frames, as people save them, to clean columns."""

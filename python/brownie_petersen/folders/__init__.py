@@ -1,1 +1,0 @@
-"""A study and its model on disk: a folder or workbook, with `study.toml`."""

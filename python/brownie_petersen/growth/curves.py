@@ -1,0 +1,92 @@
+"""Growth curves: length at age, and age at length."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from brownie_petersen.basics.arguments import number, positive
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.model.structures import Curve
+from brownie_petersen.tables.rows import Array
+
+
+@dataclass(frozen=True, repr=False)
+class VonBertalanffy(Curve, kind="von-bertalanffy"):
+    """L(a) = linf (1 − exp(−k (a − a0)))."""
+
+    linf: float
+    k: float
+    a0: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._set(
+            linf=positive("linf", self.linf), k=positive("k", self.k), a0=number("a0", self.a0)
+        )
+
+    def length(self, age: ArrayLike) -> Array:
+        return np.asarray(-self.linf * np.expm1(-self.k * (np.asarray(age, float) - self.a0)))
+
+
+@dataclass(frozen=True, repr=False)
+class VBLogK(Curve, kind="vb-log-k"):
+    """Von Bertalanffy growth whose rate moves from `k1` to `k2`.
+
+    k(a) = k1 + (k2 − k1) logistic(beta (a − a0 − alpha)).
+    """
+
+    linf: float
+    k1: float
+    k2: float
+    alpha: float
+    beta: float
+    a0: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("linf", "k1", "k2", "beta"):
+            self._set(**{name: positive(name, getattr(self, name))})
+        self._set(alpha=number("alpha", self.alpha), a0=number("a0", self.a0))
+
+    def length(self, age: ArrayLike) -> Array:
+        grown = np.asarray(age, float) - self.a0
+        # The integral of logistic(beta x) is softplus(beta x) / beta.
+        switched = np.logaddexp(0, self.beta * (grown - self.alpha))
+        switched -= np.logaddexp(0, -self.beta * self.alpha)
+        integral = self.k1 * grown + (self.k2 - self.k1) * switched / self.beta
+        return np.asarray(-self.linf * np.expm1(-integral))
+
+
+@dataclass(frozen=True, repr=False)
+class LengthAtAge(Curve, kind="length-at-age"):
+    """Straight lines through a table of mean lengths, carried on one interval past each end."""
+
+    ages: Sequence[float]
+    lengths: Sequence[float]
+
+    def __post_init__(self) -> None:
+        for name in ("ages", "lengths"):
+            given = getattr(self, name)
+            if np.ndim(given) != 1 or len(given) < 2:
+                raise DataError(f"LengthAtAge needs a list of at least two {name}.")
+            self._set(**{name: tuple(number(f"each of {name}", value, 0) for value in given)})
+            if np.any(np.diff(getattr(self, name)) <= 0):
+                raise DataError(f"LengthAtAge {name} must rise from each to the next.")
+        if len(self.ages) != len(self.lengths):
+            raise DataError("LengthAtAge needs one length for each age.")
+
+    def length(self, age: ArrayLike) -> Array:
+        ages, lengths = (
+            np.pad(values, 1, mode="reflect", reflect_type="odd")
+            for values in (self.ages, self.lengths)
+        )
+        wanted = np.asarray(age, float)
+        outside = wanted[(wanted < ages[0]) | (wanted > ages[-1])]
+        if outside.size:
+            raise DataError(
+                f"LengthAtAge covers ages {self.ages[0]:g} to {self.ages[-1]:g}, but age "
+                f"{outside[0]:g} is needed. Extend the table."
+            )
+        return np.asarray(np.interp(wanted, ages, lengths))

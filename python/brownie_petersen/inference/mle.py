@@ -1,0 +1,89 @@
+"""`mle`: from a study and a model to maximum-likelihood estimates."""
+
+import json
+
+import numpy as np
+
+from brownie_petersen.algorithms.identifiability import in_words, unsupported_cautions
+from brownie_petersen.algorithms.likelihood import Estimates, maximum_likelihood
+from brownie_petersen.basics import machine
+from brownie_petersen.basics.errors import warn_of
+from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.model.model import Model
+from brownie_petersen.results.mle import AT_BOUNDARY, INSEPARABLE, MLE, NOT_CONVERGED
+from brownie_petersen.results.record import make_record
+from brownie_petersen.study.study import Study
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import Rows, stack
+
+
+def mle(study: Study, model: Model | None = None) -> MLE:
+    """Fit by maximum likelihood.
+
+    Default priors play no part. A stated prior, such as a reporting rate with an `sd`, counts
+    as the likelihood of an outside estimate, so its uncertainty reaches the standard errors.
+
+    Warns
+    -----
+    FitWarning
+        If the search does not converge, or some estimates are at a boundary or cannot be
+        separated. Those get no standard error.
+    """
+    result = quiet_mle(lay_out(study, model))
+    warn_of(json.loads(result.attrs["warnings"]))
+    return result
+
+
+def quiet_mle(layout: Layout) -> MLE:
+    with machine.one_thread():
+        found = maximum_likelihood(layout)
+    at_boundary = in_words(layout, found.at_boundary)
+    inseparable = in_words(layout, found.inseparable)
+    warnings = layout.cautions + ([] if inseparable else unsupported_cautions(layout))
+    if not found.converged:
+        warnings.append(
+            "Do not rely on these estimates: the search did not converge to a maximum. Simplify "
+            "the model, or use bp.fit."
+        )
+    if inseparable:
+        warnings.append(
+            f"The data cannot separate {', '.join(inseparable)}, so these have no estimate. Fix "
+            "some of them, or let more levels share a value."
+        )
+    if at_boundary:
+        warnings.append(
+            f"At a boundary, with no standard error: {', '.join(at_boundary)}. The other errors "
+            "take these as known, and may be too small; bp.fit allows for their uncertainty."
+        )
+    log_likelihood = sum(kind.log_likelihood(found.outputs).sum() for kind in layout.in_likelihood)
+    pearson, scatters, fitted = 0.0, {}, []
+    for kind in layout.with_counts:
+        seen, rows = kind.observe(found.outputs), kind.rows.select(KEYS)
+        fitted.append(
+            rows.assign(kind=kind.name, observed=kind.rows[kind.count], expected=seen.expected)
+        )
+        if kind.weight:
+            pearson += kind.weight * np.sum(kind.residuals(seen.expected, seen.variation) ** 2)
+            scatters[kind.name] = kind.scatter(
+                seen.expected, seen.variation, found.errors[kind.name]
+            )
+    attrs = make_record(layout, "mle", warnings) | {
+        "engine": "stanli",
+        "log_likelihood": float(log_likelihood),
+        "n_parameters": round(found.n_parameters, 4),
+        "pearson": float(pearson),
+        "observations": sum(len(layout.kinds[name].rows) for name in scatters),
+        "scatter": json.dumps(scatters),
+        "cautions": json.dumps(layout.cautions),
+        "converged": int(found.converged),
+        "at_boundary": json.dumps(at_boundary),
+        "inseparable": json.dumps(inseparable),
+    }
+    return MLE(attrs, _estimate_rows(layout, found), stack(fitted))
+
+
+def _estimate_rows(layout: Layout, found: Estimates) -> Rows:
+    otherwise = "" if found.converged else NOT_CONVERGED
+    note = np.select([found.inseparable, found.at_boundary], [INSEPARABLE, AT_BOUNDARY], otherwise)
+    sd = found.sd if found.converged else found.sd * np.nan
+    return layout.labelled(estimate=found.estimate, sd=sd, note=note.astype(object))

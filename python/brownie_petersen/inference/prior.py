@@ -1,0 +1,34 @@
+"""`sample_prior`: draws from the priors, and the data that they predict."""
+
+import numpy as np
+
+from brownie_petersen.algorithms.prior_draws import prior_outputs
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.layout.layout import lay_out
+from brownie_petersen.model.model import Model
+from brownie_petersen.results.container import Posterior, make_posterior
+from brownie_petersen.results.record import make_record
+from brownie_petersen.results.sampling import labelled_groups
+from brownie_petersen.study.study import Study
+
+
+def sample_prior(
+    study: Study, model: Model | None = None, *, draws: int = 1000, seed: int | None = None
+) -> Posterior:
+    """Draw from the priors, and simulate this study's data from each draw.
+
+    Returns
+    -------
+    xarray.DataTree or arviz.InferenceData
+        With the groups `prior`, `prior_predictive`, `expected` and `observed_data`.
+    """
+    layout, seed = lay_out(study, model), arguments.seed(seed)
+    if not layout.groups:
+        raise DataError("Every quantity is fixed, so there is no prior. Use bp.simulate.")
+    random = np.random.default_rng(seed)
+    outputs = prior_outputs(layout, arguments.whole("draws", draws, 1), random)
+    groups = labelled_groups(
+        layout, {name: values[None] for name, values in outputs.items()}, random, "prior"
+    )
+    return make_posterior(groups, make_record(layout, "prior", []) | {"seed": seed})

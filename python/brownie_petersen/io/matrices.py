@@ -1,0 +1,199 @@
+"""From a matrix with one column for each age or time to one row for each cell."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, refuse_rows, require_choice, warn
+from brownie_petersen.observations.catch import Catch
+from brownie_petersen.study.conditions import Releases
+from brownie_petersen.tables.headers import WIDE, Headers, period_in_header
+from brownie_petersen.tables.keys import KEYS, RECAPTURE_LABELS, RELEASE_KEYS
+from brownie_petersen.tables.reading import ReadOptions, open_sheet, read_rows
+from brownie_petersen.tables.rows import Array, Rows, show
+from brownie_petersen.tables.schema import RELEASE_COLUMNS, Schema
+
+_TOTAL = "sum totals total_returns total_returned total_recaptures total_catch"
+RETURN_MATRIX = replace(
+    Releases.schema,
+    name="returns",
+    required="",
+    optional=f"{RELEASE_COLUMNS} released {' '.join(RECAPTURE_LABELS)} total never",
+    aliases={
+        **Releases.schema.aliases,
+        "total": _TOTAL,
+        "never": "not_returned never_returned number_not_returned",
+    },
+    is_wide=True,
+)
+CATCH_MATRIX = Schema("catch", "", f"{Catch.keys} cv total", {"total": _TOTAL}, is_wide=True)
+_CLOSE = 0.011  # years: months may be typed to two decimals
+
+
+def is_wide(source: Any, schema: Schema, options: ReadOptions) -> bool:
+    if source is None or isinstance(source, Rows | Mapping):
+        return False
+    headers = Headers(schema, options.columns)
+    try:
+        header = open_sheet(source, headers, options).header
+    except DataError:
+        return False  # the ordinary reader will say why
+    return (
+        headers.score(header) > 0 and sum(period_in_header(cell) is not None for cell in header) > 1
+    )
+
+
+class _Matrix:
+    def __init__(self, source: Any, schema: Schema, options: ReadOptions) -> None:
+        rows = read_rows(source, schema, options)
+        self.headers = [name.removeprefix(WIDE) for name in rows if name.startswith(WIDE)]
+        if not self.headers or not len(rows):
+            raise DataError(
+                f"{schema.name}: no counts were found under headers that are ages or times. Put "
+                f"the keys and the ages in one header row."
+            )
+        self.periods, self.until = np.array([period_in_header(text) for text in self.headers]).T
+        self.counts = np.column_stack([rows[WIDE + text] for text in self.headers])
+        self.rows = rows.select(name for name in rows if not name.startswith(WIDE))
+        sums = np.nansum(self.counts, axis=1)
+        for name, wanted in (("total", sums), ("never", rows.get("released", np.nan) - sums)):
+            stated = rows.get(name, np.nan)
+            refuse_rows(
+                rows,
+                np.abs(stated - wanted) > 0.5 + 1e-4 * wanted,
+                lambda row, stated=stated, wanted=wanted: (
+                    f"the row gives {show(stated[row])} as its "  # type: ignore[misc]
+                    f"total, but its cells give {show(wanted[row])}. Look for a mistyped cell."
+                ),
+            )
+
+    def melt(self, key: str, periods: Array, name: str, kept: Array) -> Rows:
+        """The `kept` cells as rows. `periods` is each cell's value of `key`."""
+        row, column = np.nonzero(kept)
+        own = [c for c in self.rows if c.removesuffix("_until") in (*KEYS, "cv")]
+        long = self.rows.select(own).take(row)
+        long = long.assign(**{key: np.broadcast_to(periods, kept.shape)[kept]})
+        if not np.isnan(self.until[column]).all():
+            long = long.assign(**{f"{key}_until": self.until[column]})
+        return long.assign(**{name: self.counts[kept]})
+
+
+def melt_returns(
+    source: Any,
+    options: ReadOptions,
+    across: str | None = None,
+    step: float = 1.0,
+    blank_is_zero: bool = False,
+) -> tuple[Rows | None, Rows]:
+    """The releases, if the matrix gives their numbers, and the returns."""
+    matrix = _Matrix(source, RETURN_MATRIX, options)
+    rows = matrix.rows
+    cohort, age, time = (rows.get(key, np.nan) for key in RELEASE_KEYS[:3])
+    start = {
+        "age": np.where(np.isnan(age), time - cohort, age),
+        "time": np.where(np.isnan(time), cohort + age, time),
+    }
+    refuse_rows(
+        rows,
+        np.isnan(start["time"]),
+        "give two of cohort, release age and release time, or the time alone.",
+    )
+    across = across or _axis_of_headers(matrix.periods, start)
+    require_choice("across", across, ("age", "time", "liberty"))
+    if across == "liberty":
+        counted = np.arange(len(matrix.periods))
+        forms = (unit * (counted + first) for unit in (1, step) for first in (0, 1))
+        if not any(np.allclose(matrix.periods, form, atol=_CLOSE) for form in forms):
+            raise DataError(
+                "returns: columns of time at liberty must count periods from 0 or 1, or years in "
+                f"steps of {step:g}, with none missing. Correct them, or give step=."
+            )
+        if not np.isnan(matrix.until).all():
+            raise DataError(
+                f"returns: remove the column {matrix.headers[-1]} and set the study's max_liberty, "
+                "so that those tags count as never returned."
+            )
+        liberty = np.tile(np.arange(len(matrix.periods)) * step, (len(rows), 1))
+    else:
+        liberty = matrix.periods - start[across][:, None]
+        gaps = np.diff(np.sort(matrix.periods))
+        if len(gaps) and gaps.max() > 1.5 * min(gaps.min(), step) and not blank_is_zero:
+            raise DataError(
+                f"returns: there is no column after "
+                f"{show(np.sort(matrix.periods)[gaps.argmax()])}. Add it, give the right step, "
+                f"or give blank_is_zero=True if no tags came back then."
+            )
+    times = start["time"][:, None] + liberty
+
+    blank = np.isnan(matrix.counts)
+    # Blanks are normal before a release, and in periods that have not yet come.
+    watched = times <= times[~blank].max(initial=-np.inf) + _CLOSE
+    watched &= (liberty > -_CLOSE) & np.isnan(matrix.until)
+    gaps = blank & watched
+    if blank_is_zero:
+        matrix.counts[gaps] = 0
+    else:
+        refuse_rows(
+            rows,
+            gaps.any(axis=1),
+            lambda row: (
+                f"the cell under {', '.join(np.array(matrix.headers)[gaps[row]])} is blank, but "
+                "tags could have come back then. Write 0, or give blank_is_zero=True."
+            ),
+        )
+    kept = (~blank | watched) & ((liberty > -_CLOSE) | (matrix.counts != 0))
+    key, periods = (
+        ("recapture_age", matrix.periods) if across == "age" else ("recapture_time", times)
+    )
+    if across == "liberty" and (times[:, -1] < times[kept].max() - _CLOSE).any():
+        warn(
+            f"The matrix follows each release for {len(matrix.periods)} periods only. Give the "
+            f"study max_liberty={show(liberty.max())}, or later periods will count as having no "
+            f"returns."
+        )
+    return _releases_of(rows), matrix.melt(key, periods, "returned", kept)
+
+
+def _axis_of_headers(periods: Array, start: dict[str, Array]) -> str:
+    for axis, released in start.items():
+        if np.all(np.abs(periods - released[:, None]).min(axis=1) < _CLOSE):
+            return axis
+    raise DataError(
+        f"returns: the columns run from {show(periods.min())} to {show(periods.max())}, which does "
+        f"not take in every release's age or time. Use bp.io.read_matrix, and say what they are "
+        f"with across='age', 'time' or 'liberty'."
+    )
+
+
+def _releases_of(rows: Rows) -> Rows | None:
+    """A release that has a row for each fishery or fate was still made only once."""
+    if "released" not in rows:
+        return None
+    releases = Rows(rows.select((*RELEASE_KEYS, "released")).columns, "releases", rows.source)
+    if not rows.present(RECAPTURE_LABELS):
+        return releases
+    first, level = releases.unique(RELEASE_KEYS)
+    released = np.full(len(first), np.nan)
+    np.fmax.at(released, level, releases["released"])
+    refuse_rows(
+        releases,
+        releases["released"] < released[level],
+        "the rows of one release give different numbers released. Repeat it, or give it once.",
+    )
+    return first.assign(released=released)
+
+
+def melt_catch(source: Any, options: ReadOptions, across: str | None = None) -> Rows:
+    matrix = _Matrix(source, CATCH_MATRIX, options)
+    if across is None and "age" in matrix.rows:
+        raise DataError(
+            "catch: the rows are ages, so the columns could be times or cohorts. Use "
+            "bp.io.read_catch_matrix with across='time' or across='cohort'."
+        )
+    across = across or ("age" if matrix.rows.present(("cohort", "time")) else "time")
+    require_choice(
+        "across", across, [key for key in ("age", "time", "cohort") if key not in matrix.rows]
+    )
+    return matrix.melt(across, matrix.periods, "catch", ~np.isnan(matrix.counts))

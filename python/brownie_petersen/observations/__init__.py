@@ -1,0 +1,11 @@
+"""Each kind of data, from its columns to its likelihood; and the registry of a study's tables."""
+
+from brownie_petersen.observations.archival import Archival
+from brownie_petersen.observations.catch import Catch
+from brownie_petersen.observations.double_tags import DoubleTags
+from brownie_petersen.observations.returns import Returns
+from brownie_petersen.observations.seeding import Seeding
+from brownie_petersen.study.conditions import FishingEffort, Releases, ReportingRates
+from brownie_petersen.study.study import register
+
+register(Releases, Returns, Catch, ReportingRates, Seeding, DoubleTags, FishingEffort, Archival)

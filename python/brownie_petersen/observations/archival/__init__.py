@@ -1,0 +1,111 @@
+"""The tracks of archival tags, which show each region that a fish passed through."""
+
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import refuse_rows, warn
+from brownie_petersen.dynamics.dynamics import Dynamics
+from brownie_petersen.dynamics.indexes import Index
+from brownie_petersen.observations.archival.table import OF_TAG, ArchivalTable
+from brownie_petersen.observations.kind import Kind, Outputs, Simulation
+from brownie_petersen.study.matching import with_recapture_keys
+from brownie_petersen.study.tidy import Tidy, place_in
+from brownie_petersen.tables.cells import fold
+from brownie_petersen.tables.keys import AXES, CELL_KEYS, KEYS
+from brownie_petersen.tables.rows import Array, Rows, runs
+
+ARCHIVAL = "archival"
+"""The tag type that is given tracks in a simulation."""
+
+
+class Archival(ArchivalTable, Kind):
+    """It has a term for each track, but no counts to expect or replicate."""
+
+    drawn_from = "returns"
+
+    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+        periods, moves, none = dynamics.tags.periods, dynamics.moves, np.arange(0)
+        rows = table or Rows({"release": none, "period": none, "region": none.astype(object)})
+        cell = periods.find(rows, ("release", "period", *AXES)) if table else none
+        is_last = np.append(rows["period"][1:], 0)[: len(rows)] == 0
+        legs = np.flatnonzero(~is_last)
+        step = place_in(moves.regions, rows["region"][legs + 1]), periods["cell"][cell[legs]]
+        refuse_rows(
+            rows.take(legs + 1),
+            ~moves.is_open[step],
+            "this tag made a move that the model forbids. Correct the row, or allow the move.",
+        )
+        ends = rows.take(is_last).rename({"region": "recapture_region"})
+        self._tags = dynamics.tags
+        self._data = {
+            "n_archival": len(ends),
+            "release_cell": Index(cell[rows["period"] == 0]),
+            "recapture_cell": Index(cell[is_last]),
+            "n_leg": len(legs),
+            "cell_of_leg": Index(cell[legs]),
+            "move_of_leg": Index(moves.move[step]),
+            "leg_end": Index(np.append(0, np.cumsum(ends["period"]))),
+            "shows_surviving": int(dynamics.builder.to_simulate and bool(moves.regions)),
+            "archival_weight": self.weight,
+        }
+        keys = ends.select(("release", "period", "recapture_region"))
+        return Rows({}), with_recapture_keys(keys, self.tidy.releases, self.tidy.grid)
+
+    def stan_data(self) -> dict[str, Any]:
+        return self._data
+
+    def shown_by(self, outputs: Outputs) -> Array:
+        return np.asarray(np.exp(self.log_likelihood(outputs)))
+
+    def contents(self) -> dict[str, Rows]:
+        return {"archival tracks": (self.tidy.get(self.name) or Rows({})).select(KEYS)}
+
+    def simulate(self, simulation: Simulation) -> Rows | None:
+        random, outputs, shares = simulation.random, simulation.outputs, _tracked_shares(self.tidy)
+        if not (random and outputs):
+            if self.terms:
+                source = "expected counts" if outputs else "a result"
+                warn(f"Archival tracks are not simulated from {source}; those tags have none.")
+            return None
+        if not shares.any() or "returns" not in simulation.observed:
+            return None
+        outcomes = simulation.observed["returns"].kind.rows
+        returned = simulation.tables["returns"]["returned"].astype(int)
+        outcome, _ = runs(random.binomial(returned, shares[outcomes["release"]]))
+        return self._paths(outcomes.take(outcome), outputs, random) or None
+
+    def _paths(self, ends: Rows, outputs: Outputs, random: np.random.Generator) -> Rows:
+        """Each path is drawn backwards from its recapture, in proportion to the flows into it."""
+        periods, data = self._tags.periods, self._tags.data
+        entry, origin, move = (data[f"tag_cohort_{n}"].places for n in ("entry", "origin", "move"))
+        cohort = data["cohort_of_tag_cell"].places[periods.find(ends, ("release", "cell"))]
+        length = ends["period"] + 1
+        tag, period = runs(length)
+        cell = np.empty(len(tag), dtype=int)
+        for step in reversed(range(length.max(initial=0))):
+            if (moved := length > step + 1).any():
+                origins = origin[:, cohort[moved]]
+                flows = outputs["surviving"][entry[step, origins]]
+                flows = (flows * outputs["movement"][move[step][:, cohort[moved]]]).cumsum(axis=0)
+                chosen = (flows < flows[-1] * (1 - random.random(moved.sum()))).sum(axis=0)
+                cohort[moved] = origins[chosen, np.arange(moved.sum())]
+            cell[period == step] = data["first_tag_cell"].places[cohort[length > step]] + step
+        paths = periods.take(cell).select((*CELL_KEYS, *AXES, *OF_TAG))
+        return paths.assign(tag=(tag + 1).astype(str).astype(object))
+
+
+def _tracked_shares(tidy: Tidy) -> Array:
+    """For each release, the share of its tag type's returns that come with a track."""
+    tag_types = tidy.releases.get("tag_type", "")
+    shares = np.array(
+        [float(fold(tag_type) == ARCHIVAL and bool(tidy.regions)) for tag_type in tag_types]
+    )
+    if tracks := tidy.get("archival"):
+        tracked = tag_types[tracks["release"][tracks["period"] == 0]]
+        for tag_type in set(tracked):
+            returned = tidy.returns["returned"][
+                tag_types[tidy.returns["release"]] == tag_type
+            ].sum()
+            shares[tag_types == tag_type] = min(np.sum(tracked == tag_type) / returned, 1)
+    return shares

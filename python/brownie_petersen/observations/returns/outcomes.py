@@ -1,0 +1,98 @@
+"""Every way in which a tag can come back, and how many did."""
+
+import numpy as np
+
+from brownie_petersen.basics.errors import Faults
+from brownie_petersen.basics.printing import counted
+from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.dynamics import Dynamics
+from brownie_petersen.dynamics.reporting import Reporting
+from brownie_petersen.observations.double_tags import NO_SHEDDING
+from brownie_petersen.tables.keys import AXES, OUTCOME_KEYS
+from brownie_petersen.tables.rows import Array, Rows, stack, sum_by
+
+
+def possible_outcomes(dynamics: Dynamics) -> Rows:
+    """With `returned`, and the indexes of Stan's outcomes. They are sorted by release."""
+    builder, reporting = dynamics.builder, dynamics.reporting
+    outcomes, returns = _all_outcomes(dynamics), _without_silent(builder, reporting)
+    coded = [
+        rows.assign(tags_left=np.nan_to_num(rows.get("tags_left", 0.0)))
+        for rows in (outcomes, returns)
+    ]
+    outcome = coded[0].find(coded[1], returns.present(OUTCOME_KEYS))
+    faults, possible = Faults(), np.ones(len(outcomes), dtype=bool)
+    for impossible, cure in _impossible(
+        builder, outcomes, dynamics.tags.tables["releases"], reporting
+    ):
+        faults.add_rows(returns, (possible & impossible)[outcome], cure)
+        possible &= ~impossible
+    faults.raise_any()
+    return outcomes.assign(returned=sum_by(outcome, returns["returned"], len(outcomes))).take(
+        possible
+    )
+
+
+def _all_outcomes(dynamics: Dynamics) -> Rows:
+    """Each period of each release, split as finely as the returns are."""
+    tidy, population, periods = dynamics.builder.tidy, dynamics.population, dynamics.tags.periods
+    periods = periods.take(periods["at_home"] | (periods["period"] > 0))
+    outcomes = periods.rename({axis: f"recapture_{axis}" for axis in AXES}).cross(
+        "fate", tidy.fates
+    )
+    if "fishery" in tidy.returns:
+        outcomes = outcomes.cross("fishery", population.fisheries)
+    cells = tidy.reporting_cells
+    cell = cells.find(outcomes, cells.present(("cell", "tag_type", "fate")))
+    outcomes = outcomes.assign(reporting=population.by_fishery(outcomes, cell, len(cells)))
+    if "tags_left" in tidy.returns:
+        unrecorded = np.isnan(tidy.returns["tags_left"]) & (tidy.returns["returned"] > 0)
+        split = outcomes.get("tags", 1) == 2
+        split &= ~np.isin(outcomes["release"], tidy.returns["release"][unrecorded])
+        outcomes = stack(
+            [outcomes.take(~split), outcomes.take(split).cross("tags_left", [1.0, 2.0])]
+        )
+    return outcomes.unique(OUTCOME_KEYS)[0]
+
+
+def _without_silent(builder: Builder, reporting: Reporting) -> Rows:
+    """The returns above zero, less those of fisheries whose reporting is taken as zero."""
+    returns = builder.tidy.returns
+    returns = returns.take(returns["returned"] > 0)
+    for fishery in reporting.silent_fisheries:
+        stray = returns.get("fishery", "") == fishery
+        if stray.any():
+            builder.cautions.append(
+                f"The fishery '{fishery}' has a reporting rate of 0, so its "
+                f"{counted(returns['returned'][stray].sum(), 'return')} count as never returned."
+            )
+        returns = returns.take(~stray)
+    return returns
+
+
+def _impossible(
+    builder: Builder, outcomes: Rows, releases: Rows, reporting: Reporting
+) -> list[tuple[Array, str]]:
+    """Outcomes that the fixed values rule out, each with what to say if tags came back."""
+    retention, shedding, survival = (
+        builder.values.known(releases[name])[outcomes["release"]]
+        for name in ("retention", "shedding", "tag_survival")
+    )
+    came_back = "tags came back where {} zero. Correct the row or that value."
+    return [
+        (
+            ~outcomes["is_reached"],
+            "tags came back from a region that the open moves cannot reach so soon. Correct the "
+            "row, or allow the move.",
+        ),
+        (
+            np.where(outcomes["fate"] == "kept", outcomes["no_kept"], outcomes["no_released"]),
+            came_back.format("the fishing rate or effort is"),
+        ),
+        (
+            reporting.is_zero[outcomes["reporting"]],
+            came_back.format("the reporting rate or the fishery's share is"),
+        ),
+        (retention * survival == 0, came_back.format("retention or tag_survival is")),
+        ((outcomes.get("tags_left", 0) == 1) & (retention == 1) & (shedding == 0), NO_SHEDDING),
+    ]

@@ -1,0 +1,151 @@
+"""One view of either kind of result, for checks and plots. It needs nothing but the result."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, choices
+from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.observations.kind import Kind, Observed
+from brownie_petersen.results.container import groups_of
+from brownie_petersen.results.labels import flattened, levels_of, with_keys
+from brownie_petersen.results.mle import MLE
+from brownie_petersen.results.record import inputs
+from brownie_petersen.study.study import tidy_of
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import Array, Rows, filled_keys
+
+_MLE_REPLICATES = 2000
+
+
+@dataclass(frozen=True)
+class Data:
+    """`expected` and `replicated` are draws by rows. An MLE's draws are all alike."""
+
+    rows: Rows
+    observed: Array
+    expected: Array
+    replicated: Array
+
+    def summed(self, level: Array, count: int) -> "Data":
+        """Sums by `level`, leaving out rows at level -1. The rows are each level's first."""
+        order = np.argsort(level, kind="stable")[np.sum(level < 0) :]
+        starts = np.searchsorted(level[order], np.arange(count))
+        parts = (self.observed, self.expected, self.replicated)
+        sums = (np.add.reduceat(part[..., order], starts, axis=-1) for part in parts)
+        return Data(self.rows.take(order[starts]), *sums)
+
+    def by(self, keys: list[str], where: Array | None = None) -> "Data":
+        where = np.ones(len(self.rows), dtype=bool) if where is None else where
+        levels, level = self.rows.take(where).unique(keys)
+        of_row = np.full(len(self.rows), -1)
+        of_row[where] = level
+        return self.summed(of_row, len(levels))
+
+
+class Fitted:
+    def __init__(self, result: Any, layout: Layout | None = None) -> None:
+        self.result = result
+        self.layout = layout or lay_out(*inputs(result))
+        self.model, self.tidy = self.layout.model, tidy_of(self.layout.study)
+        self.is_mle = isinstance(result, MLE)
+        self._drawn = "prior" if result.attrs["method"] == "prior" else "posterior"
+        self._data: dict[str, Data] = {}
+
+    @cached_property
+    def groups(self) -> dict[str, Any]:
+        return groups_of(self.result)
+
+    @cached_property
+    def names(self) -> list[str]:
+        if self.is_mle:
+            return list(dict.fromkeys(self.result._estimates["parameter"]))
+        return list(self.groups[self._drawn].data_vars)
+
+    def variable(self, name: str) -> tuple[Rows, Array]:
+        """A quantity's levels, and its draws by levels."""
+        if name not in self.names:
+            raise DataError(f"This fit has no '{name}'. {choices(name, self.names)}")
+        if self.is_mle:
+            rows = self.result._estimates.take(self.result._estimates["parameter"] == name)
+            return filled_keys(rows), rows["estimate"][None]
+        variable = with_keys(self.groups, self._drawn)[name]
+        return levels_of(variable), _all_chains(variable)
+
+    @cached_property
+    def dispersion(self) -> Array:
+        """Draws by releases."""
+        return self._variation(self.layout.returns)
+
+    def _variation(self, kind: Kind) -> Array:
+        if not (name := kind.variation):
+            return np.empty((1, 0))
+        fixed = kind.values.known(kind.terms[name])
+        if name not in self.names:
+            return fixed[None]
+        (levels, draws), least = self.variable(name), QUANTITIES[name].low
+        estimated = np.nan_to_num(draws[:, levels.find(kind.terms, list(levels))], nan=least)
+        return np.asarray(np.where(np.isnan(fixed), np.maximum(estimated, least + 1e-6), fixed))
+
+    def observed(self, kind: Kind) -> Observed:
+        """One kind of data, with its expectations as draws by rows; an MLE has one draw."""
+        if self.is_mle:
+            stored = self.result._fitted.take(self.result._fitted["kind"] == kind.name)
+            expected = np.maximum(stored["expected"][None, _places(stored, kind.rows)], 1e-300)
+        else:
+            expected = self._stored("expected", kind)
+        variation = self._variation(kind)
+        return Observed(
+            kind, expected, np.broadcast_to(variation, (len(expected), variation.shape[1]))
+        )
+
+    def scatter(self, kind: str) -> tuple[float, float]:
+        """An MLE's sum of squared residuals in one kind of data, and its degrees of freedom."""
+        squares, freedom = json.loads(self.result.attrs["scatter"]).get(kind, (0.0, 0.0))
+        return squares, freedom
+
+    def _stored(self, group: str, kind: Kind) -> Array:
+        variable = self.groups[group][kind.count]
+        return _all_chains(variable)[:, _places(levels_of(variable), kind.rows)]
+
+    def data(self, name: str) -> Data:
+        """One kind of data, with its expectations and replicates."""
+        if name not in self._data:
+            if not (kind := self.layout.kinds[name]).rows:
+                raise DataError(f"This fit has no {name}.")
+            observed = self.observed(kind)
+            if self.is_mle:
+                observed = observed.at(np.zeros(_MLE_REPLICATES, dtype=int))
+                replicated = observed.replicate(np.random.default_rng(0))
+            else:
+                replicated = self._stored(f"{self._drawn}_predictive", kind)
+            self._data[name] = Data(kind.rows, kind.rows[kind.count], observed.expected, replicated)
+        return self._data[name]
+
+    @cached_property
+    def returns(self) -> Data:
+        """With `liberty`, and with the keys of the cell of recapture."""
+        data, grid = self.data("returns"), self.tidy.grid
+        cells = self.tidy.cells.take(data.rows["cell"]).columns
+        liberty = grid.snap("liberty", data.rows["period"] * grid.step)
+        return replace(data, rows=data.rows.assign(liberty=liberty, **cells))
+
+
+def _all_chains(variable: Any) -> Array:
+    draws = flattened(variable)
+    return draws.reshape(-1, draws.shape[-1])
+
+
+def _places(stored: Rows, wanted: Rows) -> Array:
+    """Stored values are matched by their keys, since a later release may order them otherwise."""
+    keys = wanted.present(KEYS)
+    if len(wanted.unique(keys)[0]) < len(wanted) == len(stored):
+        return np.arange(len(wanted))  # seeding trials may share their keys, and keep their order
+    at = stored.find(wanted, keys)
+    if (at < 0).any():
+        raise DataError("This result lacks some of its data. Use it whole, or select only draws.")
+    return at

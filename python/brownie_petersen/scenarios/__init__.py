@@ -1,0 +1,1 @@
+"""Many fits: sensitivity runs, and comparisons between results."""

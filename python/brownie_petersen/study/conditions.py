@@ -1,0 +1,99 @@
+"""The tables that the model takes as given: releases, reporting rates and effort."""
+
+import math
+from typing import ClassVar
+
+from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.printing import Facts, counted
+from brownie_petersen.study import matching, rules
+from brownie_petersen.study.coverage import covering_rows
+from brownie_petersen.study.description import describe_values, span
+from brownie_petersen.study.draft import Draft
+from brownie_petersen.study.table import BEYOND, StudyTable
+from brownie_petersen.study.tidy import Tidy, labels_in
+from brownie_petersen.tables.keys import AXES, CELL_KEYS, RELEASE_KEYS
+from brownie_petersen.tables.rows import Rows
+from brownie_petersen.tables.schema import COUNT_WORDS, RELEASE_COLUMNS, Schema, bare_names
+
+REPORTING_KEYS = " ".join((*CELL_KEYS, "fishery", "tag_type", "fate", *AXES))
+
+
+class Releases(StudyTable):
+    aliases: ClassVar = bare_names("release") | {"released": COUNT_WORDS}
+    schema = Schema("releases", "released", RELEASE_COLUMNS, aliases, summed="released")
+    file_names, amounts, may_be_blank = ("release",), ("released",), ("timing",)
+    holds_fish, starts_cohorts, unsummable = True, True, ()
+
+    @classmethod
+    def validated(cls, rows: Rows, draft: Draft) -> Rows:
+        releases = draft.grid.complete(rows, "release_", draft.faults)
+        if "release_time" not in releases:
+            raise DataError(
+                "releases: give two of cohort, release_age and release_time, or release_time "
+                "alone for a study with no ages."
+            )
+        if "release_age" not in rows:
+            rules.require_age(releases, "release_age", draft.faults)
+        if draft.asked.last_age < math.inf and "cohort" not in releases:
+            raise DataError("last_age cannot be set in a study with no ages. Use last_time.")
+        return matching.pool_releases(releases, draft.valid["returns"])
+
+    @classmethod
+    def watched(cls, rows: Rows, draft: Draft) -> Rows:
+        return rows.take(rows["released"] > 0)
+
+    @classmethod
+    def within(cls, rows: Rows, draft: Draft) -> Rows:
+        rows = draft.without(rows, rows["released"] == 0, "no fish released")
+        rows = draft.without(rows, draft.horizon.is_beyond(rows, "release_"), BEYOND)
+        if not len(rows):
+            raise DataError("releases: no fish were released within the study's horizon.")
+        return rows.select((*RELEASE_KEYS, "released"))
+
+    @classmethod
+    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
+        if not rows:
+            return []
+        released, cohorts = rows["released"].sum(), tidy.cells.get("cohort", 0.0)
+        tagged = f"{counted(released, 'fish', 'fish')} in {counted(len(rows), 'release')}"
+        if doubled := rows["released"][rows.get("tags", 1) == 2].sum():
+            tagged += f" ({doubled / released:.0%} with two tags)"
+        ages = f"ages {span(rows['release_age'])}, " if tidy.has_ages else ""
+        return [
+            ("Step", f"{tidy.grid.step:.4g} year{'' if tidy.grid.step == 1 else 's'}"),
+            ("Cohorts", f"{len(set(cohorts))} ({span(cohorts)})" if ages else "no ages"),
+            ("Releases", f"{tagged}: {ages}times {span(rows['release_time'])}"),
+        ]
+
+
+class ReportingRates(StudyTable):
+    aliases: ClassVar = {"rate": "reporting reporting_rate lambda"}
+    schema = Schema("reporting", "rate", f"{REPORTING_KEYS} sd n", aliases)
+    file_names, why_unsummable = ("reporting rates",), "Reporting rates cannot be summed"
+    sets_horizon = True
+
+    @classmethod
+    def require_filled(cls, rows: Rows, faults: Faults) -> None:
+        rules.require_value_rows(rows, faults, 0, 1)
+
+    @classmethod
+    def placed(cls, rows: Rows, draft: Draft, tidy: Tidy) -> Rows:
+        fisheries = tidy.labels["fishery"] or labels_in([rows], "fishery")
+        cells, is_open = tidy.needs_reporting(fisheries)
+        covering_rows(rows, cells.take(is_open))
+        return rows
+
+    @classmethod
+    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
+        return [("Reporting", describe_values(rows))] if rows else []
+
+
+class FishingEffort(StudyTable):
+    schema = Schema("effort", "time effort", "fishery region", summed="effort")
+    amounts, unsummable = ("effort",), ("fishery",)
+    sets_horizon = needs_all_parts = True
+    why_unsummable = "The efforts of two fisheries cannot be summed, since their units may differ"
+
+    @classmethod
+    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
+        return [("Effort", f"times {span(rows['time'])}")] if rows else []

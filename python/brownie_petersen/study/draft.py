@@ -1,0 +1,40 @@
+"""A study while it is validated, with an account of every row left out."""
+
+from dataclasses import dataclass, field
+
+from brownie_petersen.basics.errors import Faults
+from brownie_petersen.study.grid import Grid
+from brownie_petersen.study.horizon import Horizon
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.tidy import Unused, labels_in
+from brownie_petersen.tables.keys import in_any_event
+from brownie_petersen.tables.rows import Array, Rows
+
+
+@dataclass
+class Draft:
+    grid: Grid
+    asked: Horizon
+    adjusted: bool
+    faults: Faults
+    valid: dict[str, Rows]
+    """Each table, replaced by its validated form in turn."""
+    horizon: Horizon = field(default_factory=Horizon)
+    kept: dict[str, Rows] = field(default_factory=dict)
+    """Each table that has been cut to the horizon."""
+    unused: list[Unused] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def has_regions(self) -> bool:
+        """Unless the returns have regions, a release's region is only a label."""
+        return "recapture_region" in self.valid.get("returns", ())
+
+    def without(self, rows: Rows, unwanted: Array, reason: str) -> Rows:
+        if unwanted.any():
+            self.unused.append(Unused(rows.take(unwanted), reason))
+        return rows.take(~unwanted)
+
+    def regions(self, *left_out: str) -> list[str]:
+        names = [name for name in self.valid if TABLES[name].holds_fish and name not in left_out]
+        return labels_in([self.valid[name] for name in names], *in_any_event("region"))
