@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-slow lint bench clean
 
 demo: $(VENV)/.core
 	$(BIN)/brownie-petersen fit yellowfin --out results/yellowfin --seed 1
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto $(ARGS)
+	$(BIN)/python -m pytest -n auto -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.test
+	$(BIN)/python -m pytest -n auto -m slow $(ARGS)
 
 bench: $(VENV)/.test
 	$(BIN)/python tests/benchmarks/quick_calls.py

@@ -18,9 +18,7 @@ def test_ranks_are_uniform(cases):
 def test_a_broken_likelihood_is_caught(cases, monkeypatch, tmp_path):
     """Here the second tag is shed at half its rate."""
     source = embedded.program_source("brownie_petersen")
-    broken = source.replace(
-        "tags_kept .* value[shedding_at]", "(0.5 + 0.5 * tags_kept) .* value[shedding_at]"
-    )
+    broken = source.replace("tags_kept .* Omega", "(0.5 + 0.5 * tags_kept) .* Omega")
     assert broken != source
     monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path))
     monkeypatch.setattr(embedded, "program_source", lambda _: broken)

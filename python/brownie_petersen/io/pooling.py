@@ -64,11 +64,10 @@ def pool(
     relabel = partial(_relabelled, dropped=dropped, join=_checked_join(join, tidy))
     coarse = _Coarser(tidy, tidy.grid.step if step is None else exact_step(step), relabel)
     settings = study_document(study)["settings"] | coarse.settings()
-    pooled = {
-        name: coarse.table(rows)
-        for name, rows in tidy.tables.items()
-        if rows and name not in tables and not (TABLES[name].follows_fish and "region" in dropped)
-    }
+    gone = [name for name in TABLES if TABLES[name].follows_fish and "region" in dropped]
+    kept = [rows for name, rows in tidy.tables.items() if rows and name not in (*tables, *gone)]
+    kept.sort(key=lambda rows: not TABLES[rows.name].unsummable)  # refuse before any warning
+    pooled = {rows.name: coarse.table(rows) for rows in kept}
     return Study(**(pooled | settings | tables))
 
 

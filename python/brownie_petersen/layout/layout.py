@@ -122,7 +122,11 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     _require_relevant(tidy, model, builder.labels["fishery"])
 
     dynamics, values = lay_out_dynamics(builder), builder.values
-    kinds = {name: kind(dynamics) for name, kind in _kinds().items()}
+    kinds, faults = {}, Faults()
+    for name, made in _kinds().items():
+        with faults.collecting():
+            kinds[name] = made(dynamics)
+    faults.raise_any()
     if not any(kind.rows for kind in kinds.values()):
         nothing = "No observation is left to fit: with these fixed values no tag could come back."
         raise DataError(" ".join([nothing, *builder.cautions]))

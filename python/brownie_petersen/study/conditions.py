@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.study import matching, rules
 from brownie_petersen.study.coverage import covering_rows
@@ -70,11 +70,12 @@ class ReportingRates(StudyTable):
     aliases: ClassVar = {"rate": "reporting reporting_rate lambda"}
     schema = Schema("reporting", "rate", f"{REPORTING_KEYS} sd n", aliases)
     file_names, why_unsummable = ("reporting rates",), "Reporting rates cannot be summed"
-    sets_horizon = True
+    sets_horizon = holds_values = True
 
     @classmethod
-    def require_filled(cls, rows: Rows, faults: Faults) -> None:
-        rules.require_value_rows(rows, faults, 0, 1)
+    def validated(cls, rows: Rows, draft: Draft) -> Rows:
+        rules.require_value_rows(rows, draft.faults, 0, 1)
+        return rows
 
     @classmethod
     def placed(cls, rows: Rows, draft: Draft, tidy: Tidy) -> Rows:

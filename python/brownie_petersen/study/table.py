@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, ClassVar
 
-from brownie_petersen.basics.errors import Faults
 from brownie_petersen.basics.printing import Facts, counted
-from brownie_petersen.study import rules
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Rows
 from brownie_petersen.tables.schema import Schema
@@ -30,6 +28,8 @@ class StudyTable:
     """Whether it has a likelihood, or is taken as given."""
     holds_fish: ClassVar[bool] = False
     """Whether its rows count fish, so that its labels are the study's groups and fisheries."""
+    holds_values: ClassVar[bool] = False
+    """Whether a blank key or a span covers several levels."""
     sets_horizon: ClassVar[bool] = False
     starts_cohorts: ClassVar[bool] = False
     follows_fish: ClassVar[bool] = False
@@ -44,10 +44,6 @@ class StudyTable:
     why_unsummable: ClassVar[str] = "This table cannot be summed over its keys"
     needs_all_parts: ClassVar[bool] = False
     """Whether a missing row is unknown and not zero, so that a sum without it is wrong."""
-
-    @classmethod
-    def require_filled(cls, rows: Rows, faults: Faults) -> None:
-        rules.require_filled(rows, faults, cls.may_be_blank, cls.may_be_plus, cls.schema.required)
 
     @classmethod
     def validated(cls, rows: Rows, draft: Draft) -> Rows:

@@ -29,7 +29,9 @@ def validate(given: dict[str, Rows], step: float, asked: Horizon, adjusted: bool
     faults = Faults()
     _require_tables(given, faults)
     for name, rows in given.items():
-        TABLES[name].require_filled(rows, faults)
+        if not (kind := TABLES[name]).holds_values:
+            blank, plus, required = kind.may_be_blank, kind.may_be_plus, kind.schema.required
+            rules.require_filled(rows, faults, blank, plus, required)
     faults.raise_any()
 
     grid = grid_of(given, step)
