@@ -55,6 +55,71 @@ EXAMPLES = [
         [-log(2 * pi) / 2],
     ),
     ("binomial_log_lik", {"y": [1.0], "n": [2.0], "p": [0.5]}, [log(0.5)]),
+    ("baranov", {"F": [0.3], "Z": [0.5], "duration": [2.0]}, [0.6 * (1 - exp(-1))]),
+    ("before_mixing", {"given": [0.9, 2], "F": [0.3], "base": [2, 1]}, [0.9, 0.6]),
+    (
+        "share_reported",
+        {"delta": [0.25, 0.75], "lambda": [0.8, 0.4], "n_cell": 1, "n_fishery": 2},
+        [0.2, 0.3, 0.5],
+    ),
+    (
+        "in_tag_cells",
+        {"of_period": [1.0, 2], "of_fish": [10.0], "rate": [2, 1], "cohort": [1, 1]},
+        [12, 11],
+    ),
+    (
+        "carrying_tags",
+        {
+            "e": [0.8, 0.64],
+            "e1_cell": [1],
+            "e2_cell": [2],
+            "times_e1": [2.0],
+            "times_e2": [-1.0],
+            "has_double_tags": 1,
+        },
+        [0.96],
+    ),
+    (
+        "chance_of_return",
+        {
+            "e_per_F": [0.5, 0.5],
+            "F": [0.4],
+            "F_released": [0.1],
+            "delta_lambda": [0.8],
+            "rate": [1, 2],
+            "reporting": [1, 1],
+        },
+        [0.16, 0.04],
+    ),
+    (
+        "catch_by_fishery",
+        {"total": [100.0], "delta": [0.3, 0.7], "cell": [1, 1], "share": [1, 3]},
+        [30, 100],
+    ),
+    (
+        "log_factorials",
+        {"y": [1.0], "N": [2.0], "never": [1.0], "end": [1, 2], "independent": 0},
+        [log(2)],
+    ),
+    (
+        "trial_log_lik",
+        {"y": [1.0, 1], "n": [2.0, 2], "p": [0.5, 0.5], "varied": [2], "rho": [1 / 3]},
+        [log(0.5), log(1 / 3)],
+    ),
+    (
+        "archival_log_lik",
+        {
+            "S": [1, 0.4],
+            "loss": [log(2), 9],
+            "movement": [0.2],
+            "release_cell": [1],
+            "recapture_cell": [2],
+            "cell_of_leg": [1],
+            "move_of_leg": [1],
+            "leg_end": [1, 2],
+        },
+        [log(0.25)],
+    ),
     ("both_tags_given_any", {"retention": [0.8], "shedding": [0.0], "liberty": [1.0]}, [2 / 3]),
 ]
 
@@ -74,6 +139,15 @@ def test_the_integral_of_a_constant_growth_rate():
     assert integral({"x": [2.0], "k1": 0.3, "k2": 0.3, "alpha": 1.0, "beta": 5.0}) == pytest.approx(
         [0.6]
     )
+
+
+def test_the_mean_increment_is_half_of_what_is_left_when_k_tau_is_log_two():
+    increment = stanli.Function("mean_increment", mir=stanli.stan_to_mir(program_source("growth")))
+    curve = {"linf": 100.0, "k1": log(2), "k2": log(2), "alpha": 1.0, "beta": 5.0}
+    for is_log_k in (0, 1):
+        assert increment(
+            {"L1": [40.0], "tau": [1.0], "is_log_k": is_log_k, **curve}
+        ) == pytest.approx([30])
 
 
 def test_stan_files_are_ascii():

@@ -106,10 +106,8 @@ def unsupported_cautions(layout: Layout) -> list[str]:
 def _unsupported_reporting(layout: Layout) -> list[str]:
     """Estimated rates with no trial, in cells where no other rate is known or has evidence."""
     data = layout.data
-    at, cell = (
-        data["reporting_at"] - 1,
-        (data["share_of_reporting_cell"] - 1) % max(data["n_cell"], 1),
-    )
+    at = data["reporting_at"] - 1
+    cell = (data["share_of_reporting_cell"] - 1) % max(data["n_cell"], 1)
     defaults = data["n_fixed"] + np.flatnonzero(layout.roles == "default")
     bare = np.isin(at, defaults) & ~np.isin(at, data["trial_chance_at"] - 1)
     anchors = ~bare & ~np.isin(at, np.flatnonzero(data["fixed"] == 0))

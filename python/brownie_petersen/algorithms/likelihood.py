@@ -57,10 +57,8 @@ def require_no_random_effects(layout: Layout) -> None:
 def maximum_likelihood(layout: Layout) -> Estimates:
     require_no_random_effects(layout)
     with_priors, mode = posterior_mode(layout)
-    program, space = (
-        Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors),
-        search_space(layout),
-    )
+    program = Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors)
+    space = search_space(layout)
     optimum = maximise(program, [mode, layout.start], space)
     point = optimum.point
     outputs = program.outputs(point)

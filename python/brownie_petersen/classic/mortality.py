@@ -90,10 +90,8 @@ def attrition(study: Study, mixing: int = 0) -> ClosedForm:
     used &= sum_by(periods["release"], counts * used, len(tidy.releases))[periods["release"]] > 0
     release = np.unique(periods["release"][used], return_inverse=True)[1]
     counts, liberty = counts[used], periods["liberty"][used]
-    totals, steepest = (
-        np.bincount(release, counts),
-        min(20 / tidy.grid.step, 600 / (liberty.max(initial=0) + 1)),
-    )
+    totals = np.bincount(release, counts)
+    steepest = min(20 / tidy.grid.step, 600 / (liberty.max(initial=0) + 1))
 
     def expected(rate: float) -> np.ndarray:
         shape = np.exp(-rate * liberty)

@@ -13,14 +13,8 @@ import numpy as np
 from brownie_petersen.basics.arguments import number, positive, whole
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.values import Pairs, Value
+from brownie_petersen.design import template
 from brownie_petersen.design.regions import by_region, checked_regions, movement_table
-from brownie_petersen.design.template import (
-    HIGH_REWARD,
-    OBSERVED,
-    STANDARD,
-    UNOBSERVED,
-    template_of,
-)
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.structures import Estimate, Movement, Ratio
 from brownie_petersen.observations.archival import ARCHIVAL
@@ -179,7 +173,7 @@ class Plan(Value):
 
     def template(self) -> Study:
         """The releases, catch cells and trials, with placeholders for the counts to come."""
-        return template_of(self)
+        return template.template_of(self)
 
     def _basic_model(self) -> Model:
         names = ("mixing", "retention", "shedding", "dispersion", "fishing", "catch_error")
@@ -193,12 +187,14 @@ class Plan(Value):
         sure = ONE_ROW.assign(rate=1.0, estimate=False)
         parts = []
         if self.observer_coverage:
-            unsure = unsure.cross("fishery", [UNOBSERVED])
+            unsure = unsure.cross("fishery", [template.UNOBSERVED])
             unsure = unsure.cross("age", self._ages) if is_free else unsure
-            parts.append(sure.cross("fishery", [OBSERVED]))
+            parts.append(sure.cross("fishery", [template.OBSERVED]))
         if self.high_reward:
-            unsure = unsure.cross("tag_type", [STANDARD])
-            parts.append(sure.cross("tag_type", [HIGH_REWARD, *[ARCHIVAL] * bool(self.archival)]))
+            unsure = unsure.cross("tag_type", [template.STANDARD])
+            parts.append(
+                sure.cross("tag_type", [template.HIGH_REWARD, *[ARCHIVAL] * bool(self.archival)])
+            )
         return stack([unsure, *parts])
 
     def _table(self, name: str) -> Rows:
@@ -218,7 +214,10 @@ class Plan(Value):
         true |= {"abundance": self._table("abundance").columns} if self._cv else {}
         true |= {"F_unmixed": Ratio(self.unmixed_ratio)} if self.mixing else {}
         if coverage := self.observer_coverage:
-            true["shares"] = {"fishery": [OBSERVED, UNOBSERVED], "share": [coverage, 1 - coverage]}
+            true["shares"] = {
+                "fishery": [template.OBSERVED, template.UNOBSERVED],
+                "share": [coverage, 1 - coverage],
+            }
         return self._basic_model().replace(**true)
 
     def model(self) -> Model:
@@ -256,7 +255,7 @@ class Plan(Value):
             )
         if name == "share_odds":
             odds = self.observer_coverage / (1 - self.observer_coverage)
-            return np.where(levels["fishery"] == OBSERVED, odds, 1 / odds)
+            return np.where(levels["fishery"] == template.OBSERVED, odds, 1 / odds)
         own = "unmixed_ratio" if name == "F_unmixed_ratio" else name
         if own not in ("reporting", "retention", "shedding", "unmixed_ratio"):
             raise DataError(

@@ -182,11 +182,8 @@ def _trouble(result: Any) -> str:
     if isinstance(result, MLE):
         return "" if result.converged else "The search did not converge."
     last = json.loads(result.attrs["attempts"])[-1]
-    if last["divergences"] or not last["r_hat"] < 1.05:
-        return (
-            f"Sampling ended with {last['divergences']} divergences and R-hat {last['r_hat']:.3f}."
-        )
-    return ""
+    ended = f"Sampling ended with {last['divergences']} divergences and R-hat {last['r_hat']:.3f}."
+    return ended if last["divergences"] or not last["r_hat"] < 1.05 else ""
 
 
 def _with_truth(rows: Rows, truth: Truth) -> dict[str, list[Any]]:

@@ -15,14 +15,8 @@ from typing import Any
 import psutil
 from filelock import FileLock
 
+from brownie_petersen.engines import interface
 from brownie_petersen.engines.cache import CACHE_VARIABLE, cache_file
-from brownie_petersen.engines.interface import (
-    STAT_NAMES,
-    Draws,
-    Run,
-    program_source,
-    slices_by_name,
-)
 
 _EXECUTABLE = ".exe" if sys.platform == "win32" else ""
 
@@ -93,7 +87,7 @@ class CmdStan:
 
     def executable(self, program: str) -> Path:
         """The compiled program, from a cache that is keyed by all that went into it."""
-        source, local = program_source(program), self._folder / "make" / "local"
+        source, local = interface.program_source(program), self._folder / "make" / "local"
         flags = local.read_bytes() if local.is_file() else b""
         inputs = (source, str(self._folder), self._version, flags, platform.machine())
         target = cache_file(program, inputs, _EXECUTABLE)
@@ -121,7 +115,7 @@ class CmdStan:
                 f"{CACHE_VARIABLE} to a folder from which programs may be run"
             )
 
-    def sample(self, program: str, data: Mapping[str, Any], run: Run) -> Draws:
+    def sample(self, program: str, data: Mapping[str, Any], run: interface.Run) -> interface.Draws:
         import cmdstanpy
 
         # cmdstanpy clears its progress bars by writing blank lines to standard output.
@@ -151,10 +145,11 @@ class CmdStan:
             )
             columns = fit.draws().swapaxes(0, 1)
         outputs = {
-            name: columns[..., part] for name, part in slices_by_name(fit.column_names).items()
+            name: columns[..., part]
+            for name, part in interface.slices_by_name(fit.column_names).items()
         }
-        stats = {ours: outputs.pop(theirs)[..., 0] for theirs, ours in STAT_NAMES.items()}
-        return Draws(outputs, stats)
+        stats = {ours: outputs.pop(theirs)[..., 0] for theirs, ours in interface.STAT_NAMES.items()}
+        return interface.Draws(outputs, stats)
 
 
 def _compile(program: str, source: str, target: Path) -> None:

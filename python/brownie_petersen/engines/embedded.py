@@ -14,14 +14,8 @@ import numpy as np
 import stanli
 from tqdm import tqdm
 
+from brownie_petersen.engines import interface
 from brownie_petersen.engines.cache import cache_file, digest
-from brownie_petersen.engines.interface import (
-    STAT_NAMES,
-    Draws,
-    Run,
-    program_source,
-    slices_by_name,
-)
 from brownie_petersen.tables.rows import Array
 from brownie_petersen.tables.writing import write_text
 
@@ -33,7 +27,7 @@ _COMPILER = threading.Lock()  # of threads that start together, only the first c
 @cache
 def _compiled(program: str) -> str:
     """Stan's compiler takes half a second, so its output is kept in the user's cache."""
-    source = program_source(program)
+    source = interface.program_source(program)
     file = cache_file(program, (source, stanli.__version__, stanli.build_id()), ".mir")
     with _COMPILER:
         with suppress(OSError, ValueError):
@@ -81,7 +75,7 @@ class Program:
 
     @cached_property
     def _slices(self) -> dict[str, slice]:
-        return slices_by_name(self._model._column_names()[0])
+        return interface.slices_by_name(self._model._column_names()[0])
 
     def outputs(self, positions: Array) -> dict[str, Array]:
         """Each of the program's vectors at one position, or at each row of several."""
@@ -114,7 +108,7 @@ class Embedded:
     def versions(self) -> dict[str, str]:
         return {"stanli": stanli.__version__}
 
-    def sample(self, program: str, data: Mapping[str, Any], run: Run) -> Draws:
+    def sample(self, program: str, data: Mapping[str, Any], run: interface.Run) -> interface.Draws:
         model = stanli.Model(mir=_compiled(program), data=dict(data))
         with _progress_bar(run):
             fit = model.sample(
@@ -131,9 +125,13 @@ class Embedded:
                 refresh=20 if run.progress else 0,
             )
         columns = fit.draws()
-        outputs = {name: columns[..., part] for name, part in slices_by_name(fit.names).items()}
+        outputs = {
+            name: columns[..., part] for name, part in interface.slices_by_name(fit.names).items()
+        }
         stats = zip(stanli.SAMPLER_COLUMNS, np.moveaxis(fit.sampler_stats, -1, 0), strict=True)
-        return Draws(outputs, {STAT_NAMES[name]: values for name, values in stats})
+        return interface.Draws(
+            outputs, {interface.STAT_NAMES[name]: values for name, values in stats}
+        )
 
 
 class _ProgressLines(io.TextIOBase):
@@ -151,7 +149,7 @@ class _ProgressLines(io.TextIOBase):
 
 
 @contextmanager
-def _progress_bar(run: Run) -> Iterator[None]:
+def _progress_bar(run: interface.Run) -> Iterator[None]:
     if not run.progress:
         yield
         return

@@ -18,15 +18,10 @@ from brownie_petersen.growth.layout import PROGRAM, GrowthLayout, lay_out_growth
 from brownie_petersen.growth.likelihood import by_likelihood
 from brownie_petersen.growth.measurements import read_increments
 from brownie_petersen.growth.result import CURVES, GrowthFit
+from brownie_petersen.results import sampling
 from brownie_petersen.results.container import Posterior, make_posterior
 from brownie_petersen.results.labels import Labeller
 from brownie_petersen.results.record import FORMAT_KEY, RESULT_FORMAT, versions
-from brownie_petersen.results.sampling import (
-    make_request,
-    sample_stats,
-    sampling_record,
-    trouble_warnings,
-)
 from brownie_petersen.results.summary import summary
 from brownie_petersen.tables.reading import TableSource, read_options
 from brownie_petersen.tables.rows import ONE_ROW, Array
@@ -110,7 +105,7 @@ def fit(
         if method == "mle":
             table, log_likelihood = by_likelihood(layout, mode)
             return GrowthFit(table, (small, large), None, log_likelihood, curve, a0)
-        request = make_request(PROGRAM, seed, chains, draws, engine, None, progress)
+        request = sampling.make_request(PROGRAM, seed, chains, draws, engine, None, progress)
         posterior = _by_sampling(layout, program, mode, request)
     table = summary(posterior).drop(columns=["cohort", "age", "time"])
     return GrowthFit(table, (small, large), posterior, None, curve, a0)
@@ -125,17 +120,17 @@ def _by_sampling(
     sampled = sample(
         PROGRAM, layout.data, program, mode, np.full(len(mode), SHARED), reported, request
     )
-    for message in (warnings := trouble_warnings(sampled)):
+    for message in (warnings := sampling.trouble_warnings(sampled)):
         warn(message)
     variables, values = Labeller(), reported(sampled.draws.outputs)
     for at, name in enumerate(layout.names):
         variables.add(name, ONE_ROW, values[..., at, None])
-    record = sampling_record(request, sampled) | {
+    record = sampling.sampling_record(request, sampled) | {
         FORMAT_KEY: RESULT_FORMAT,
         "method": "growth",
         "versions": json.dumps(versions() | request.engine.versions()),
         "warnings": json.dumps(warnings),
     }
     return make_posterior(
-        {"posterior": variables.dataset(), "sample_stats": sample_stats(sampled)}, record
+        {"posterior": variables.dataset(), "sample_stats": sampling.sample_stats(sampled)}, record
     )

@@ -96,8 +96,6 @@ def _require_plausible(rows: Rows) -> None:
 
 def _in_years(dates: Array) -> Array:
     year = dates.astype("datetime64[Y]")
-    start, end = (
-        year.astype("datetime64[D]"),
-        (year + np.timedelta64(1, "Y")).astype("datetime64[D]"),
-    )
+    start = year.astype("datetime64[D]")
+    end = (year + np.timedelta64(1, "Y")).astype("datetime64[D]")
     return np.asarray(1970 + year.astype(float) + (dates - start) / (end - start))

@@ -46,9 +46,8 @@ class Refits:
     warnings: dict[str, list[str]]
 
     def __repr__(self) -> str:
-        return (
-            f"{len(self.results)} growth curves pooled; {len(self.failures)} failed.\n{self.table}"
-        )
+        pooled, failed = len(self.results), len(self.failures)
+        return f"{pooled} growth curves pooled; {failed} failed.\n{self.table}"
 
 
 def refit(

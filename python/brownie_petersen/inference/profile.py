@@ -49,10 +49,8 @@ def profile(
     layout = lay_out(study, model)
     require_no_random_effects(layout)
     which, label = _find(layout, parameter, keys)
-    program, space = (
-        Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors),
-        search_space(layout),
-    )
+    program = Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors)
+    space = search_space(layout)
     position = layout.data["n_fixed"] + which
     with machine.one_thread():
         _, mode = posterior_mode(layout)

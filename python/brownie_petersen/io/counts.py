@@ -6,15 +6,7 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.io.audit import (
-    ORPHANED,
-    UNMATCHED,
-    Gaps,
-    Ledger,
-    Reconciled,
-    reconcile,
-    with_blank_regions,
-)
+from brownie_petersen.io import audit
 from brownie_petersen.observations.returns import Returns
 from brownie_petersen.study import rules
 from brownie_petersen.study.conditions import Releases
@@ -36,7 +28,7 @@ def read_counts(
     undated: str | None = None,
     unlocated: str | None = None,
     **reading: Any,
-) -> Reconciled:
+) -> audit.Reconciled:
     """Read tables of counts that `Study` would refuse, and account for each row set aside.
 
     A release with a blank key is set aside with its returns. So is a return with no release.
@@ -54,11 +46,11 @@ def read_counts(
     **reading
         `columns`, `decimal` and `encoding`, as in `Study`.
     """
-    gaps = Gaps(undated, unlocated)
+    gaps = audit.Gaps(undated, unlocated)
     options, faults = read_options("read_counts", reading), Faults()
     given = {}
     for source, schema in ((releases, Releases.schema), (returns, _RETURNS)):
-        rows = with_blank_regions(read_rows(source, schema, options))
+        rows = audit.with_blank_regions(read_rows(source, schema, options))
         rows = rules.without_empty_columns(rows, [schema.required])
         if any(name.endswith("_until") for name in rows):
             raise DataError(f"{schema.name} has a plus label or span. Give such tables to Study.")
@@ -75,7 +67,7 @@ def read_counts(
     if "release_time" not in tagged:
         raise DataError("releases: give release_time, or both cohort and release_age.")
 
-    released = Ledger(tagged, "releases")
+    released = audit.Ledger(tagged, "releases")
     keys = [key for key in found.present(RELEASE_KEYS) if key != "timing"]
     for key in tagged.present(("release_age", *RELEASE_KEYS)):
         released.set_aside(is_blank(tagged[key]), f"no {key}")
@@ -83,13 +75,13 @@ def read_counts(
     require_release_keys(found.select(keys), distinct)
     release = tagged.find(found, keys)
 
-    returned = Ledger(
+    returned = audit.Ledger(
         found.assign(release=release, period=_periods(found, tagged.take(release), grid.step)),
         "returns",
     )
-    returned.set_aside(release < 0, UNMATCHED)
-    returned.set_aside(~released.in_use[release], ORPHANED)
-    return reconcile(released, returned, grid, gaps)
+    returned.set_aside(release < 0, audit.UNMATCHED)
+    returned.set_aside(~released.in_use[release], audit.ORPHANED)
+    return audit.reconcile(released, returned, grid, gaps)
 
 
 def _periods(returns: Rows, their_releases: Rows, step: float) -> Any:

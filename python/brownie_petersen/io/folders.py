@@ -12,13 +12,7 @@ from brownie_petersen.basics.errors import DataError, Faults, choices, require_k
 from brownie_petersen.basics.resources import DATA_FOLDER
 from brownie_petersen.basics.values import from_plain
 from brownie_petersen.growth.ageing import assign_ages
-from brownie_petersen.io.matrices import (
-    CATCH_MATRIX,
-    RETURN_MATRIX,
-    is_wide,
-    melt_catch,
-    melt_returns,
-)
+from brownie_petersen.io import matrices
 from brownie_petersen.model.model import Model, in_folder, model_from_plain
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.study.conditions import Releases
@@ -98,9 +92,9 @@ def _with_wide_tables_melted(given: dict[str, Any]) -> dict[str, Any]:
     """Returns and catch may be matrices, and a matrix of returns may hold the releases."""
     options = ReadOptions(**{name: given[name] for name in READING if name in given})
     melted = {}
-    if is_wide(given.get("returns"), RETURN_MATRIX, options):
+    if matrices.is_wide(given.get("returns"), matrices.RETURN_MATRIX, options):
         step = exact_step(given.get("step", 1.0))
-        releases, melted["returns"] = melt_returns(given["returns"], options, step=step)
+        releases, melted["returns"] = matrices.melt_returns(given["returns"], options, step=step)
         if releases is not None and given.get("releases") is None:
             melted["releases"] = releases
         elif releases is not None:
@@ -110,8 +104,8 @@ def _with_wide_tables_melted(given: dict[str, Any]) -> dict[str, Any]:
                     f"releases has {own:g} fish, but the matrix of returns has "
                     f"{releases['released'].sum():g}. Correct one, or remove it."
                 )
-    if is_wide(given.get("catch"), CATCH_MATRIX, options):
-        melted["catch"] = melt_catch(given["catch"], options)
+    if matrices.is_wide(given.get("catch"), matrices.CATCH_MATRIX, options):
+        melted["catch"] = matrices.melt_catch(given["catch"], options)
     return given | melted
 
 

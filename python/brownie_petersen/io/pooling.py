@@ -13,19 +13,12 @@ from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.study import Study, study_document, tidy_of
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
+from brownie_petersen.tables import keys
 from brownie_petersen.tables.cells import fold, text_of
-from brownie_petersen.tables.keys import (
-    AXES,
-    CELL_IDENTITY,
-    KEYS,
-    LABEL_KEYS,
-    PERIOD_KEYS,
-    in_any_event,
-)
 from brownie_petersen.tables.rows import Array, Rows
 
 _LABELS = ("group", "tag_type", "tags_left", "fishery", "fate", "region")
-_CELL = (*CELL_IDENTITY, "fishery")
+_CELL = (*keys.CELL_IDENTITY, "fishery")
 
 
 def pool(
@@ -86,7 +79,7 @@ def _checked_join(join: Any, tidy: Tidy) -> Mapping[str, Mapping[Any, Any]]:
 
 def _relabelled(rows: Rows, dropped: list[str], join: Mapping[str, Mapping[Any, Any]]) -> Rows:
     def columns(label: str) -> list[str]:
-        return rows.present(in_any_event(label))
+        return rows.present(keys.in_any_event(label))
 
     for label, names in join.items():
         new = {fold(old): text_of(name) for old, name in names.items()}
@@ -115,7 +108,8 @@ class _Coarser:
     def _floored(self, rows: Rows) -> Rows:
         """Ages are left to follow from cohort and time, so that no fish changes cohort."""
         ageless = rows.select(column for column in rows if not column.endswith("age"))
-        return ageless.assign(**{k: self._floor(k, rows[k]) for k in ageless.present(PERIOD_KEYS)})
+        periods = ageless.present(keys.PERIOD_KEYS)
+        return ageless.assign(**{key: self._floor(key, rows[key]) for key in periods})
 
     def settings(self) -> dict[str, Any]:
         """Each limit moves down to the last new period that lies wholly inside the old one."""
@@ -131,10 +125,10 @@ class _Coarser:
 
     def table(self, old: Rows) -> Rows:
         rows, table = self.relabel(old), TABLES[old.name]
-        by_period = self.ratio > 1 and old.present(PERIOD_KEYS) and table.is_on_grid
-        labels = old.present(LABEL_KEYS)
+        by_period = self.ratio > 1 and old.present(keys.PERIOD_KEYS) and table.is_on_grid
+        labels = old.present(keys.LABEL_KEYS)
         joined = {key for key in labels if len(rows.unique([key])[0]) < len(old.unique([key])[0])}
-        joined |= set(labels) - set(rows) if table.unsummable == KEYS else set()
+        joined |= set(labels) - set(rows) if table.unsummable == keys.KEYS else set()
         if (joined | ({"time"} if by_period else set())) & set(table.unsummable):
             raise DataError(f"{table.why_unsummable}. Give pool a new {old.name} table, or None.")
         if "release" in rows:
@@ -151,7 +145,7 @@ class _Coarser:
         cells, cell = rows.unique(_CELL)
         # Every old cohort, region and fishery of the study is a part of some new one.
         parts = self.tidy.cells.select(old.present(["cohort"])).unique(["cohort"])[0]
-        for key in old.present((*AXES, "fishery")):
+        for key in old.present((*keys.AXES, "fishery")):
             parts = parts.cross(key, list(dict.fromkeys([*self.tidy.labels[key], *old[key]])))
         wholes, whole = self._floored(self.relabel(parts)).unique(_CELL)
         needed = np.bincount(whole)[wholes.find(cells, list(wholes))] * self.ratio

@@ -8,16 +8,7 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.growth.ageing import AgeLengthKey
-from brownie_petersen.io.audit import (
-    ORPHANED,
-    UNDATED,
-    UNMATCHED,
-    Gaps,
-    Ledger,
-    Reconciled,
-    reconcile,
-    with_blank_regions,
-)
+from brownie_petersen.io import audit
 from brownie_petersen.io.dates import month_and_day, years_of
 from brownie_petersen.io.fish_ages import divided_by_key, with_ages
 from brownie_petersen.model.structures import Curve
@@ -72,7 +63,7 @@ def read_records(
     undated: str | None = None,
     unlocated: str | None = None,
     **reading: Any,
-) -> Reconciled:
+) -> audit.Reconciled:
     """Join per-fish records on tag number, and count them by period.
 
     Parameters
@@ -99,7 +90,7 @@ def read_records(
     **reading
         `columns`, `decimal`, `day_first` and `encoding`, as in `Study`.
     """
-    gaps = Gaps(undated, unlocated)
+    gaps = audit.Gaps(undated, unlocated)
     grid, start = Grid(exact_step(step)), month_and_day(season_start)
     fish, found = _read(releases, recaptures, read_options("read_records", reading))
     fish_tags, found_tags = _numbered_tags(fish, found)
@@ -109,9 +100,9 @@ def read_records(
     fish = fish.assign(release_time=release_time, timing=when % 1, released=1.0)
     if "second_tag" in fish and "tags" not in fish:
         fish = fish.assign(tags=np.maximum((fish_tags >= 0).sum(axis=0), 1.0))
-    released = Ledger(with_ages(fish, grid, growth, oldest_age), "releases")
+    released = audit.Ledger(with_ages(fish, grid, growth, oldest_age), "releases")
     released.set_aside(fish_tags.max(axis=0) < 0, "no tag number")
-    released.set_aside(np.isnan(when), UNDATED)
+    released.set_aside(np.isnan(when), audit.UNDATED)
     fish_of_tag = _first_holders(fish_tags, found_tags, released)
     released.set_aside(np.isnan(released.rows.get("release_age", 0.0)), "no age")
     released.set_aside(fish.get("release_region", _UNKNOWN) == "", "no release_region")
@@ -125,18 +116,18 @@ def read_records(
     found = found.assign(
         release=release, period=np.where(liberty < 0, -1, period), returned=np.ones(len(found))
     )
-    returned = Ledger(found, "returns")
-    returned.set_aside(release < 0, UNMATCHED)
+    returned = audit.Ledger(found, "returns")
+    returned.set_aside(release < 0, audit.UNMATCHED)
     returned.set_aside((holders.min(axis=0) >= 0) & (holders[0] != holders[1]), "tags of two fish")
-    returned.set_aside(~released.in_use[release], ORPHANED)
+    returned.set_aside(~released.in_use[release], audit.ORPHANED)
     if "release_date" in found:  # in one table, a reused tag's row shows which fish came back
-        returned.set_aside(found["release_date"] != fish["release_date"][release], ORPHANED)
+        returned.set_aside(found["release_date"] != fish["release_date"][release], audit.ORPHANED)
     seen = _without_repeats(returned, np.where(holders >= 0, found_tags, -1), liberty)
     seen[(seen == 1) & _has_strange_tag(returned, found_tags, holders)] = np.nan
     double_tags = _settle_tags_left(returned, fish, seen, liberty)
     key = growth if isinstance(growth, AgeLengthKey) else None
     divide = partial(divided_by_key, key, grid, oldest_age) if key else None
-    return reconcile(released, returned, grid, gaps, double_tags, divide)
+    return audit.reconcile(released, returned, grid, gaps, double_tags, divide)
 
 
 def _read(
@@ -148,14 +139,12 @@ def _read(
         found = Rows(found.columns, "recaptures", found.source).take(_was_recaptured(fish))
         fish = fish.select(c for c in fish if c not in _OF_RECAPTURE.split())
     else:
-        fish, found = (
-            read_rows(releases, _RELEASES, options),
-            read_rows(recaptures, _RECAPTURES, options),
-        )
+        fish = read_rows(releases, _RELEASES, options)
+        found = read_rows(recaptures, _RECAPTURES, options)
     if not len(fish):
         raise DataError("releases has no rows.")
     faults, spellings, tables = Faults(), rules.Spellings(), []
-    for rows in map(with_blank_regions, (fish, found)):
+    for rows in map(audit.with_blank_regions, (fish, found)):
         rows = rules.without_empty_columns(rows, ["tag", "release_date", "recapture_date"])
         rules.require_sensible(rows, faults)
         labels = rules.with_known_fates(
@@ -207,7 +196,7 @@ def _numbered_tags(fish: Rows, found: Rows) -> tuple[Array, Array]:
     return of_fish, of_found
 
 
-def _first_holders(fish_tags: Array, found_tags: Array, released: Ledger) -> Array:
+def _first_holders(fish_tags: Array, found_tags: Array, released: audit.Ledger) -> Array:
     """The first fish to carry each tag, then -1 for no tag. Later holders are set aside."""
     order = np.argsort(released.rows["release_date"], kind="stable")  # undated fish come last
     rank = np.argsort(order)
@@ -219,7 +208,7 @@ def _first_holders(fish_tags: Array, found_tags: Array, released: Ledger) -> Arr
     return np.asarray(np.append(order, -1)[first])
 
 
-def _without_repeats(returned: Ledger, tags: Array, liberty: Array) -> Array:
+def _without_repeats(returned: audit.Ledger, tags: Array, liberty: Array) -> Array:
     """Keep each fish's first usable recapture. Gives how many of its tags were seen that day."""
     release, rows = returned.rows["release"], np.flatnonzero(returned.in_use)
     rows = rows[np.lexsort((np.where(liberty >= 0, liberty, np.inf)[rows], release[rows]))]
@@ -238,7 +227,7 @@ def _without_repeats(returned: Ledger, tags: Array, liberty: Array) -> Array:
     return seen
 
 
-def _has_strange_tag(returned: Ledger, tags: Array, holders: Array) -> Array:
+def _has_strange_tag(returned: audit.Ledger, tags: Array, holders: Array) -> Array:
     """Recaptures with a second number that is no fish's: a misread tag, or a word for none."""
     strange = ((tags >= 0) & (holders < 0)).any(axis=0) & returned.in_use
     typed = np.where(holders[0] < 0, returned.rows["tag"], returned.rows.get("second_tag", ""))
@@ -252,7 +241,7 @@ def _has_strange_tag(returned: Ledger, tags: Array, holders: Array) -> Array:
 
 
 def _settle_tags_left(
-    returned: Ledger, fish: Rows, seen: Array, liberty: Array
+    returned: audit.Ledger, fish: Rows, seen: Array, liberty: Array
 ) -> pd.DataFrame | None:
     """Keep `tags_left` on the returns if it is known for all; else give a table of the known."""
     found = returned.rows

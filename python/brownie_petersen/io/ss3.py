@@ -139,10 +139,8 @@ def _section(
     switch = stream.whole("the do_tags switch", 0, 2)
     if switch == 0:
         raise stream.fault("do_tags is 0, so the file has no tags.")
-    groups, rows = (
-        stream.whole("the number of release groups", 1),
-        stream.whole("the number of recapture rows", 0),
-    )
+    groups = stream.whole("the number of release groups", 1)
+    rows = stream.whole("the number of recapture rows", 0)
     attrs = {
         "mixing": stream.whole("the mixing latency", 0),
         "most_periods": stream.whole("the most periods tracked", 0),

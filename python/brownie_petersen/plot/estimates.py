@@ -46,10 +46,8 @@ def abundance(result: Any, *, by: str | None = None, ax: Axes | None = None) -> 
 def movement(result: Any, *, ax: Axes | None = None) -> Figure:
     """The movement matrix with 90% intervals, and a panel for each season or block."""
     rows, pair = _rows_of({"": result}, "movement"), ("region", "to_region")
-    keys, regions = (
-        [key for key in rows.present(KEYS) if key not in pair],
-        distinct(rows["to_region"]),
-    )
+    keys = [key for key in rows.present(KEYS) if key not in pair]
+    regions = distinct(rows["to_region"])
     panels, panel = rows.unique(keys)
     # The ages of one block have the same matrix, which is shown once.
     matrices = {rows["estimate"][panel == at].tobytes(): at for at in reversed(range(len(panels)))}

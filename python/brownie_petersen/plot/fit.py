@@ -96,10 +96,8 @@ def quantile_residuals(data: Data) -> Array:
     random = np.random.default_rng(0)
     observed = np.floor(data.observed + random.random(len(data.observed)))
     observed = data.observed if np.any(data.replicated[0] % 1) else observed  # not counts
-    below, equal = (
-        (data.replicated < observed).sum(axis=0),
-        (data.replicated == observed).sum(axis=0),
-    )
+    below = (data.replicated < observed).sum(axis=0)
+    equal = (data.replicated == observed).sum(axis=0)
     place = (below + random.uniform(0.02, 0.98, len(observed)) * (equal + 1)) / (
         len(data.replicated) + 1
     )

@@ -93,10 +93,8 @@ def _findings(findings: Findings) -> str:
         f'<span class="aside">{escape(one.advice)}</span></div>'
         for one in findings
     ]
-    return (
-        "\n".join(boxes)
-        or "<p>The checks found nothing wrong. They cannot test the assumptions below.</p>"
-    )
+    clean = "<p>The checks found nothing wrong. They cannot test the assumptions below.</p>"
+    return "\n".join(boxes) or clean
 
 
 def _assumptions(fitted: Fitted) -> str:

@@ -17,7 +17,7 @@ from brownie_petersen.results.mle import MLE
 from brownie_petersen.results.record import inputs
 from brownie_petersen.study.study import tidy_of
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.rows import Array, Rows, filled_keys
+from brownie_petersen.tables.rows import Array, Rows, filled_keys, sum_by
 
 _MLE_REPLICATES = 2000
 
@@ -33,11 +33,9 @@ class Data:
 
     def summed(self, level: Array, count: int) -> "Data":
         """Sums by `level`, leaving out rows at level -1. The rows are each level's first."""
-        order = np.argsort(level, kind="stable")[np.sum(level < 0) :]
-        starts = np.searchsorted(level[order], np.arange(count))
-        parts = (self.observed, self.expected, self.replicated)
-        sums = (np.add.reduceat(part[..., order], starts, axis=-1) for part in parts)
-        return Data(self.rows.take(order[starts]), *sums)
+        kept, parts = np.flatnonzero(level >= 0), (self.observed, self.expected, self.replicated)
+        rows = self.rows.take(kept[np.unique(level[kept], return_index=True)[1]])
+        return Data(rows, *(sum_by(level[kept], part[..., kept], count) for part in parts))
 
     def by(self, keys: list[str], where: Array | None = None) -> "Data":
         where = np.ones(len(self.rows), dtype=bool) if where is None else where

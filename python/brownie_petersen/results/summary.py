@@ -126,10 +126,9 @@ def compact(rows: pd.DataFrame) -> pd.DataFrame:
 def method_in_words(result: Posterior | MLE) -> str:
     if isinstance(result, MLE):
         return (
-            f"Fitted by maximum "
-            f"likelihood{'' if result.converged else ', which did NOT converge'}: log-likelihood "
-            f"{result.log_likelihood:.2f}, {result.n_parameters:.4g} parameters, AIC "
-            f"{result.aic:.1f}."
+            f"Fitted by maximum likelihood{', which did NOT converge' * (not result.converged)}: "
+            f"log-likelihood {result.log_likelihood:.2f}, {result.n_parameters:.4g} parameters, "
+            f"AIC {result.aic:.1f}."
         )
     attempts = json.loads(result.attrs["attempts"])
     last, retried = attempts[-1], f" on try {len(attempts)}" * (len(attempts) > 1)

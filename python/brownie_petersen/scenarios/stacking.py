@@ -10,16 +10,11 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics.errors import warn
-from brownie_petersen.results.container import (
-    RELIABLE_SHAPE,
-    Posterior,
-    groups_of,
-    leave_one_out_weights,
-)
+from brownie_petersen.results import container
 from brownie_petersen.tables.rows import Array
 
 
-def by_stacking(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
+def by_stacking(posteriors: Mapping[str, container.Posterior]) -> pd.DataFrame:
     """One row for each posterior, best first."""
     scored = {name: _left_out(posterior) for name, posterior in posteriors.items()}
     # A posterior leaves out the terms that are always zero.
@@ -31,12 +26,14 @@ def by_stacking(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
             "difference": gaps.sum(),
             "se_of_difference": np.sqrt(len(gaps) * gaps.var(ddof=0)),
             "weight": _stacking_weights(scores.to_numpy()),
-            "unreliable": [(terms["shape"] > RELIABLE_SHAPE).sum() for terms in scored.values()],
+            "unreliable": [
+                (terms["shape"] > container.RELIABLE_SHAPE).sum() for terms in scored.values()
+            ],
         }
     )
     if table["unreliable"].any():
         warn(
-            f"Leave-one-out is unreliable (Pareto k above {RELIABLE_SHAPE}) for up to "
+            f"Leave-one-out is unreliable (Pareto k above {container.RELIABLE_SHAPE}) for up to "
             f"{table['unreliable'].max()} of {len(scores)} observations, so take the weights as "
             f"rough. That is usual where a release or catch has parameters of its own; comparing "
             f"bp.mle fits by AIC avoids it."
@@ -44,14 +41,14 @@ def by_stacking(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
     return table.sort_values("elpd_loo", ascending=False)
 
 
-def _left_out(posterior: Posterior) -> pd.DataFrame:
+def _left_out(posterior: container.Posterior) -> pd.DataFrame:
     """Each observation's log predictive density given the others, and its Pareto k."""
     from scipy.special import logsumexp
 
-    terms = groups_of(posterior)["log_likelihood"]["data"].transpose("observation", ...)
+    terms = container.groups_of(posterior)["log_likelihood"]["data"].transpose("observation", ...)
     rows = []
     for draws in terms.to_numpy():
-        weights, shape = leave_one_out_weights(draws.ravel())
+        weights, shape = container.leave_one_out_weights(draws.ravel())
         rows.append((logsumexp(draws.ravel(), b=weights), shape))
     return pd.DataFrame(rows, terms["observation"].to_numpy(), ["score", "shape"])
 

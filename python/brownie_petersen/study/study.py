@@ -21,15 +21,8 @@ from brownie_petersen.study.rules import without_empty_columns
 from brownie_petersen.study.table import TABLES, StudyTable
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.study.validation import rows_of_releases, validate
+from brownie_petersen.tables import reading
 from brownie_petersen.tables.headers import ColumnNames
-from brownie_petersen.tables.reading import (
-    READING,
-    ReadOptions,
-    TableSource,
-    read_rows,
-    typed_columns,
-    typed_frame,
-)
 from brownie_petersen.tables.rows import Rows
 
 SETTINGS = ("title", "step", "last_time", "last_age", "max_liberty", "adjusted")
@@ -83,15 +76,15 @@ class Study(Described):
 
     def __init__(
         self,
-        releases: TableSource | None = None,
-        returns: TableSource | None = None,
-        catch: TableSource | None = None,
-        reporting: TableSource | None = None,
+        releases: reading.TableSource | None = None,
+        returns: reading.TableSource | None = None,
+        catch: reading.TableSource | None = None,
+        reporting: reading.TableSource | None = None,
         *,
-        seeding: TableSource | None = None,
-        double_tags: TableSource | None = None,
-        effort: TableSource | None = None,
-        archival: TableSource | None = None,
+        seeding: reading.TableSource | None = None,
+        double_tags: reading.TableSource | None = None,
+        effort: reading.TableSource | None = None,
+        archival: reading.TableSource | None = None,
         step: float = 1.0,
         title: str = "",
         last_time: float | None = None,
@@ -105,13 +98,13 @@ class Study(Described):
         **others: Any,
     ) -> None:
         given = locals() | others  # every argument by name
-        require_known("Study", others, (*TABLES, *SETTINGS, *READING))
+        require_known("Study", others, (*TABLES, *SETTINGS, *reading.READING))
         settings = {name: given[name] for name in SETTINGS}
-        self._build(given, settings, ReadOptions(columns, decimal, day_first, encoding))
+        self._build(given, settings, reading.ReadOptions(columns, decimal, day_first, encoding))
         warn_of(self._tidy.cautions)
 
     def _build(
-        self, tables: Mapping[str, Any], settings: Mapping[str, Any], options: ReadOptions
+        self, tables: Mapping[str, Any], settings: Mapping[str, Any], options: reading.ReadOptions
     ) -> None:
         faults, given = Faults(), {}
         with faults.collecting():
@@ -119,7 +112,7 @@ class Study(Described):
         for name, table in TABLES.items():
             if tables.get(name) is not None:
                 with faults.collecting():
-                    rows = read_rows(tables[name], table.schema, options)
+                    rows = reading.read_rows(tables[name], table.schema, options)
                     given[name] = without_empty_columns(rows, table.schema.required.split())
         faults.raise_any()
         asked = Horizon(*(settings.get(key, math.inf) for key in SETTINGS[2:5]))
@@ -226,7 +219,7 @@ def _frame(name: str, study: Study) -> pd.DataFrame | None:
     rows = {"releases": tidy.releases, "returns": tidy.returns, **tidy.tables}.get(name)
     if rows is None:
         return None
-    return typed_frame(rows.select(c for c in rows if c not in ("release", "period")))
+    return reading.typed_frame(rows.select(c for c in rows if c not in ("release", "period")))
 
 
 def tidy_of(study: Study) -> Tidy:
@@ -243,7 +236,7 @@ def study_document(study: Study) -> dict[str, Any]:
     tidy_of(study)
     return {
         "settings": dict(study._settings),
-        "tables": {name: typed_columns(rows) for name, rows in study._given.items()},
+        "tables": {name: reading.typed_columns(rows) for name, rows in study._given.items()},
     }
 
 
@@ -267,7 +260,7 @@ def study_without(study: Study, keys: dict[str, Any]) -> Study:
 def study_from_document(document: Mapping[str, Any]) -> Study:
     """The inverse of `study_document`. It does not repeat the study's warnings."""
     study = Study.__new__(Study)
-    study._build(document["tables"], document["settings"], ReadOptions(decimal="."))
+    study._build(document["tables"], document["settings"], reading.ReadOptions(decimal="."))
     return study
 
 

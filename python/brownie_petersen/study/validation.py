@@ -7,24 +7,17 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.study import matching, rules
+from brownie_petersen.study import horizon, matching, rules
 from brownie_petersen.study.coverage import rows_with
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.horizon import (
-    Horizon,
-    abrupt_end,
-    cohort_cells,
-    find_horizon,
-    suspect_times,
-)
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables.keys import AXES, as_cell
 from brownie_petersen.tables.rows import Array, Rows
 
 
-def validate(given: dict[str, Rows], step: float, asked: Horizon, adjusted: bool) -> Tidy:
+def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjusted: bool) -> Tidy:
     """Take every table through the steps of `StudyTable`, and report all faults of each step."""
     faults = Faults()
     _require_tables(given, faults)
@@ -61,8 +54,10 @@ def _cut_to_horizon(draft: Draft) -> Rows:
     each = {name: TABLES[name].watched(rows, draft) for name, rows in draft.valid.items()}
     watched = [rows for rows in each.values() if rows is not None]
     if watched:
-        draft.horizon = find_horizon(asked, watched, grid)
-        draft.cautions += suspect_times(watched, grid) if asked.last_time == math.inf else []
+        draft.horizon = horizon.find_horizon(asked, watched, grid)
+        draft.cautions += (
+            horizon.suspect_times(watched, grid) if asked.last_time == math.inf else []
+        )
     for name, rows in draft.valid.items():
         if (within := TABLES[name].within(rows, draft)) is not None:
             kept[name] = within
@@ -70,8 +65,10 @@ def _cut_to_horizon(draft: Draft) -> Rows:
         return Rows({"time": np.empty(0)})
 
     starts = [kept[name].rename(as_cell("release")) for name in kept if TABLES[name].starts_cohorts]
-    cells = cohort_cells(starts, draft.horizon, grid)
-    of_fish = find_horizon(asked, [rows for rows in watched if TABLES[rows.name].holds_fish], grid)
+    cells = horizon.cohort_cells(starts, draft.horizon, grid)
+    of_fish = horizon.find_horizon(
+        asked, [rows for rows in watched if TABLES[rows.name].holds_fish], grid
+    )
     if (uncounted := of_fish.is_beyond(cells)).any():
         draft.cautions.append(
             "Only the reporting or effort table reaches "
@@ -80,7 +77,9 @@ def _cut_to_horizon(draft: Draft) -> Rows:
             "a row of 0."
         )
     else:
-        draft.cautions += abrupt_end(kept["returns"], kept["releases"], asked, draft.horizon, grid)
+        draft.cautions += horizon.abrupt_end(
+            kept["returns"], kept["releases"], asked, draft.horizon, grid
+        )
     return cells
 
 

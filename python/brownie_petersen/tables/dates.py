@@ -61,10 +61,8 @@ def _assemble(year: Array, month: Array, day: Array) -> Array:
 
 
 def _day_comes_first(first: Array, second: Array, text: pd.Series, place: str) -> bool:
-    needs_day_first, needs_month_first = (
-        (first > 12) & (second <= 12),
-        (second > 12) & (first <= 12),
-    )
+    needs_day_first = (first > 12) & (second <= 12)
+    needs_month_first = (second > 12) & (first <= 12)
     cure = "Give day_first=True or day_first=False, or write dates as 2005-03-31."
     if needs_day_first.any() and needs_month_first.any():
         raise DataError(

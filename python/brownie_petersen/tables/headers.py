@@ -46,9 +46,8 @@ class Headers:
 
     def _key(self, header: object) -> str:
         key = header_key(header)
-        return (
-            key if key in self.names else header_key(_UNIT.sub("", cells.text_of(header).lower()))
-        )
+        without_unit = header_key(_UNIT.sub("", cells.text_of(header).lower()))
+        return key if key in self.names else without_unit
 
     def score(self, row: Sequence[Any]) -> int:
         """How much a row looks like the header."""
