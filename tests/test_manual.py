@@ -19,6 +19,7 @@ def code_of(page):
     return "\n".join(re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text(encoding="utf-8")))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("default::brownie_petersen.FitWarning")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name

@@ -10,6 +10,8 @@ from support.reference import ROOT
 
 FOLDER = ROOT / "vignettes"
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):

@@ -111,6 +111,7 @@ def test_planted_lack_of_convergence():
     assert "R-hat" in finding(posterior, "convergence").finding
 
 
+@pytest.mark.slow
 def test_clean_studies_seldom_raise_a_false_finding():
     raised = [
         MISFITS & {one.check for one in bp.check(fit(seed, draws=500, chains=2), max_refits=2)}
@@ -180,6 +181,7 @@ def scatters(study, **settings):
     return [fitted.scatter(kind) for kind in ("returns", "catch")]
 
 
+@pytest.mark.slow
 def test_an_mle_leaves_each_kind_of_data_the_freedom_that_its_squares_have():
     tagged, setup = simulated.aged_releases((2000, 2001)), plain.Setup(last_age=6)
     found = np.array(
@@ -193,6 +195,7 @@ def test_an_mle_leaves_each_kind_of_data_the_freedom_that_its_squares_have():
     assert np.all(abs(squares - freedom) < 3 * np.sqrt(2 * freedom / 100))
 
 
+@pytest.mark.slow
 def test_sparse_returns_do_not_make_an_mle_look_overdispersed():
     tagged = simulated.timed_releases((0, 0.25, 0.5, 0.75), released=200)
     value, setup = simulated.truth(M=1.2, F=0.4), plain.Setup(last_time=8, step=0.25)

@@ -116,7 +116,7 @@ def test_with_known_rates_an_odd_release_gets_the_binomial_test_of_its_remaining
 
 @pytest.mark.parametrize(("centre", "decides"), [(0.2, True), (0.3, False)])
 def test_a_tight_prior_decides_unless_the_data_moved_the_estimate_out_of_it(centre, decides):
-    # The data alone give M an error near 0.012, so either posterior is nearly as wide as its prior.
-    posterior = fit(expected_study(), KNOWN.replace(M=bp.Normal(centre, 0.005)))
-    assert posterior.posterior["M"].std() > 0.85 * 0.005
+    # The data alone give M an error near 0.007, so either posterior is nearly as wide as its prior.
+    posterior = fit(expected_study(), KNOWN.replace(M=bp.Normal(centre, 0.003)))
+    assert posterior.posterior["M"].std() > 0.85 * 0.003
     assert any("decides M" in one.finding for one in found(posterior, "prior")) == decides

@@ -11,10 +11,12 @@ def cases():
     return calibration.simulated_cases(60)
 
 
+@pytest.mark.slow
 def test_ranks_are_uniform(cases):
     assert min(calibration.uniformity(calibration.ranks(cases)).values()) > calibration.LIMIT
 
 
+@pytest.mark.slow
 def test_a_broken_likelihood_is_caught(cases, monkeypatch, tmp_path):
     """Here the second tag is shed at half its rate."""
     source = embedded.program_source("brownie_petersen")

@@ -103,6 +103,7 @@ def test_the_best_split_beats_every_other_on_the_budget_line():
         assert best.cv <= 1.001 * row_of(precision(other), "F", age=2).cv
 
 
+@pytest.mark.slow
 def test_the_cheapest_plan_is_the_best_split_of_its_own_cost():
     costs = Costs(released=50, observer_coverage=1e6, high_reward=200, seeded=100)
     cheap = cheapest(OBSERVED, costs, 0.3, "M", age=1)

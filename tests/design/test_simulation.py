@@ -61,6 +61,7 @@ def test_every_free_quantity_needs_a_true_value(yellowfin):
         bp.simulate(*yellowfin, M=0.3)
 
 
+@pytest.mark.slow
 def test_with_ample_data_monte_carlo_agrees_with_fisher_information():
     plan = Plan(released=20_000, catch_cv=0.05)
     run, planned = monte_carlo(plan, replicates=200), precision(plan)
@@ -103,6 +104,7 @@ def test_failed_fits_are_counted(monkeypatch):
     assert (list(run.failures), set(run.table["fits"])) == ([0, 3], {4})
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(tmp_path):
     distributed = pytest.importorskip("distributed", reason="needs the 'dask' extra")
@@ -133,6 +135,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(tmp_path):
     pd.testing.assert_frame_equal(run.table, monte_carlo(Plan(), replicates=60).table)
 
 
+@pytest.mark.slow
 def test_the_error_of_an_outside_estimate_reaches_monte_carlo():
     plan = Plan(released=20_000, reporting=0.5, reporting_sd=0.05)
     found = row_of(monte_carlo(plan, replicates=100).table, "F", age=1)

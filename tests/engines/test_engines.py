@@ -227,6 +227,7 @@ def test_two_processes_compile_once(tmp_path):
     assert sum("Compiling" in error for error in errors) == 1
 
 
+@pytest.mark.slow
 def test_any_model_can_be_fitted_from_another_thread():
     """In a process of its own, since stanli's fault here is a crash."""
     process = python(

@@ -34,6 +34,7 @@ def test_the_odd_yellowfin_release_shows(yellowfin, yellowfin_posterior):
     assert row_of(with_it, "M", age=1).estimate < 0.4 < 0.8 < row_of(without, "M", age=1).estimate
 
 
+@pytest.mark.slow
 def test_simulated_bluefin_recovers_its_true_values():
     posterior = fit(*bp.example("sbt-simulated"))
     table, true = (

@@ -86,6 +86,7 @@ def test_trials_inform_the_rate_of_their_own_time():
         )
 
 
+@pytest.mark.slow
 def test_iotc_with_both_fisheries_and_reporting_estimated():
     study, _ = bp.load(reference("iotc-yellowfin"), step=0.5)
     model = bp.Model(

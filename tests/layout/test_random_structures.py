@@ -23,6 +23,13 @@ def drawn(study, **settings):
     return prior.isel(chain=0)
 
 
+def strides(levels, start):
+    """The changes along the last axis. A fixed start is reported only for M and F."""
+    levels = np.asarray(levels)
+    later = levels[:, 1:] if np.allclose(levels[:, 0], start) else levels
+    return np.diff(later, prepend=start)
+
+
 def assert_standard_normal(columns, size=DRAWS):
     """Independent too. The limits are 4.5 standard errors of a mean and of a variance."""
     columns = np.asarray(columns)
@@ -54,8 +61,9 @@ def test_a_random_effect_follows_its_estimated_median_and_sd():
 @pytest.mark.parametrize(("name", "scale"), SCALES)
 def test_a_walk_has_its_sd_over_one_year(name, scale, step):
     levels = drawn(study_of(step), **{name: bp.RandomWalk(start=0.6, sd=0.3)})[name].to_numpy()
-    np.testing.assert_allclose(levels[:, 0], 0.6)
-    assert_standard_normal(np.diff(scale(levels)) / (0.3 * np.sqrt(step)))
+    changes = strides(scale(levels), scale(0.6))
+    assert changes.shape == (DRAWS, 3)
+    assert_standard_normal(changes / (0.3 * np.sqrt(step)))
 
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
@@ -71,22 +79,23 @@ def test_each_label_has_a_walk_of_its_own():
     walk = bp.RandomWalk(("time", "fishery"), start=0.6, sd=0.3)
     shares = {"fishery": ["line", "net"], "share": 0.5}
     levels = drawn(study, reporting=walk, shares=shares)["reporting"]
-    np.testing.assert_allclose(levels.sel(time=0), 0.6)
-    assert_standard_normal(logit(levels).diff("time").to_numpy().reshape(DRAWS, -1) / 0.3)
+    walks = [[f"{time}, {fishery}" for time in (1, 2, 3)] for fishery in ("line", "net")]
+    changes = [strides(logit(levels.sel(reporting_level=walk)), logit(0.6)) for walk in walks]
+    assert_standard_normal(np.hstack(changes) / 0.3)
 
 
 def test_a_walk_takes_a_longer_stride_over_a_gap():
     walk = bp.RandomWalk("release_time", start=0.1, sd=0.3)
     levels = drawn(study_of(times=(0, 1, 5)), shedding=walk)["shedding"]
-    assert_standard_normal(np.diff(np.log(levels)) / (0.3 * np.sqrt([1, 4])))
+    assert_standard_normal(strides(np.log(levels), np.log(0.1)) / (0.3 * np.sqrt([1, 4])))
 
 
 def test_a_walk_can_be_the_time_effect_of_a_separable_F():
     tagged = simulated.aged_releases((2000, 2001), ages=(1,))
     study = simulated.simulated_study(tagged, simulated.truth(), plain.Setup(last_age=3))
     prior = drawn(study, F=bp.Separable(reference_age=1, time=bp.RandomWalk(start=0.3, sd=0.2)))
-    assert_standard_normal(np.diff(np.log(prior["F_reference"])) / 0.2)
+    assert_standard_normal(strides(np.log(prior["F_reference"]), np.log(0.3)) / 0.2)
     np.testing.assert_allclose(
         prior["F"].sel(cohort=2001, age=3),
-        prior["F_reference"].sel(time=2004) * prior["selectivity"].sel(age=3),
+        prior["F_reference"].sel(time=2004) * prior["selectivity"].sel(selectivity_level="3"),
     )

@@ -39,6 +39,7 @@ def test_a_grid_gives_one_table_and_every_posterior(in_turn):
     assert F[0.7] > 1.2 * F[0.9]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -117,6 +118,7 @@ def test_faults_stop_it_before_any_fit(options, message):
         run(**options)
 
 
+@pytest.mark.slow
 def test_only_changed_or_damaged_fits_are_run_again(tmp_path, monkeypatch):
     ran, fit_quietly = [], module.fit_quietly
     monkeypatch.setattr(
@@ -138,6 +140,7 @@ def test_only_changed_or_damaged_fits_are_run_again(tmp_path, monkeypatch):
     assert runs_needed() == 2
 
 
+@pytest.mark.slow
 def test_a_grid_killed_half_way_resumes_to_the_same_table(tmp_path):
     (tmp_path / "grid.toml").write_text("[grid]\nmixing = [1, 2]\ncatch_cv = [0.2, 0.3, 0.4]\n")
 

@@ -95,6 +95,7 @@ def compare(seed):
     return evaluated
 
 
+@pytest.mark.slow
 @settings(max_examples=200, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 2**32))
 def test_stan_equals_the_plain_loop(seed):

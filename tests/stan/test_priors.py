@@ -35,6 +35,7 @@ def test_default_F_is_gamma_about_a_lognormal_mean():
     assert stats.kstest(first / mean, stats.gamma(1.2, scale=1 / 1.2).cdf).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_prior_draws_agree_with_sampling_the_prior():
     model = bp.Model(
         reporting=bp.Beta(mean=0.7, n=10),
