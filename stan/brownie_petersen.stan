@@ -81,9 +81,9 @@ transformed parameters {
     // u = F / Z (1 - exp(-Z step)); a pulse is over before M acts
     exploitation = baranov(F, pulse ? F_adjusted : Z, rep_vector(step, n_cell));
 
-    // E[catch] = P u delta
-    expected_catch = catch_by_fishery(abundance .* exploitation, delta,
-                                      cell_of_catch, share_of_catch);
+    // E[catch] = P u delta, times any bias that is common to the records
+    expected_catch = value[catch_bias_at]
+      .* catch_by_fishery(abundance .* exploitation, delta, cell_of_catch, share_of_catch);
   }
 
   // ---- Brownie: the tagged fish. Until they mix, they meet F* in place of F.
@@ -110,6 +110,12 @@ transformed parameters {
     vector[n_tag_cell] hazard
       = in_tag_cells(fishing + M_tagged, tag_induced_mortality + tags_kept .* Omega,
                      rate_of_tag_cell, cohort_of_tag_cell);
+    vector[n_tag_cell] duration = mean_duration;
+    if (n_staggered > 0) {
+      vector[n_staggered] first_hazard = hazard[staggered_cell];
+      duration[staggered_cell]
+        = staggered_duration(first_hazard, shorter_duration, longer_duration, share_out_longer);
+    }
     vector[n_tag_cell] loss = hazard .* duration;
 
     // S_n(j) = tag survival xi^n exp(-sum_{i<j} (W_i + n Omega) step_i)
@@ -128,6 +134,9 @@ transformed parameters {
       = carrying_tags(e_per_F, e1_cell, e2_cell, times_e1, times_e2, has_double_tags);
     return_probability = chance_of_return(with_tags, F_tagged, F_released_tagged, delta_lambda,
                                           rate_of_outcome, reporting_of_outcome);
+    if (is_raised) {
+      return_probability = return_probability ./ raised_by;
+    }
 
     log_lik_archival = archival_weight
       * archival_log_lik(S, loss, movement, release_cell, recapture_cell,
@@ -138,15 +147,28 @@ transformed parameters {
   }
 
   // ---- The likelihood of the other kinds of data.
-  vector[n_release] log_lik_returns = returns_weight
-    * (log_coefficient
-       + return_terms(returned, return_probability[outcome_of_seen],
-                      run_sums(return_probability[outcome_in_fit], outcome_end),
-                      released, never_returned, value[dispersion_at], release_of_seen, seen_end,
-                      cells_are_independent, is_dispersed));
+  vector[n_release] log_lik_returns;
+  vector[n_event] log_lik_dispersion;
+  {
+    vector[n_release] p_any = run_sums(return_probability[outcome_in_fit], outcome_end);
+    log_lik_returns = release_weight
+      .* (log_coefficient + return_terms(returned, return_probability[outcome_of_seen], p_any,
+                                         released, never_returned, release_of_seen, seen_end,
+                                         cells_are_independent));
+    if (n_event > 0) {
+      vector[n_pooled] mu
+        = pooled_mean(released_of_part, return_probability[outcome_in_pooled], part_end);
+      vector[n_event] mu_any
+        = pooled_mean(released[release_in_event], p_any[release_in_event], member_end);
+      log_lik_dispersion = returns_weight
+        * dispersion_terms(pooled_returned, mu, mu_any, event_released, event_never_returned,
+                           value[dispersion_at], event_of_pooled, pooled_end,
+                           cells_are_independent);
+    }
+  }
 
   vector[n_catch] log_lik_catch = catch_weight
-    * catch_log_lik(caught, expected_catch, catch_cv, catch_sd, catch_is_lognormal);
+    * catch_log_lik(caught, expected_catch, value[catch_cv_at], catch_sd, catch_is_lognormal);
 
   vector[n_trial] log_lik_trials = trial_weight
     .* trial_log_lik(successes, trial_size, value[trial_chance_at],
@@ -169,8 +191,8 @@ model {
   value[normal_at] ~ normal(normal_mean, normal_sd);
   value[deviate_at] ~ normal(0, deviate_sd .* pow(value[spread_at], centring));
 
-  target += sum(log_lik_returns) + sum(log_lik_catch) + sum(log_lik_trials)
-            + sum(log_lik_double_tags) + sum(log_lik_archival);
+  target += sum(log_lik_returns) + sum(log_lik_dispersion) + sum(log_lik_catch)
+            + sum(log_lik_trials) + sum(log_lik_double_tags) + sum(log_lik_archival);
 }
 generated quantities {
   vector[n_cell] survival = exp(-Z * step);

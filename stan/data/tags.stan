@@ -20,10 +20,17 @@ array[n_tag_cohort] int<lower=1> shedding_at;
 
 // A tag cell is one tag cohort in one period.
 int<lower=0> n_tag_cell;
-vector[n_tag_cell] duration;
+vector[n_tag_cell] mean_duration;
 array[n_tag_cell] int<lower=1> cohort_of_tag_cell;
 array[n_tag_cohort] int<lower=1> first_tag_cell;
 array[n_tag_cell] int<lower=1> rate_of_tag_cell;
+
+// Fish tagged on many dates spend unequal times in their first tag cell. Two times stand for all.
+int<lower=0> n_staggered;
+array[n_staggered] int<lower=1> staggered_cell;
+vector[n_staggered] shorter_duration;
+vector[n_staggered] longer_duration;
+vector[n_staggered] share_out_longer;
 
 // A reporting cell is a cell, tag type and fate. It has a reporting rate in each fishery.
 int<lower=0> n_reporting_cell;

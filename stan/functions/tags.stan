@@ -28,6 +28,17 @@ vector in_tag_cells(vector of_period, vector of_fish, array[] int rate, array[] 
 }
 
 /**
+ * The one duration d that leaves as many fish alive as two durations do, and so catches as many:
+ * exp(-hazard d) = (1 - share) exp(-hazard shorter) + share exp(-hazard longer).
+ *
+ * Example: hazard 1, with half of the fish out for 0 and half for log(3), gives log(1.5).
+ */
+vector staggered_duration(vector hazard, vector shorter, vector longer, vector share) {
+  vector[rows(hazard)] loss = -nonzero(hazard);
+  return shorter + log1p(share .* expm1(loss .* (longer - shorter))) ./ loss;
+}
+
+/**
  * From e_1 and e_2, the chances with one and with two given tags on, to each outcome's own.
  *
  * One tag: e_1. Of two tags, both: e_2; exactly one: 2 (e_1 - e_2); either: 2 e_1 - e_2.

@@ -11,8 +11,9 @@ vector catch_by_fishery(vector total, vector delta, array[] int cell, array[] in
 /**
  * The log density of each observed catch.
  *
- * lognormal: mean E and log variance log(1 + cv^2).
- * normal: mean E and standard deviation cv E + sd, one of which is zero.
+ * Each has a cv or an sd, and the other is zero.
+ * lognormal: mean E and log variance log(1 + v^2), where v = cv + sd / caught.
+ * normal: mean E and standard deviation cv E + sd.
  *
  * Example: caught = expected = 10 with cv 0.1, normal, gives -log(2 pi) / 2.
  */
@@ -20,7 +21,7 @@ vector catch_log_lik(vector caught, vector expected, vector cv, vector sd, int i
   int n = rows(caught);
   real log_root_two_pi = 0.5 * log(2 * pi());
   if (is_lognormal) {
-    vector[n] log_variance = log1p(square(cv));
+    vector[n] log_variance = log1p(square(cv + sd ./ caught));
     vector[n] residual = (log(caught) + 0.5 * log_variance) - log(expected);
     return -(log(caught) + 0.5 * log(log_variance) + log_root_two_pi)
            - square(residual) ./ (2 * log_variance);

@@ -4,6 +4,7 @@ vector[n_catch] caught;
 array[n_catch] int<lower=1> cell_of_catch;
 array[n_catch] int<lower=1> share_of_catch;
 int<lower=0, upper=1> catch_is_lognormal;
-vector[n_catch] catch_cv;
+array[n_catch] int<lower=1> catch_bias_at;
+array[n_catch] int<lower=1> catch_cv_at;
 vector[n_catch] catch_sd;  // each catch has a CV or an SD; the other is zero
 real<lower=0> catch_weight;

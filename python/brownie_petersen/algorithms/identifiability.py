@@ -11,12 +11,10 @@ import numpy as np
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.engines.embedded import Program
 from brownie_petersen.layout.layout import Layout
-from brownie_petersen.model.quantities import QUANTITIES, SPREAD
 from brownie_petersen.tables.rows import Array
 
 _STEP = 1e-4
 _CHUNK = 100
-_VARIANCES = (SPREAD, QUANTITIES["dispersion"], QUANTITIES["seeding_variation"])
 _DERIVED = ("exploitation", "survival", "F_adjusted", "reporting_weighted")
 
 
@@ -36,8 +34,7 @@ def inseparable(layout: Layout, program: Program, near: Array) -> Array:
     """For each reported value, whether it moves in a direction that the data cannot see."""
     # A general point: the mode may sit where equal values hide a difference.
     point = near + 0.05 * np.cos(np.arange(len(near)) ** 2)
-    shapes_means = layout.each_parameter([g.quantity not in _VARIANCES for g in layout.groups])
-    free = np.flatnonzero((layout.roles == "default") & shapes_means)
+    free = np.flatnonzero((layout.roles == "default") & ~layout.is_variance)
     axes = np.equal.outer(free, np.arange(len(point))).astype(float)
     jacobian = slopes(program, point, axes, lambda outputs: _log_expected(layout, outputs))
     size = np.linalg.norm(jacobian, axis=1)

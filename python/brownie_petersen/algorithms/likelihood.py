@@ -1,10 +1,11 @@
 """Maximum-likelihood estimates of a layout's reported values, with standard errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from brownie_petersen.algorithms.identifiability import inseparable, moves_along, slopes
+from brownie_petersen.algorithms.laplace import Marginal, marginal_maximum, with_variances
 from brownie_petersen.algorithms.mode import posterior_mode
 from brownie_petersen.algorithms.optimum import Optimum, Space, maximise
 from brownie_petersen.basics.errors import DataError
@@ -15,8 +16,8 @@ from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.tables.rows import Array
 
-# Closer to no dispersion than this, differences of lgamma lose their digits.
-_LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0}
+# Closer to no scatter than this, differences of lgamma, or a curvature, lose their digits.
+_LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0, "catch_cv": -4.0}
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Estimates:
 
     estimate: Array
     sd: Array
+    bounds: Array
+    """The lower and the upper limits."""
     at_boundary: Array
     inseparable: Array
     outputs: dict[str, Array]
@@ -43,23 +46,34 @@ def search_space(layout: Layout) -> Space:
     return Space(low, high, kind == "softplus", layout.roles != "shared mean", layout.owners)
 
 
-def require_no_random_effects(layout: Layout) -> None:
-    random = {
-        group.name.removesuffix("_deviate") for group in layout.groups if group.role == "deviate"
-    }
-    if random:
-        raise DataError(
-            f"{', '.join(sorted(random))}: a random effect or random walk cannot be fitted by "
-            "bp.mle, since its levels must be integrated out. Use bp.fit, or bp.Estimate."
-        )
+class Search:
+    """The maximum of a layout's likelihood, and what it takes to look around it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.with_priors, self.mode = posterior_mode(layout)
+        self.program = Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors)
+        self.space, outer = search_space(layout), layout.is_variance
+        self.marginal: Marginal | None = None
+        if layout.model.variances == "joint" and "deviate" in layout.roles:
+            raise DataError(
+                "A random effect or walk has no joint maximum. Remove variances='joint'."
+            )
+        if layout.model.variances == "joint" or not outer.any():
+            self.optimum = maximise(self.program, [self.mode, layout.start], self.space)
+            return
+        self.marginal = Marginal(layout, self.with_priors, self.program, self.mode)
+        edges = self.space.low[outer], self.space.high[outer]
+        variances = marginal_maximum(self.marginal, self.mode[outer], *edges)
+        starts = np.array([self.mode, layout.start])
+        starts[:, outer] = variances.point
+        self.mode, self.space = starts[0], replace(self.space, active=self.space.active & ~outer)
+        given = maximise(self.program, list(starts), self.space)
+        self.optimum = with_variances(given, variances, outer, self.program)
 
 
 def maximum_likelihood(layout: Layout) -> Estimates:
-    require_no_random_effects(layout)
-    with_priors, mode = posterior_mode(layout)
-    program = Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors)
-    space = search_space(layout)
-    optimum = maximise(program, [mode, layout.start], space)
+    search = Search(layout)
+    program, space, optimum = search.program, search.space, search.optimum
     point = optimum.point
     outputs = program.outputs(point)
     estimate = layout.reported(outputs)
@@ -77,14 +91,36 @@ def maximum_likelihood(layout: Layout) -> Estimates:
     sd[sd < 1e-10 * np.abs(estimate)] = 0  # rounding error in a constant
 
     limit = _limits(layout, program, optimum, space, sd)
-    unseen = inseparable(layout, with_priors, mode)
+    unseen = inseparable(layout, search.with_priors, search.mode)
     unseen |= moves_along(layout, program, point, optimum.flat) & np.isnan(limit)
     at_boundary = ~np.isnan(limit) & ~unseen
     estimate = np.where(unseen, np.nan, np.where(at_boundary, limit, estimate))
     of_each = {kind.name: error for kind, error in zip(kinds, errors, strict=True)}
     of_each["reported"], sd = change * (sd > 0), np.where(unseen | at_boundary, np.nan, sd)
     count = len(optimum.spread) + optimum.at_edge.sum() - _held_by_priors(layout, program, optimum)
-    return Estimates(estimate, sd, at_boundary, unseen, outputs, of_each, count, optimum.converged)
+    bounds = _bounds(layout, program, point)
+    return Estimates(
+        estimate, sd, bounds, at_boundary, unseen, outputs, of_each, count, optimum.converged
+    )
+
+
+def _bounds(layout: Layout, program: Program, point: Array) -> Array:
+    """A value that follows one parameter alone keeps within the limits of its Uniform prior."""
+    cut = layout.each_parameter(
+        [g.bounds != (g.quantity.low, g.quantity.high) for g in layout.groups]
+    )
+    if not cut.any():
+        return layout.bounds
+    general = np.clip(point, -3, None) + 0.05 * np.cos(np.arange(len(point)) ** 2)
+    general[cut] = 0
+    changes = np.vstack(
+        [np.diag(cut)[cut], ~cut * np.sin(np.arange(1, len(cut) + 1)), 40 * cut, -40 * cut]
+    )
+    here = layout.reported(program.outputs(general))
+    moved = layout.reported(program.outputs(general + changes))
+    follows = ~np.isclose(moved[:-2], here, rtol=1e-12, atol=0)
+    alone = (follows[:-1].sum(axis=0) == 1) & ~follows[-1] & np.isfinite(moved[-2:]).all(axis=0)
+    return np.where(alone, np.sort(moved[-2:], axis=0), layout.bounds)
 
 
 def _limits(layout: Layout, program: Program, optimum: Optimum, space: Space, sd: Array) -> Array:
@@ -109,14 +145,15 @@ def _limits(layout: Layout, program: Program, optimum: Optimum, space: Space, sd
 
 
 def _held_by_priors(layout: Layout, program: Program, optimum: Optimum) -> float:
-    """How many parameters the stated priors decide: tr(covariance × the priors' curvature)."""
-    stated = (layout.roles == "stated") & ~optimum.at_edge
-    if not stated.any():
-        return 0.0
+    """How many parameters the priors in force decide: tr(covariance × their curvature)."""
+    data, variance = layout.data, (optimum.spread**2).sum(axis=0)
+    held = float(variance[data["deviate_at"] - data["n_fixed"] - 1] @ data["deviate_sd"] ** -2)
+    if not (stated := (layout.roles == "stated") & ~optimum.at_edge).any():
+        return held
     bare = Program(MAIN_PROGRAM, layout.data | layout.no_priors)
     # Priors are independent, so one nudge of them all gives each one's curvature.
     below, above = (
         program.log_density(point)[1] - bare.log_density(point)[1]
         for point in (optimum.point - 1e-4 * stated, optimum.point + 1e-4 * stated)
     )
-    return float((optimum.spread**2).sum(axis=0) @ (below - above) / 2e-4)
+    return held + float(variance @ (below - above) / 2e-4)

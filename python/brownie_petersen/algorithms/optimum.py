@@ -43,7 +43,9 @@ class Optimum:
 
 def maximise(program: Program, starts: list[Array], space: Space) -> Optimum:
     """L-BFGS from each start, refined from the highest point that it reaches."""
-    climbed = [np.clip(program.climb(start), space.low, space.high) for start in starts]
+    climbed = [
+        np.clip(program.climb(start, space.active), space.low, space.high) for start in starts
+    ]
     climbed.append(starts[0])
     heights = np.array([program.log_density(point)[0] for point in climbed])
     return refine(program, climbed[int(np.argmax(heights > heights.max() - 1e-3))], space)

@@ -61,6 +61,22 @@ def _positions(
 
 
 def _draw(group: Parameters, mean: Array | None, uniform: Array) -> Array:
+    distribution, below, within = _cut(group, mean)
+    return np.asarray(distribution.ppf(below + uniform * (within - below)))
+
+
+def normal_scores(group: Parameters, values: Array) -> Array:
+    """Values on the scale on which their prior is a standard normal."""
+    from scipy.special import ndtri
+
+    distribution, below, within = _cut(group, None)
+    lower = (distribution.cdf(values) - below) / (within - below)
+    upper = (distribution.sf(values) - distribution.sf(group.bounds[1])) / (within - below)
+    return np.asarray(np.sign(upper - lower) * ndtri(np.clip(np.minimum(lower, upper), 1e-300, 1)))
+
+
+def _cut(group: Parameters, mean: Array | None) -> tuple[Any, Array, Array]:
+    """The prior's distribution, and its cumulative probability at each limit."""
     from scipy import stats
 
     family, first, second = group.prior._density
@@ -71,5 +87,4 @@ def _draw(group: Parameters, mean: Array | None, uniform: Array) -> Array:
         "normal": lambda: stats.norm(first, second),
         "uniform": lambda: stats.uniform(first, second - first),
     }[family]()
-    below, within = distribution.cdf(group.bounds[0]), distribution.cdf(group.bounds[1])
-    return np.asarray(distribution.ppf(below + uniform * (within - below)))
+    return distribution, distribution.cdf(group.bounds[0]), distribution.cdf(group.bounds[1])

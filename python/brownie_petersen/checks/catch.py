@@ -1,17 +1,21 @@
 """Checks on the catch: its scatter, and its agreement with the tags."""
 
+from typing import cast
+
 import numpy as np
 
 from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
+from brownie_petersen.observations.catch import Catch
 from brownie_petersen.observations.returns import FEW
 from brownie_petersen.results.fitted import Data, Fitted
 from brownie_petersen.tables.rows import sum_by
 
 
-def _in_logs(catch: Data, is_lognormal: bool) -> Data:
+def in_logs(fitted: Fitted, catch: Data | None = None) -> Data:
     """Catches on a scale of relative error, on which replicates centre on `expected`."""
-    if is_lognormal:
+    catch = catch or fitted.data("catch")
+    if fitted.model.catch_error == "lognormal":
         expected, replicated = np.log(catch.expected), np.log(catch.replicated)
         expected += (replicated - expected).mean(axis=0)
         return Data(catch.rows, np.log(catch.observed), expected, replicated)
@@ -22,19 +26,28 @@ def _in_logs(catch: Data, is_lognormal: bool) -> Data:
 
 
 def catch_scatter(fitted: Fitted) -> list[Finding]:
-    catch = _in_logs(fitted.data("catch"), fitted.model.catch_error == "lognormal")
-    residuals = Residuals.of(catch.observed, catch.expected, catch.replicated)
-    squares, freedom = fitted.scatter("catch") if fitted.is_mle else residuals.squares()
+    if "catch_cv" in fitted.names:
+        return []
+    kind, catch = cast(Catch, fitted.layout.kinds["catch"]), in_logs(fitted)
+    squares, freedom = (
+        fitted.scatter("catch") if fitted.is_mle else Residuals.in_data(catch).squares()
+    )
     ratio, p_value = scatter_test(squares, freedom)
-    assumed = float(np.sqrt(np.median(residuals.error_variance)))
-    times = f"{np.sqrt(ratio):.2g} times"
-    said = f"The catches scatter {times} as much as their CV of {assumed:.2g} allows"
-    advice = (
-        f"A catch CV near {assumed * np.sqrt(ratio):.2g} would match; try it in a sensitivity run."
+    expected = fitted.data("catch").expected.mean(axis=0)
+    assumed = float(np.median(kind.cv(expected, kind.values.known(kind.rows["catch_cv"]))))
+    # A lognormal's variance is measured in logs.
+    matching = np.sqrt(
+        np.expm1(min(ratio * np.log1p(assumed**2), 10)) if kind.is_lognormal else ratio * assumed**2
+    )
+    times = float(matching / assumed)
+    said = f"The catches scatter {times:.2g} times as much as their CV of {assumed:.2g} allows"
+    has_own = len(kind.rows.present(["cv"])) or kind.rows["sd"].any()
+    advice = f"A catch CV near {matching:.2g} would match. Set catch_cv='estimate'" + (
+        ", and take any cv or sd out of the catch table." if has_own else "."
     )
     if p_value > 0.9999 and freedom > 0.3 * len(catch.rows):
-        return [Finding("note", "catch CV", f"{said}.", advice, np.sqrt(ratio))]
-    return misfit("catch CV", p_value, np.sqrt(ratio), said, advice)
+        return [Finding("note", "catch CV", f"{said}.", advice, times)]
+    return misfit("catch CV", p_value, times, said, advice)
 
 
 def conflict(fitted: Fitted) -> list[Finding]:
@@ -47,7 +60,7 @@ def conflict(fitted: Fitted) -> list[Finding]:
     at = tags.rows.find(catch.rows, ["cell"])
     scale = tags.expected.mean(axis=0)[at]
     paired = (at >= 0) & (scale >= FEW)
-    logged = _in_logs(catch, fitted.model.catch_error == "lognormal")
+    logged = in_logs(fitted, catch)
     observed, expected, replicated = (
         (getattr(tags, part)[..., at] / scale - getattr(logged, part))[..., paired]
         for part in ("observed", "expected", "replicated")

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.algorithms.convergence import convergence_of
+from brownie_petersen.algorithms.likelihood import Estimates
 from brownie_petersen.algorithms.sampler import ATTEMPTS, judged
 from brownie_petersen.basics import arguments, machine
-from brownie_petersen.checks import catch, returns
+from brownie_petersen.checks import catch, events, fisheries, returns
 from brownie_petersen.checks.findings import Finding, Findings
+from brownie_petersen.checks.priors import contradicted_priors, decided_by_priors
 from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.results.labels import flattened
 
@@ -17,10 +19,10 @@ from brownie_petersen.results.labels import flattened
 def check(result: Any, *, max_refits: int = 10) -> Findings:
     """Say whether to believe a fit.
 
-    A posterior is tested for convergence, overdispersion, releases that disagree with the rest,
-    too short a mixing period, tagger effects, conflict between tags and catch, catch residuals,
-    and estimates that the prior decides. An MLE gets its own warnings and the tests of
-    overdispersion and catch residuals.
+    A fit is tested for overdispersion, releases that disagree with the rest, too short a mixing
+    period, tagger effects, conflict between tags and catch, fisheries that disagree, catch
+    residuals, and stated priors that the data contradict. A posterior is also tested for
+    convergence, and for estimates that the prior decides.
 
     Parameters
     ----------
@@ -35,48 +37,56 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
     Findings
         A list that prints in words, worst first, and has `to_frame()`.
     """
-    # These need scipy.stats, which is slow to import.
-    from brownie_petersen.checks.priors import decided_by_priors
-    from brownie_petersen.checks.releases import odd_releases
+    from brownie_petersen.checks.releases import odd_releases  # scipy.stats is slow to import
 
     fitted, max_refits = Fitted(result), arguments.whole("max_refits", max_refits)
     has_returns = len(fitted.layout.returns.rows) > 0
-    of_data = [Finding("caution", "set-up", text, "") for text in fitted.tidy.cautions]
-    if fitted.is_mle:
-        warned = [
-            Finding("caution" if result.converged else "serious", "set-up", message, "")
-            for message in json.loads(result.attrs["warnings"])
-        ]
-        return Findings(warned + of_data + _quick(fitted))
+    misfits = json.loads(result.attrs.get("misfits", "[]"))
+    cautions = json.loads(result.attrs["warnings" if fitted.is_mle else "cautions"])
+    severity = "serious" if fitted.is_mle and not result.converged else "caution"
+    set_up = [Finding(severity, "set-up", text, "") for text in cautions if text not in misfits]
+    set_up += [Finding("caution", "set-up", text, "") for text in fitted.tidy.cautions]
+    set_up += _ages_from_lengths(fitted)
     with machine.one_thread():
+        if fitted.is_mle:
+            return Findings(set_up + _quick(fitted.with_errors()))
         found = _convergence(fitted)
         found += odd_releases(fitted, max_refits) if has_returns else []
-        found += _quick(fitted)
-        found += [
-            Finding("caution", "set-up", text, "") for text in json.loads(result.attrs["cautions"])
-        ]
-        return Findings(found + of_data + decided_by_priors(fitted))
+        return Findings(found + _quick(fitted) + set_up + decided_by_priors(fitted))
 
 
 def _quick(fitted: Fitted) -> list[Finding]:
     used = [kind.name for kind in fitted.layout.with_counts if kind.weight]
-    has_returns, has_catch = "returns" in used, "catch" in used
-    tests = [returns.overdispersion] if has_returns else []
-    if has_returns and not fitted.is_mle:
-        tests += [returns.short_mixing, returns.tagger_effects, returns.routes]
-        tests += [catch.conflict] if has_catch else []
-    tests += [catch.catch_scatter] if has_catch else []
-    return [finding for test in tests for finding in test(fitted)]
+    tests = []
+    if "returns" in used:
+        tests += [returns.overdispersion, returns.short_mixing, returns.tagger_effects]
+        tests += [returns.routes, events.within_events, fisheries.disagreement]
+        tests += [events.odd_event] if fitted.is_mle else []
+        tests += [catch.conflict] if "catch" in used else []
+    tests += [catch.catch_scatter] if "catch" in used else []
+    return [finding for test in (*tests, contradicted_priors) for finding in test(fitted)]
 
 
-def quick_warnings(fitted: Fitted) -> list[str]:
-    """The serious findings of the tests that need no refit."""
-    if fitted.groups["posterior"].sizes["draw"] < 100:
+def quick_warnings(fitted: Fitted, found: Estimates | None = None) -> list[str]:
+    """The serious findings of the tests that need no refit. `found` spares an MLE its search."""
+    if not fitted.is_mle and fitted.groups["posterior"].sizes["draw"] < 100:
         return []  # too few to measure a variance; the fit has warned of that
     with machine.one_thread():
-        return [
-            f"{one.finding} {one.advice}" for one in _quick(fitted) if one.severity == "serious"
-        ]
+        findings = _quick(fitted.with_errors(found))
+    return [f"{one.finding} {one.advice}" for one in findings if one.severity == "serious"]
+
+
+def _ages_from_lengths(fitted: Fitted) -> list[Finding]:
+    if not (fitted.layout.study.ages_from_lengths and fitted.tidy.has_ages):
+        return []
+    has_abundance = "abundance" in fitted.names
+    what = "abundance by cohort" if has_abundance else "any estimate by age"
+    finding = (
+        "The ages came from lengths, and the model takes them as exact. Some fish are in the wrong "
+        f"cohort, which evens out strong and weak ones, so {what} is less sure than it looks."
+    )
+    advice = "Prefer totals over cohorts, and try other growth curves with bp.growth.refit."
+    return [Finding("caution" if has_abundance else "note", "ages", finding, advice)]
 
 
 def _convergence(fitted: Fitted) -> list[Finding]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from brownie_petersen.results.fitted import Data
 from brownie_petersen.tables.rows import Array
 
 _LEAST_LEFT = 0.1  # of the variance; below this, Monte Carlo error would decide the test
@@ -29,6 +30,10 @@ class Residuals:
         residual = observed - expected.mean(axis=0)
         return cls(residual, variance, np.clip(1 - expected.var(axis=0) / variance, 0, 1))
 
+    @classmethod
+    def in_data(cls, data: Data) -> "Residuals":
+        return cls.of(data.observed, data.expected, data.replicated)
+
     @property
     def z(self) -> Array:
         return np.asarray(
@@ -43,6 +48,11 @@ class Residuals:
         """The sum of squared standardised residuals, and its degrees of freedom."""
         squares = np.sum(self.residual**2 / self.error_variance)
         return float(squares), float(np.maximum(self.left, _LEAST_LEFT).sum())
+
+
+def weighted(data: Data, weights: Array) -> tuple[Array, Array, Array]:
+    """Sums of the observed, expected and replicated counts: one for each column of `weights`."""
+    return data.observed @ weights, data.expected @ weights, data.replicated @ weights
 
 
 def scatter_test(squares: float, freedom: float) -> tuple[float, float]:

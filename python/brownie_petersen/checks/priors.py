@@ -1,16 +1,24 @@
-"""Which estimates the prior decides."""
+"""Which estimates the prior decides, and which stated priors the data contradict."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from brownie_petersen.algorithms.identifiability import in_words
-from brownie_petersen.algorithms.prior_draws import prior_outputs
-from brownie_petersen.checks.findings import Finding
+from brownie_petersen.algorithms.prior_draws import normal_scores, prior_outputs
+from brownie_petersen.basics.printing import figure
+from brownie_petersen.checks.contrasts import Residuals
+from brownie_petersen.checks.findings import Finding, misfit
+from brownie_petersen.dynamics.values import Parameters
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.tables.rows import Array, Rows
 
 _DRAWS = 2000
 _HARDLY_NARROWER = 0.75
 _MAIN = ("M", "F", "abundance")
+_SCALING = ("reporting", "retention", "tag_survival", "catch_bias")
 
 
 def prior_and_posterior(fitted: Fitted) -> dict[str, tuple[Rows, Array, Array]]:
@@ -60,18 +68,25 @@ def decided_by_priors(fitted: Fitted) -> list[Finding]:
     name_of = np.repeat([v.name for v in layout.variables], list(map(len, ratios)))
     is_main, is_stated = np.isin(name_of, _MAIN), np.isin(name_of, list(stated))
 
-    found = []
+    scales, found = np.isin(name_of, _SCALING), []
     for severity, which, advice in (
         (
             "caution",
             is_main & ~is_stated,
             "Do not quote it as a result of this study, or state a prior that you can defend.",
         ),
+        (
+            "caution",
+            scales & ~is_stated,
+            "F or abundance scales with it, so they rest on the default prior too. Add evidence, "
+            "or state a prior that you can defend.",
+        ),
         ("note", is_stated, "The results are only as good as that prior."),
         (
             "note",
-            ~is_main & ~is_stated,
-            "That is common for small releases, and matters only if you quote it.",
+            ~is_main & ~scales & ~is_stated,
+            "That is common for small releases. Do not quote it; its uncertainty is already in the "
+            "other intervals.",
         ),
     ):
         flagged = which & (each > _HARDLY_NARROWER)
@@ -82,3 +97,56 @@ def decided_by_priors(fitted: Fitted) -> list[Finding]:
             )
             found.append(Finding(severity, "prior", finding, advice, float(each[flagged].max())))
     return found
+
+
+def contradicted_priors(fitted: Fitted) -> list[Finding]:
+    """A prior is one more observation, so its residual is tested like any other."""
+    tests = []
+    for group, label, draws in _stated_draws(fitted):
+        scores = normal_scores(group, draws)
+        left = np.clip(1 - scores.var(keepdims=True), 0, 1)
+        tests.append((group, label, draws, Residuals(np.median(scores)[None], np.ones(1), left)))
+    if not tests:
+        return []
+    group, label, draws, worst = max(tests, key=lambda test: abs(test[3].z[0]))
+    moved = float(worst.residual[0])
+    return misfit(
+        "prior conflict",
+        worst.p_values[0] * len(tests),
+        moved,
+        f"The data contradict the stated prior on {label}, {group.prior}: they move it to "
+        f"{figure(np.median(draws))}, which is {abs(moved):.1f} of the prior's standard deviations "
+        f"{'below' if moved < 0 else 'above'} its centre",
+        "One of the two is wrong, and the estimates are a blend of both. Check the prior's source "
+        "and what the model leaves out, and compare a fit with a wider prior.",
+    )
+
+
+def _stated_draws(fitted: Fitted) -> Iterator[tuple[Parameters, str, Array]]:
+    """Each reported parameter that has a stated prior: its group, its name and its draws."""
+    layout = fitted.layout
+    if "stated" not in layout.roles:
+        return
+    # At a general point, a reported value equals a parameter only if it is that parameter.
+    point = layout.start + 1e-3 * np.cos(np.arange(len(layout.start)) ** 2)
+    unfitted = layout.holding_out(np.ones(len(layout.returns.rows), dtype=bool))
+    outputs = Program(MAIN_PROGRAM, unfitted.data).outputs(point)
+    values, group_of = (
+        outputs["value"][layout.data["n_fixed"] :],
+        layout.each_parameter(layout.groups),
+    )
+    for variable in (v for v in layout.variables if v.name in fitted.names):
+        own = np.flatnonzero([g.name == variable.name and g.role == "stated" for g in group_of])
+        same = np.isclose(values[own, None], variable.read(outputs), rtol=1e-11, atol=0)
+        levels, draws = fitted.uncertain(variable.name) if len(own) else (variable.levels, same)
+        places = levels.find(variable.levels, list(levels))
+        for at, entry in zip(
+            own[same.any(axis=1)], same.argmax(axis=1)[same.any(axis=1)], strict=True
+        ):
+            where = variable.levels.describe(entry, group_of[at].levels)
+            if np.isfinite(draws[:, places[entry]]).all():
+                yield (
+                    group_of[at],
+                    variable.name + f" at {where}" * bool(where),
+                    draws[:, places[entry]],
+                )

@@ -1,6 +1,6 @@
-"""Leave one release out: do the others predict what it returned after mixing?
+"""Leave one release event out: do the others predict what it returned after mixing?
 
-The release's returns before mixing stay in the fit. They alone tell its F*, and so how many of
+The event's returns before mixing stay in the fit. They alone tell its F*, and so how many of
 its fish were left to mix.
 """
 
@@ -13,17 +13,18 @@ from brownie_petersen.algorithms.mode import posterior_mode
 from brownie_petersen.algorithms.sampler import sample_layout
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.basics.printing import counted, figure, listed
+from brownie_petersen.basics.printing import figure, listed
+from brownie_petersen.checks.events import FIND_OUT, disagreeing, name_of
 from brownie_petersen.checks.findings import UNLIKELY, Finding, misfit
 from brownie_petersen.engines.embedded import stan_function
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.observations.returns import Returns
 from brownie_petersen.results.container import RELIABLE_SHAPE, leave_one_out_weights
 from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.results.sampling import make_request
 from brownie_petersen.study.study import study_without
-from brownie_petersen.study.tidy import Tidy
-from brownie_petersen.tables.keys import RELEASE_KEYS, RELEASE_LABELS
+from brownie_petersen.tables.keys import EVENT_KEYS
 from brownie_petersen.tables.rows import Array
 
 _MOST_DRAWS = 1000
@@ -32,7 +33,7 @@ _ROUGH_R_HAT = 1.1
 
 @dataclass(frozen=True)
 class Prediction:
-    release: int
+    event: int
     observed: float
     expected: float
     p_value: float
@@ -42,33 +43,27 @@ class Prediction:
 
 
 def odd_releases(fitted: Fitted, max_refits: int) -> list[Finding]:
-    rows = fitted.returns.rows
-    mixed = rows["period"] >= fitted.model.mixing
-    tested = np.unique(rows["release"][mixed]).tolist()
-    if len(tested) < 2 or not fitted.layout.data["returns_weight"]:
+    rows, events = fitted.events.rows, fitted.layout.returns.events.rows
+    tested = np.unique(rows["event"][rows["period"] >= fitted.model.mixing]).tolist()
+    if len(tested) < 2 or not fitted.layout.returns.weight:
         return []
-    predictions = sorted(
-        (_by_weighting(fitted, release) for release in tested), key=lambda p: p.p_value
-    )
+    predictions = sorted((_by_weighting(fitted, at) for at in tested), key=lambda p: p.p_value)
     doubtful = [at for at, prediction in enumerate(predictions) if not prediction.is_reliable]
     for at in doubtful[:max_refits]:
-        predictions[at] = _by_refitting(fitted, predictions[at].release)
+        predictions[at] = _by_refitting(fitted, predictions[at].event)
     predictions.sort(key=lambda prediction: (prediction.p_value, -prediction.surprise))
 
     worst, found = predictions[0], []
     if worst.p_value * len(tested) < UNLIKELY:
-        odd = [one.release for one in predictions[1:] if one.p_value * len(tested) < UNLIKELY]
-        others = [_name(fitted.tidy, release) for release in odd]
+        odd = [one.event for one in predictions[1:] if one.p_value * len(tested) < UNLIKELY]
+        others = [name_of(fitted.tidy, events, event) for event in odd]
         also = f" Also out of line, perhaps because of it: {listed(others, 3)}." if others else ""
         found = misfit(
             "odd release",
             worst.p_value * len(tested),
             worst.observed / worst.expected,
-            f"The release at {_name(fitted.tidy, worst.release)} disagrees with the rest: it "
-            f"returned {counted(worst.observed, 'tag')} after mixing, where they predict "
-            f"{figure(worst.expected)}",
-            f"{_movement(fitted, worst.release) if max_refits else ''}{also} Find out how it "
-            "differs, and compare fits with study.without_releases(...).".strip(),
+            disagreeing(name_of(fitted.tidy, events, worst.event), worst.observed, worst.expected),
+            f"{_movement(fitted, worst.event) if max_refits else ''}{also} {FIND_OUT}".strip(),
         )
     if untested := sum(not prediction.is_reliable for prediction in predictions):
         finding = f"{untested} of {len(tested)} releases weigh too much to test without a refit."
@@ -77,44 +72,45 @@ def odd_releases(fitted: Fitted, max_refits: int) -> list[Finding]:
     return found
 
 
-def _name(tidy: Tidy, release: int) -> str:
-    """The keys that tell this release from the others."""
-    releases, keys = tidy.releases, tidy.release_names
-    keys += [key for key in releases.present(RELEASE_LABELS[:-1]) if len(set(releases[key])) > 1]
-    return releases.describe(release, keys).replace("release_", "")
-
-
-def _by_weighting(fitted: Fitted, release: int) -> Prediction:
-    returns, data = fitted.returns, fitted.layout.data
-    own = returns.rows["release"] == release
+def _by_weighting(fitted: Fitted, event: int) -> Prediction:
+    returns, kind = fitted.events, fitted.layout.returns
+    own, released = returns.rows["event"] == event, kind.events.rows["released"][event]
     thin = slice(None, None, max(len(returns.expected) // _MOST_DRAWS, 1))
-    chances = returns.expected[thin, own] / data["released"][release]
-    dispersion = np.broadcast_to(fitted.dispersion[:, release], len(returns.expected))[thin]
-    early = returns.rows["period"][own] < fitted.model.mixing
-    counts = returns.observed[own]
-    whole = _log_likelihood(fitted.layout, release, counts, chances, dispersion)
-    before = _log_likelihood(fitted.layout, release, counts[early], chances[:, early], dispersion)
-    weights, shape = leave_one_out_weights(data["returns_weight"] * (whole - before))
-    return _predict(fitted, release, chances, dispersion, weights, shape <= RELIABLE_SHAPE)
+    chances = returns.expected[thin, own] / released
+    each = np.broadcast_to(fitted.dispersion, (len(returns.expected), len(kind.releases)))[thin]
+    dispersion = _dispersion_of(kind, event, each)
+    early, counts = returns.rows["period"][own] < fitted.model.mixing, returns.observed[own]
+    whole = _log_likelihood(kind, released, counts, chances, dispersion)
+    before = _log_likelihood(kind, released, counts[early], chances[:, early], dispersion)
+    weights, shape = leave_one_out_weights(kind.weight * (whole - before))
+    return _predict(fitted, event, chances, dispersion, weights, shape <= RELIABLE_SHAPE)
+
+
+def _dispersion_of(kind: Returns, event: int, each: Array) -> Array:
+    own = kind.events.of_release == event
+    return np.asarray(np.average(each[:, own], axis=1, weights=kind.releases["released"][own]))
 
 
 def _log_likelihood(
-    layout: Layout, release: int, counts: Array, chances: Array, dispersion: Array
+    kind: Returns, released: float, counts: Array, chances: Array, phi: Array
 ) -> Array:
-    """For each draw, by the Stan program's own function: each draw stands in for a release."""
-    seen, draws, released = counts > 0, len(chances), layout.data["released"][release]
-    return stan_function(MAIN_PROGRAM, "return_terms")(
-        y=np.tile(counts[seen], draws),
-        p=chances[:, seen].ravel(),
-        p_any=chances.sum(axis=1),
-        N=np.full(draws, released),
-        never=np.full(draws, max(released - counts.sum(), 0)),
-        phi=dispersion,
-        release=np.repeat(np.arange(1, draws + 1), seen.sum()),
-        end=1 + seen.sum() * np.arange(draws + 1),
-        independent=layout.data["cells_are_independent"],
-        dispersed=layout.data["is_dispersed"],
-    )
+    """For each draw, by the Stan program's own functions: each draw stands in for an event."""
+    seen, draws = counts > 0, len(chances)
+    p, p_any = chances[:, seen].ravel(), chances.sum(axis=1)
+    run = np.repeat(np.arange(1, draws + 1), seen.sum())
+    common = {
+        "y": np.tile(counts[seen], draws),
+        "N": np.full(draws, released),
+        "never": np.full(draws, max(released - counts.sum(), 0)),
+        "end": 1 + seen.sum() * np.arange(draws + 1),
+        "independent": int(kind.are_independent),
+    }
+    plain = stan_function(MAIN_PROGRAM, "return_terms")(p=p, p_any=p_any, release=run, **common)
+    if phi.min() < 1 + 1e-9:
+        return plain
+    means = {"mu": released * p, "mu_any": released * p_any}
+    added = stan_function(MAIN_PROGRAM, "dispersion_terms")(phi=phi, event=run, **means, **common)
+    return np.asarray(plain + added)
 
 
 def _short_fit(layout: Layout, seed: int) -> tuple[dict[str, Array], bool]:
@@ -129,31 +125,38 @@ def _short_fit(layout: Layout, seed: int) -> tuple[dict[str, Array], bool]:
     return outputs, sampled.attempts[-1].r_hat < _ROUGH_R_HAT
 
 
-def _by_refitting(fitted: Fitted, release: int) -> Prediction:
-    outcomes = fitted.layout.returns.rows
-    own = outcomes["release"] == release
-    layout = fitted.layout.holding_out(own & (outcomes["period"] >= fitted.model.mixing))
-    outputs, is_good = _short_fit(layout, release)
-    dispersion = layout.returns.observe(outputs).variation[:, release]
-    chances = outputs["return_probability"][:, own]
-    return _predict(fitted, release, chances, dispersion, np.ones(len(chances)), is_good)
+def _outcomes_of(kind: Returns, event: int) -> Array:
+    return np.asarray(kind.events.of_release[kind.rows["release"]] == event)
+
+
+def _by_refitting(fitted: Fitted, event: int) -> Prediction:
+    kind, events = fitted.layout.returns, fitted.layout.returns.events
+    held = _outcomes_of(kind, event) & (kind.rows["period"] >= fitted.model.mixing)
+    outputs, is_good = _short_fit(fitted.layout.holding_out(held), event)
+    seen = kind.observe(outputs)
+    means = events.pooled(seen.expected)[:, events.cells["event"] == event]
+    chances, dispersion = (
+        means / events.rows["released"][event],
+        _dispersion_of(kind, event, seen.variation),
+    )
+    return _predict(fitted, event, chances, dispersion, np.ones(len(chances)), is_good)
 
 
 def _predict(
     fitted: Fitted,
-    release: int,
+    event: int,
     chances: Array,
     dispersion: Array,
     weights: Array,
     is_reliable: bool,
 ) -> Prediction:
     """The chance of a total so far out, from a count distribution with the predictive moments."""
-    rows, data = fitted.returns.rows, fitted.layout.data
-    own = rows["release"] == release
-    early, counts = rows["period"][own] < fitted.model.mixing, fitted.returns.observed[own]
-    released, observed = data["released"][release], float(counts[~early].sum())
+    rows, kind = fitted.events.rows, fitted.layout.returns
+    own = rows["event"] == event
+    early, counts = rows["period"][own] < fitted.model.mixing, fitted.events.observed[own]
+    released, observed = kind.events.rows["released"][event], float(counts[~early].sum())
     left, later = released - counts[early].sum(), chances[:, ~early].sum(axis=1)
-    if data["cells_are_independent"]:
+    if kind.are_independent:
         means, variances = released * later, dispersion * released * later
     else:
         unreturned = 1 - chances[:, early].sum(axis=1)
@@ -163,9 +166,9 @@ def _predict(
     mean = float(np.average(means, weights=weights))
     variance = float(np.average(variances + (means - mean) ** 2, weights=weights))
     if mean <= 0:
-        return Prediction(release, observed, mean, 1, True, 0)
+        return Prediction(event, observed, mean, 1, True, 0)
     size = int(np.ceil(left))
-    if data["cells_are_independent"] or size < 2:
+    if kind.are_independent or size < 2:
         chance = min(mean / variance, 1 - 1e-9)
         total = stats.nbinom(mean * chance / (1 - chance), chance)
     else:
@@ -176,18 +179,18 @@ def _predict(
         )
     tail = min(total.cdf(np.ceil(observed)), total.sf(np.floor(observed) - 1))
     p_value, surprise = float(np.clip(2 * tail, 0, 1)), abs(observed - mean) / np.sqrt(variance)
-    return Prediction(release, observed, mean, p_value, is_reliable, surprise)
+    return Prediction(event, observed, mean, p_value, is_reliable, surprise)
 
 
-def _movement(fitted: Fitted, release: int) -> str:
-    """How M and dispersion change when the release is dropped altogether."""
-    releases = fitted.tidy.releases
-    keys = {key: releases[key][release] for key in releases.present(RELEASE_KEYS[:-1])}
+def _movement(fitted: Fitted, event: int) -> str:
+    """How M and dispersion change when the event is dropped altogether."""
+    events = fitted.layout.returns.events.rows
+    keys = {key: events[key][event] for key in events.present(EVENT_KEYS)}
     try:
         layout = lay_out(study_without(fitted.layout.study, keys), fitted.model)
     except DataError:  # the model may name this release's age or time
-        layout = fitted.layout.holding_out(fitted.layout.returns.rows["release"] == release)
-    outputs, is_good = _short_fit(layout, release)
+        layout = fitted.layout.holding_out(_outcomes_of(fitted.layout.returns, event))
+    outputs, is_good = _short_fit(layout, event)
     moves = []
     for variable in (v for v in layout.variables if v.name in ("M", "dispersion")):
         levels, draws = fitted.variable(variable.name)

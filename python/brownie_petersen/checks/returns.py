@@ -7,15 +7,14 @@ import numpy as np
 from brownie_petersen.basics.printing import counted, figure
 from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
+from brownie_petersen.model.table import keys_of
 from brownie_petersen.observations.returns import FEW, pooled_cells
-from brownie_petersen.results.fitted import Data, Fitted
+from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.tables.keys import AXES, EVENT_KEYS, at_event
 
 _OVERDISPERSED = 2
+_OF_CELL = (*EVENT_KEYS, *at_event("recapture", "age", "time", *AXES), "fishery", "fate")
 _EVERY = 10  # draws: a tenth gives a tail closely enough
-
-
-def _residuals(data: Data) -> Residuals:
-    return Residuals.of(data.observed, data.expected, data.replicated)
 
 
 def overdispersion(fitted: Fitted) -> list[Finding]:
@@ -24,11 +23,11 @@ def overdispersion(fitted: Fitted) -> list[Finding]:
     if fitted.is_mle:
         ratio, p_value = scatter_test(*fitted.scatter("returns"))
     else:
-        returns = fitted.returns
-        level, count = pooled_cells(returns.expected.mean(axis=0), returns.rows["release"])
+        returns = fitted.events
+        level, count = pooled_cells(returns.expected.mean(axis=0), returns.rows["event"])
         if not count:
             return _stray_cell(fitted)
-        ratio, p_value = scatter_test(*_residuals(returns.summed(level, count)).squares())
+        ratio, p_value = scatter_test(*Residuals.in_data(returns.summed(level, count)).squares())
     return misfit(
         "overdispersion",
         p_value,
@@ -43,21 +42,22 @@ def _stray_cell(fitted: Fitted) -> list[Finding]:
     """Pooling hides a cluster in a cell that expects almost none; a Poisson tail shows it."""
     from scipy.special import gammainc  # slow to import
 
-    if fitted.layout.data["is_dispersed"]:
+    if fitted.layout.returns.is_dispersed:
         return []
-    returns = fitted.returns
+    returns = fitted.events
     mean = returns.expected.mean(axis=0)
     seen = np.flatnonzero((mean < FEW) & (returns.observed > 0))
     if not len(seen):
         return []
-    tails = gammainc(returns.observed[seen], returns.expected[::_EVERY, seen]).mean(axis=0)
+    means = np.maximum(returns.expected[::_EVERY, seen], 0)
+    tails = gammainc(returns.observed[seen], means).mean(axis=0)
     worst = seen[tails.argmin()]
     return misfit(
         "overdispersion",
         tails.min() * np.sum(mean < FEW),
         np.nan,
         f"The returns are overdispersed: {counted(returns.observed[worst], 'tag')} came back "
-        f"against {figure(mean[worst])} expected at {fitted.layout.returns.rows.describe(worst)}",
+        f"against {figure(mean[worst])} expected at {returns.rows.describe(worst, _OF_CELL)}",
         "Check those records; if they are right, set dispersion=bp.Estimate().",
     )
 
@@ -81,7 +81,7 @@ def short_mixing(fitted: Fitted) -> list[Finding]:
     observed, expected = total.observed[0], total.expected.mean()
     return misfit(
         "mixing",
-        _residuals(total).p_values[0],
+        Residuals.in_data(total).p_values[0],
         observed / expected,
         f"The mixing period may be too short: in period {mixing + 1} at liberty, the first taken "
         f"as mixed, {counted(observed, 'tag')} came back against {figure(expected)} expected",
@@ -96,8 +96,8 @@ def tagger_effects(fitted: Fitted) -> list[Finding]:
         return []
     groups = returns.by(["group"], mixed)
     expected = groups.expected.mean(axis=0)
-    p_values = np.where(expected < 2 * FEW, 1, _residuals(groups).p_values)
-    worst = int(np.argmin(np.where(expected < 2 * FEW, 0, -np.abs(_residuals(groups).z))))
+    p_values = np.where(expected < 2 * FEW, 1, Residuals.in_data(groups).p_values)
+    worst = int(np.argmin(np.where(expected < 2 * FEW, 0, -np.abs(Residuals.in_data(groups).z))))
     ratio = groups.observed[worst] / expected[worst]
     return misfit(
         "taggers",
@@ -105,8 +105,29 @@ def tagger_effects(fitted: Fitted) -> list[Finding]:
         ratio,
         f"There is a tagger effect: group '{groups.rows['group'][worst]}' returned {ratio:.0%} of "
         f"the tags expected of it after mixing",
-        "Let shedding or tag_survival differ by group, with one group's tag_survival fixed.",
+        _untried(
+            fitted,
+            {
+                (
+                    "tag_survival",
+                    "group",
+                ): "Let tag_survival differ by group, with one group's fixed.",
+                ("shedding", "group"): "Let shedding differ by group.",
+            },
+            "Find out what else differs for that group, such as where it tagged.",
+        ),
     )
+
+
+def _untried(fitted: Fitted, advice: dict[tuple[str, str], str], otherwise: str) -> str:
+    """The advice to let a quantity vary by a key, wherever it does not yet."""
+    tidy, model = fitted.tidy, fitted.model
+    left = [
+        words
+        for (name, key), words in advice.items()
+        if key not in keys_of(getattr(model, name) or tidy.get(name))
+    ]
+    return " ".join(left) or otherwise
 
 
 def routes(fitted: Fitted) -> list[Finding]:
@@ -119,7 +140,7 @@ def routes(fitted: Fitted) -> list[Finding]:
     late = returns.rows["period"] > np.searchsorted(so_far, so_far[-1] / 2)
     marked = replace(returns, rows=returns.rows.assign(late=late))
     sums = marked.by(["release_region", "region", "late"], mixed)
-    expected, residuals = sums.expected.mean(axis=0), _residuals(sums)
+    expected, residuals = sums.expected.mean(axis=0), Residuals.in_data(sums)
     worst = int(np.argmax(np.where(expected < 2 * FEW, -1, np.abs(residuals.z))))
     if expected[worst] < 2 * FEW:
         return []
@@ -131,6 +152,17 @@ def routes(fitted: Fitted) -> list[Finding]:
         f"The movement does not fit: of the tags released in '{start}', "
         f"{counted(sums.observed[worst], 'tag')} came back from '{end}' "
         f"{'late' if is_late else 'early'} against {figure(expected[worst])} expected",
-        "Let movement vary by age or season, or reporting by region, or try a longer mixing "
-        "period.",
+        _untried(
+            fitted,
+            {
+                ("movement", "age"): "Let movement vary by age.",
+                (
+                    "movement",
+                    "season",
+                ): "Let it vary by season, if periods are shorter than a year.",
+                ("reporting", "region"): "Let reporting differ by region.",
+            },
+            "",
+        )
+        + " Try a longer mixing period.",
     )

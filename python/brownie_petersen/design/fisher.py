@@ -70,10 +70,16 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
         raise DataError(f"Expected a bp.design.Plan, not {type(plan).__name__}.")
     if plan.archival:
         raise DataError("Archival tags are not supported by precision. Use bp.design.monte_carlo.")
-    # Dispersion only scales the information, so it is taken as known.
-    layout = lay_out(
-        plan.template(), plan.model().replace(**{**(fitted or {}), "dispersion": None})
-    )
+    # Variances only scale the information, so they are taken as known, at their true values.
+    model, known = plan.model().replace(**(fitted or {})), {"dispersion": 1.0, "catch_cv": plan._cv}
+    if isinstance(model.catch_cv, float):
+        known["catch_cv"] = model.catch_cv
+    if isinstance(model.dispersion, float) and model.dispersion != plan.dispersion:
+        warn(
+            f"These errors are for the plan's dispersion of {plan.dispersion:g}, not the fitted "
+            f"{model.dispersion:g}. bp.design.monte_carlo shows what a wrong one does."
+        )
+    layout = lay_out(plan.template(), model.replace(**known))
     true = [
         np.ones(1) if group.role == "shared mean" else plan._true_values(group.name, group.levels)
         for group in layout.groups

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.arguments import number, positive, whole
-from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.values import Pairs, Value
 from brownie_petersen.design import template
 from brownie_petersen.design.regions import by_region, checked_regions, movement_table
@@ -148,6 +148,8 @@ class Plan(Value):
         if number("reporting", self.reporting, 0, 1) == 1 and self._estimates_reporting:
             raise DataError("Give the true reporting rate, below 1, that this plan is to estimate.")
         self._basic_model()
+        if self.unmixed_ratio != 1 and not self.mixing:
+            warn("unmixed_ratio has no effect, since mixing is 0. Set mixing, or remove it.")
 
     def replace(self, **changes: Any) -> Plan:
         """A new plan with some settings changed."""
@@ -253,6 +255,8 @@ class Plan(Value):
             return np.asarray(
                 moves["rate"][moves.find(levels, pair)] / (1 if name == "movement" else staying)
             )
+        if name == "catch_bias":
+            return np.ones(len(levels))
         if name == "share_odds":
             odds = self.observer_coverage / (1 - self.observer_coverage)
             return np.where(levels["fishery"] == template.OBSERVED, odds, 1 / odds)

@@ -160,9 +160,8 @@ def _run(
         try:
             if outside:
                 model = model.replace(reporting=_outside_estimate(outside, random))
-            result = fit_quietly(
-                data, model, options and {**options, "seed": seed_for(seed, replicate)}, cores
-            )
+            own = options and {**options, "seed": seed_for(seed, replicate)}
+            result = fit_quietly(data, model, own, cores, checked=False)
             outcomes.append(_trouble(result) or _with_truth(summary_rows(result, 0.9), truth))
         except Exception as error:  # one failure must lose no other replicate
             outcomes.append(describe_failure(error))

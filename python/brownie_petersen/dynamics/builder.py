@@ -15,8 +15,9 @@ from brownie_petersen.model.quantities import QUANTITIES, SHARED_MEAN, SPREAD, Q
 from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk, breaks_by_key
 from brownie_petersen.model.table import Table
 from brownie_petersen.study.coverage import covering_rows, require_keys, require_labels
+from brownie_petersen.study.rules import first_sharing
 from brownie_petersen.study.tidy import Tidy
-from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.keys import KEYS, PERIOD_KEYS
 from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, show
 
 _DEVIATE = Quantity("standardised deviate", "", Normal(0, 1), low=-math.inf, link="none")
@@ -62,6 +63,9 @@ class Builder:
         self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None
     ) -> Resolved:
         quantity = quantity or QUANTITIES[name]
+        if quantity is QUANTITIES["M"] and self.model.M_mean:
+            fixed_mean = Gamma(mean=self.model.M_mean, shape=1.5)
+            quantity = replace(quantity, prior=fixed_mean, shares_mean=False)
         if isinstance(setting, float):
             return Resolved(self.values.fix(setting, len(cells)), [])
         if isinstance(setting, Table | Rows):
@@ -196,7 +200,9 @@ class Builder:
 
     def _table(self, name: str, table: Rows, cells: Rows, quantity: Quantity) -> Resolved:
         table = self.checked_table(name, table, cells)
-        used, row = np.unique(covering_rows(table, cells), return_inverse=True)
+        row = covering_rows(table, cells)
+        self.cautions += _repeated_estimates(table.take(np.unique(row)))
+        used, row = np.unique(first_sharing(table)[row], return_inverse=True)
         table, owner = table.take(used), _owners(cells, row, len(used))
         keys = table.select(KEYS)
         rate, sd, n = table["rate"], table.get("sd", np.nan), table.get("n", np.nan)
@@ -212,6 +218,21 @@ class Builder:
             one = np.array([at])
             refs[one] = self._estimate(name, keys.take(one), owner[one], prior, quantity)
         return Resolved(refs[row], list(keys))
+
+
+def _repeated_estimates(table: Rows) -> list[str]:
+    """An outside estimate that is copied to each period would count as that many estimates."""
+    uncertain = (table.get("sd", np.nan) > 0) | (table.get("n", np.nan) > 0)
+    rows = table.take(uncertain & (table.get("shared", "") == ""))
+    alike, level = rows.unique(["rate", "sd", "n", *(k for k in KEYS if k not in PERIOD_KEYS)])
+    if not len(rows) or (copies := np.bincount(level)).max() < 2:
+        return []
+    return [
+        f"{alike.locate(copies.argmax())}: the same rate and error stand in {copies.max()} rows, "
+        "which count as that many independent estimates. If they are one, the intervals are too "
+        "narrow: write one row with a span or a blank key, or give the rows one name in a column "
+        "called shared. If they are independent, give each its own name there."
+    ]
 
 
 def _as_centre(quantity: Quantity) -> Quantity:

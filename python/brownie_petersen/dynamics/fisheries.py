@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.printing import listed
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.quantities import SHARE_ODDS
 from brownie_petersen.model.structures import Effort, Estimate, Separable
 from brownie_petersen.model.table import Table
-from brownie_petersen.study.coverage import require_keys
+from brownie_petersen.study.coverage import covering_rows, require_keys
 from brownie_petersen.study.rules import Spellings
 from brownie_petersen.study.tidy import Tidy, labels_in, place_in
-from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS
+from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS, KEYS
 from brownie_petersen.tables.rows import Array, Rows, show, sum_by
 
 
@@ -44,15 +45,27 @@ def find_fisheries(tidy: Tidy, model: Model) -> list[str]:
     return list(dict.fromkeys(spelling.values()))
 
 
+def closed_cells(builder: Builder) -> Array:
+    """Fisheries by cells. A table that divides F says for itself where each one works."""
+    tidy, model, fisheries = builder.tidy, builder.model, builder.labels["fishery"]
+    is_stated = any(isinstance(x, Table) and "fishery" in x.rows for x in (model.shares, model.F))
+    everywhere = is_stated or model.fishery_regions == "all"
+    if not everywhere and (absent := tidy.absent(fisheries).ravel()).any():
+        pairs, _ = tidy.cells.cross("fishery", fisheries).take(absent).unique(("fishery", *AXES))
+        places = [pairs.describe(at, ("fishery", *AXES)) for at in range(len(pairs))]
+        builder.notes.append(
+            f"With no catch, effort or returns there, these take no share of F: {listed(places)}."
+        )
+    return tidy.closed(fisheries, everywhere)
+
+
 def share_weights(builder: Builder, cells: Rows, is_open: Array) -> Array:
     """Refs whose ratios within a cell are the shares. `cells` has each cell in each fishery."""
     setting, tidy, values = builder.model.shares, builder.tidy, builder.values
     weights = values.fix(0.0, len(cells))
     fished = cells.take(is_open)
     if isinstance(setting, Table):
-        weights[is_open] = builder.resolve("shares", setting, fished).refs
-        _require_whole(cells, values.known(weights), is_open)
-        return weights
+        return _from_table(builder, setting.rows, cells, is_open)
     if setting is None:
         if not any(
             "fishery" in rows for rows in (tidy.returns, tidy.get("catch")) if rows is not None
@@ -65,6 +78,39 @@ def share_weights(builder: Builder, cells: Rows, is_open: Array) -> Array:
     if not isinstance(setting, Estimate):
         raise DataError("shares must be a table by fishery, or bp.Estimate(...).")
 
+    weights[is_open] = _odds(builder, setting, fished)
+    return weights
+
+
+def _from_table(builder: Builder, given: Rows, cells: Rows, is_open: Array) -> Array:
+    """In each cell the shares are all known, or else each is 0 or estimated."""
+    table, fished = builder.checked_table("shares", given, cells), cells.take(is_open)
+    if (table.get("sd", np.nan) > 0).any() or (table.get("n", np.nan) > 0).any():
+        raise DataError("A table of shares takes known values or 'estimate', with no sd or n.")
+    row, shares = np.full(len(cells), -1), np.zeros(len(cells))
+    row[is_open] = covering_rows(table, fished)
+    shares[is_open] = table["rate"][row[is_open]]
+    free = is_open & table["estimate"][row]
+    has_free = (np.bincount(cells["cell"], free) > 0)[cells["cell"]]
+    if (mixed := has_free & (shares > 0)).any():
+        raise DataError(
+            f"{table.locate(row[mixed][0])}: beside a share that is 'estimate', the others must be "
+            "0 or 'estimate' too."
+        )
+    _require_whole(cells, np.nan_to_num(shares), is_open & ~has_free)
+    weights = builder.values.fix(np.nan_to_num(shares))
+    if free.any():
+        # Cells that the same rows cover have the same shares, under the keys of the first.
+        by_cell = row.reshape(len(builder.labels["fishery"]), -1)
+        _, first, alike = np.unique(by_cell, axis=1, return_index=True, return_inverse=True)
+        keys = [key for key in table.present(KEYS) if key != "fishery"]
+        keyed = cells.assign(**cells.take(first[alike.ravel()][cells["cell"]]).select(keys).columns)
+        weights[free] = _odds(builder, Estimate(keys), keyed.take(free))
+    return weights
+
+
+def _odds(builder: Builder, setting: Estimate, fished: Rows) -> Array:
+    """Refs of each fishery's odds against the largest that fishes beside it."""
     keys = [key for key in setting.by if key != "fishery"]
     require_keys("shares", keys, fished)
     levels, level = builder.levels("shares", Estimate(keys, setting.breaks), fished)
@@ -73,10 +119,9 @@ def share_weights(builder: Builder, cells: Rows, is_open: Array) -> Array:
     np.maximum.at(largest, level, size)
     free = size < largest[level]
     odds = Estimate([*keys, "fishery"], setting.breaks, setting.prior)
-    refs = values.fix(1.0, len(fished))
+    refs = builder.values.fix(1.0, len(fished))
     refs[free] = builder.resolve("share_odds", odds, fished.take(free), SHARE_ODDS).refs
-    weights[is_open] = refs
-    return weights
+    return refs
 
 
 def _sizes(builder: Builder) -> Array:
@@ -90,8 +135,6 @@ def _sizes(builder: Builder) -> Array:
 
 
 def _require_whole(cells: Rows, shares: Array, is_open: Array) -> None:
-    if np.isnan(shares).any():
-        raise DataError("A table of shares must give known values. Or use shares=bp.Estimate().")
     total = np.bincount(cells["cell"], shares)
     all_open = np.bincount(cells["cell"], ~is_open) == 0
     wrong = np.flatnonzero(is_open & (all_open & (np.abs(total - 1) > 0.0201))[cells["cell"]])

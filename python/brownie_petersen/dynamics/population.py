@@ -7,7 +7,7 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.dynamics.builder import Builder
-from brownie_petersen.dynamics.fisheries import is_by_fishery, share_weights
+from brownie_petersen.dynamics.fisheries import closed_cells, is_by_fishery, share_weights
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.structured import resolve_rate
 from brownie_petersen.model.priors import LogNormal
@@ -26,6 +26,8 @@ class Population:
     cells: Rows
     """The study's cells, with `cell` and `owner` (the cohort's number)."""
     fisheries: list[str]
+    closed: Array
+    """Fisheries by cells: where the data show no fishing."""
     is_modelled: Array
     no_harvest: Array
     no_release: Array
@@ -60,7 +62,7 @@ def lay_out_population(builder: Builder) -> Population:
     cells = tidy.cells.assign(cell=np.arange(len(tidy.cells)))
     cells = cells.assign(owner=cells.unique(["cohort"])[1])
     fisheries = builder.labels["fishery"]
-    closed = tidy.closed(fisheries)
+    closed = closed_cells(builder)
     harvest = Estimate(cell_keys(tidy)) if model.F is None else model.F
     F_is_by_fishery = is_by_fishery(harvest, tidy) and len(fisheries) > 0
 
@@ -88,7 +90,9 @@ def lay_out_population(builder: Builder) -> Population:
         "share_weight_at": Refs(weights),
     }
     no_share = (values.known(weights) == 0).reshape(closed.shape)
-    return Population(data, cells, fisheries, modelled, F.is_zero, F_released.is_zero, no_share)
+    return Population(
+        data, cells, fisheries, closed, modelled, F.is_zero, F_released.is_zero, no_share
+    )
 
 
 def _harvest(

@@ -29,7 +29,10 @@ class Reporting:
 
 def lay_out_reporting(builder: Builder, population: Population) -> Reporting:
     tidy, fisheries = builder.tidy, population.fisheries
-    cells, (each, is_open) = tidy.reporting_cells, tidy.needs_reporting(fisheries)
+    cells, (each, is_open) = (
+        tidy.reporting_cells,
+        tidy.needs_reporting(fisheries, population.closed),
+    )
     share = each["cell"]
     if fisheries:
         share = population.by_fishery(each, share, len(population.cells))

@@ -12,11 +12,10 @@ from brownie_petersen.dynamics.movement import Moves
 from brownie_petersen.dynamics.population import Population
 from brownie_petersen.model.quantities import RATIO
 from brownie_petersen.model.structures import Estimate, Ratio
-from brownie_petersen.model.table import Table
+from brownie_petersen.model.table import keys_of
 from brownie_petersen.study.table import TABLES
-from brownie_petersen.study.tidy import Tidy
-from brownie_petersen.tables.keys import AXES, KEYS, RELEASE_KEYS
-from brownie_petersen.tables.rows import Rows, stack
+from brownie_petersen.tables.keys import AXES, EVENT_KEYS, RELEASE_KEYS
+from brownie_petersen.tables.rows import Array, Rows, stack
 
 _OF_EACH_FISH = ("tag_survival", "tag_mortality", "retention", "shedding")
 
@@ -42,6 +41,8 @@ def lay_out_tags(builder: Builder, population: Population, moves: Moves) -> Tags
             "a pulse comes at the start of the period, before this release. Count the release "
             "from the next period with no timing, or use fishing='continuous'.",
         )
+    if builder.model.release_dates == "mean":
+        releases = releases.assign(timing_sd=0.0)
     tables = tidy.tables | {"releases": releases}
     for name in _OF_EACH_FISH:
         tables |= _with_refs(builder, name, tables)
@@ -68,7 +69,8 @@ def _tag_cohorts(
         "has_double_tags": int(doubled.any()),
         **{f"{name}_at": Refs(fish[name]) for name in _OF_EACH_FISH},
         "n_tag_cell": len(cells),
-        "duration": step * (1 - cells.get("timing", 0.0) * is_first),
+        "mean_duration": step * (1 - cells.get("timing", 0.0) * is_first),
+        **_staggered(fish, np.flatnonzero(is_first), step),
         "cohort_of_tag_cell": Index(cohort),
         "first_tag_cell": Index(np.flatnonzero(is_first)),
         "rate_of_tag_cell": Index(cells["rate"]),
@@ -79,13 +81,27 @@ def _tag_cohorts(
     return data, periods.assign(e1_cell=each, e2_cell=with_both)
 
 
+def _staggered(fish: Rows, first_cell: Array, step: float) -> dict[str, Any]:
+    """Two times at large that have the mean, variance and skew of beta-distributed dates."""
+    spread = fish.get("timing_sd", 0.0) > 0
+    mean, sd = 1 - fish.get("timing", 0.0)[spread], fish.get("timing_sd", 0.0)[spread]
+    half_skew = (1 - 2 * mean) * sd / (mean * (1 - mean) + sd**2)
+    reach = np.hypot(1, half_skew)
+    return {
+        "n_staggered": len(mean),
+        "staggered_cell": Index(first_cell[spread]),
+        "shorter_duration": step * (mean + sd * (half_skew - reach)),
+        "longer_duration": step * (mean + sd * (half_skew + reach)),
+        "share_out_longer": (1 - half_skew / reach) / 2,
+    }
+
+
 def _with_refs(builder: Builder, name: str, tables: dict[str, Rows]) -> dict[str, Rows]:
     """One quantity's refs, in common for the releases and the tables that are evidence of it."""
     setting, releases = getattr(builder.model, name), tables["releases"]
     evidence = {table: rows for table, rows in tables.items() if name in TABLES[table].evidence_of}
-    keys = setting.rows.present(KEYS) if isinstance(setting, Table) else getattr(setting, "by", ())
     for table, rows in evidence.items():
-        for key in releases.present(keys):
+        for key in releases.present(keys_of(setting)):
             if key not in rows:
                 raise DataError(f"{name} is by {key}, so {table} needs that column too.")
     labels = releases.present(RELEASE_KEYS) if len(releases) else RELEASE_KEYS
@@ -108,7 +124,7 @@ def _before_mixing(
         "n_rate": n_cell + len(unmixed),
         "cell_of_rate": Index(np.append(np.arange(n_cell), unmixed["cell"])),
     }
-    free = Estimate(_each_release_and_period(builder.tidy))
+    free = Estimate(_each_release_and_period(builder))
     kept = free if model.F_unmixed is None else model.F_unmixed
     ratio: Resolved | None = None
     for name, fate, setting, never in (
@@ -140,10 +156,18 @@ def _before_mixing(
     return data, periods.assign(rate=rate)
 
 
-def _each_release_and_period(tidy: Tidy) -> list[str]:
-    """Releases that differ only in tag type share F*."""
+def _each_release_and_period(builder: Builder) -> list[str]:
+    """Releases that differ only in tag type share F*.
+
+    By default so do all of one event, unless another setting tells them apart.
+    """
+    tidy = builder.tidy
     implied = ("tag_type", "release_time") if tidy.has_ages else ("tag_type",)
     keys = [key for key in tidy.releases.present(RELEASE_KEYS) if key not in implied]
+    if builder.model.release_unit == "event":
+        settings = (getattr(builder.model, name) for name in (*_OF_EACH_FISH, "dispersion"))
+        named = {key for setting in settings for key in keys_of(setting)}
+        keys = [key for key in keys if key in (*EVENT_KEYS, *named)]
     count = len(tidy.releases.unique(keys)[0])
     for spare in ("timing", "tags"):  # kept as labels only where they tell releases apart
         fewer = [key for key in keys if key != spare]

@@ -56,8 +56,8 @@ class Program:
             return density, gradient
         return -np.inf, np.full(len(position), np.nan)
 
-    def climb(self, start: Array) -> Array:
-        """Go uphill by L-BFGS. The caller judges whether that reached the top."""
+    def climb(self, start: Array, free: Array | bool = True) -> Array:
+        """Go uphill by L-BFGS in the `free` parameters. The caller judges where that ended."""
         # stanli's own optimiser crashes on any thread but the one that imported it.
         from scipy.optimize import fmin_l_bfgs_b
 
@@ -69,7 +69,7 @@ class Program:
             density, gradient = self.log_density(position)
             if density == -np.inf:  # a finite wall, from which the line search can back away
                 return 10 * (abs(base) + 1), np.zeros(len(position))
-            return -density, -gradient
+            return -density, -gradient * free
 
         return np.asarray(fmin_l_bfgs_b(descent, start, m=20, factr=1e4, maxiter=5000)[0])
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics import arguments, limits
-from brownie_petersen.basics.errors import DataError, Faults, refuse_rows, warn
-from brownie_petersen.growth.curves import LengthAtAge
+from brownie_petersen.basics.errors import DataError, Faults, refuse_rows, require_choice, warn
+from brownie_petersen.growth.slicing import NUDGE, SLICING, later_classes, oldest_class, start_of
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step
@@ -21,6 +21,7 @@ from brownie_petersen.tables.reading import (
 )
 from brownie_petersen.tables.rows import Array, Rows, runs, show, sum_by
 from brownie_petersen.tables.schema import Schema
+from brownie_petersen.tables.seasons import month_and_day, years_of
 
 _COUNTS = ("released", "returned", "catch", "fish")
 _AGE_OF = {"release_length": "release_age", "length": "age"}
@@ -28,10 +29,11 @@ _OTHER_KEYS = " ".join(
     key for key in KEYS if key not in ("cohort", "age", "release_age", "recapture_age")
 )
 _BY_LENGTH = Schema(
-    "lengths", "", f"{_OTHER_KEYS} release_length length bin_width fish released returned catch"
+    "lengths",
+    "",
+    f"{_OTHER_KEYS} release_date date release_length length bin_width {' '.join(_COUNTS)}",
 )
 _READINGS = Schema("readings", "length age", "fish", summed="fish")
-_NUDGE = 1e-9  # keeps a length on a bin's lower edge in that bin
 
 
 def read_readings(source: TableSource, options: ReadOptions) -> Rows:
@@ -72,7 +74,7 @@ class AgeLengthKey:
                 "later in the year go to later cohorts. Give the key decimal ages, or use step=1."
             )
         bins, of_bin = np.unique(
-            np.floor(rows["length"] / self._width + _NUDGE), return_inverse=True
+            np.floor(rows["length"] / self._width + NUDGE), return_inverse=True
         )
         age_class = (
             np.floor(rows["age"] / step + 0.05).astype(int).clip(max=oldest or limits.PERIODS)
@@ -97,59 +99,7 @@ def _below(edges: Array, low: Array, high: Array) -> Array:
     """The part of each bin, or single length, that lies below each edge."""
     width = np.where(high > low, high - low, np.nan)[:, None]
     part = np.clip((edges - low[:, None]) / width, 0, 1)
-    return np.where(np.isnan(width), low[:, None] + _NUDGE < edges, part)
-
-
-def _class_starts(curve: Curve, step: float, oldest: int | None, rows: Rows, top: Array) -> Array:
-    """The length at which each age class after the first starts."""
-    if not isinstance(curve, Curve):
-        raise DataError(
-            "growth must be a curve such as bp.growth.VonBertalanffy, or an AgeLengthKey."
-        )
-    last_age = curve.ages[-1] if isinstance(curve, LengthAtAge) else limits.OLDEST_AGE
-    if oldest is not None and (huge := top > 2 * curve.length(last_age)).any():
-        warn(
-            f"Lengths up to {show(top[huge].max())} are over twice the growth curve's greatest, "
-            f"{curve.length(last_age):.4g}, and go to the oldest class. Check their unit."
-        )
-    count = oldest if oldest is not None else min(int(last_age / step) + 1, limits.PERIODS)
-    ages = step * np.arange(1, count + 1)
-    # Below the ages of a table, all fish go to its first class.
-    first_age = curve.ages[0] if isinstance(curve, LengthAtAge) else -np.inf
-    starts = np.where(
-        ages <= first_age + _NUDGE, -np.inf, curve.length(np.maximum(ages, first_age))
-    )
-    if oldest is None:
-        refuse_rows(
-            rows,
-            top >= starts[-1] - _NUDGE,
-            lambda row: (
-                f"a length of {show(top[row])} is beyond the growth curve, which ends at "
-                f"{starts[-1]:.4g}. Give oldest_age, the class for all larger fish."
-            ),
-        )
-        starts = starts[starts <= np.nanmax(top, initial=0) + _NUDGE]
-    return starts
-
-
-def oldest_class(oldest_age: float | None, step: float) -> int | None:
-    if oldest_age is None:
-        return None
-    age = arguments.number(
-        "oldest_age", oldest_age, step, min(limits.OLDEST_AGE, limits.PERIODS * step)
-    )
-    return round(Grid(step).require_on("age", "oldest_age", age) / step)
-
-
-def age_classes(
-    rows: Rows, column: str, curve: Curve, step: float, oldest_age: float | None
-) -> Array:
-    """The age class whose bounds on the curve enclose each length; NaN for no length."""
-    length = rows[column]
-    starts = _class_starts(curve, step, oldest_class(oldest_age, step), rows, length)
-    return np.where(
-        np.isnan(length), np.nan, np.searchsorted(starts, length + _NUDGE, "right") * step
-    )
+    return np.where(np.isnan(width), low[:, None] + NUDGE < edges, part)
 
 
 def split_by_age(
@@ -160,7 +110,11 @@ def split_by_age(
     step: float,
     oldest_age: float | None,
 ) -> Rows:
-    """Rows by age class in place of length. `bin_width` makes each length a bin's lower edge."""
+    """Rows by age class in place of length.
+
+    `bin_width` makes each length a bin's lower edge, and `when` is the part of the period that
+    had gone by when it was measured.
+    """
     faults = Faults()
     for name in rows.present((column, count, "bin_width")):
         faults.add_rows(rows, ~(rows[name] >= 0), f"{name} must be a number, at least 0.")
@@ -170,17 +124,18 @@ def split_by_age(
     # Rows of zero stay, since they show what was watched, but need not lie on the curve.
     longest = rows[column][rows[count] > 0].max(initial=0)
     rows = rows.take(rows[column] <= longest) if longest else rows
-    bins, of_bin = rows.unique((column, "bin_width"))
+    bins, of_bin = rows.unique((column, "bin_width", "when"))
     low, oldest = bins[column], oldest_class(oldest_age, step)
     high = low + bins.get("bin_width", 0.0)
     if isinstance(growth, AgeLengthKey):
         shares = growth._shares(low, high, step, oldest)
     else:
-        starts = _class_starts(growth, step, oldest, bins, high)
+        classes = later_classes(growth, step, oldest, bins, high)
         limits.require_within(
-            "Lengths × ages", len(low) * len(starts), limits.TABLE_CELLS, "Give oldest_age."
+            "Lengths × ages", len(low) * len(classes), limits.TABLE_CELLS, "Give oldest_age."
         )
-        shares = np.diff(_below(np.concatenate([[-np.inf], starts, [np.inf]]), low, high), axis=1)
+        starts = start_of(growth, step, classes, bins.get("when", np.nan)[:, None])
+        shares = np.diff(_below(starts, low, high), axis=1, prepend=0, append=1)
 
     by_bin, age_class = np.nonzero(shares > 0)
     first = np.searchsorted(by_bin, np.arange(len(bins) + 1))
@@ -200,6 +155,8 @@ def assign_ages(
     step: float = 1.0,
     bin_width: float | None = None,
     oldest_age: float | None = None,
+    season_start: int | str = 1,
+    slicing: str | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
     """Turn counts by length into counts by age. The total stays the same.
@@ -207,9 +164,10 @@ def assign_ages(
     Parameters
     ----------
     table
-        Releases or returns with `release_length`, or catch or `fish` with `length`.
+        Releases or returns with `release_length`, or catch or `fish` with `length`. A
+        `release_date` or `date` may stand for the time.
     growth
-        A curve, which gives each length the age class whose bounds enclose it, or a key.
+        A curve or a key.
     step
         The width of an age class in years. Each class is named for its lower bound.
     bin_width
@@ -218,6 +176,12 @@ def assign_ages(
     oldest_age
         The class for all older fish. In a table by `length` it gets a plus label, so that a
         study does not take it for a single age.
+    season_start
+        When a year starts, if there are dates: a month, or "MM-DD".
+    slicing
+        How a curve ages a fish. "date" gives it the cohort whose length on its date, or at its
+        `timing`, is nearest. "bounds" gives it the age class whose bounds enclose its length,
+        which is all that can be done with no date. By default, "date" where there is one.
     **reading
         `columns`, `decimal` and `encoding`, as in `Study`.
     """
@@ -234,8 +198,53 @@ def assign_ages(
         rows = rows.assign(bin_width=np.full(len(rows), arguments.positive("bin_width", bin_width)))
     count = counts[0] if counts else "fish"
     rows = rows.assign(**{count: rows.get(count, 1.0)})
-    aged = split_by_age(rows, lengths[0], count, growth, exact_step(step), oldest_age)
-    return typed_frame(with_plus_label(aged, oldest_age))
+    is_release = lengths[0] == "release_length"
+    if is_release and "timing" in rows and "release_date" not in rows and slicing is None:
+        slicing = "bounds"
+        if not isinstance(growth, AgeLengthKey):
+            warn(
+                "Fish are aged by length alone, since releases and returns must be aged alike. If "
+                "both have timing, set slicing='date', which puts far fewer in the wrong cohort."
+            )
+    grid = Grid(exact_step(step))
+    rows = dated(rows, "release_" * is_release, grid, season_start, slicing)
+    if count == "released" and "release_date" in rows:
+        rows = rows.assign(timing=rows["gone"])
+    aged = split_by_age(rows, lengths[0], count, growth, grid.step, oldest_age)
+    return from_lengths(typed_frame(with_plus_label(aged, oldest_age)))
+
+
+def dated(rows: Rows, event: str, grid: Grid, season_start: int | str, slicing: str | None) -> Rows:
+    """With the period of any date, the part of it `gone`, and `when` if that is to age the fish."""
+    require_choice("slicing", slicing or "date", SLICING)
+    if other := set(rows.present(("date", "release_date"))) - {f"{event}date"}:
+        raise DataError(
+            f"{rows.name}: {other.pop()} does not go with {event}length. Use {event}date."
+        )
+    gone = rows.get("timing", np.nan)
+    if f"{event}date" in rows:
+        periods = years_of(rows[f"{event}date"], month_and_day(season_start)) / grid.step
+        time, gone = grid.snap("time", np.floor(periods) * grid.step), (periods % 1).round(9)
+        stated = rows.get(f"{event}time", np.nan)
+        refuse_rows(
+            rows,
+            np.isnan(time) & np.isnan(stated),
+            f"{event}date is not a date. Write it as 2005-03-31.",
+        )
+        refuse_rows(
+            rows,
+            abs(time - stated) > grid.step / 2,
+            f"{event}date is not in its {event}time. Check season_start.",
+        )
+        rows = rows.assign(**{f"{event}time": np.where(np.isnan(time), stated, time)})
+    refuse_rows(rows, (gone < 0) | (gone > 1), "timing must be between 0 and 1.")
+    return rows.assign(gone=gone, when=gone if slicing != "bounds" else np.nan)
+
+
+def from_lengths(table: pd.DataFrame) -> pd.DataFrame:
+    """Marked, so that a `Study` made from it knows where its ages came from."""
+    table.attrs["ages_from_lengths"] = True
+    return table
 
 
 def with_plus_label(rows: Rows, oldest_age: float | None) -> Rows:

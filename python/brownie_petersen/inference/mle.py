@@ -8,8 +8,10 @@ from brownie_petersen.algorithms.identifiability import in_words, unsupported_ca
 from brownie_petersen.algorithms.likelihood import Estimates, maximum_likelihood
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import warn_of
+from brownie_petersen.checks.check import quick_warnings
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
+from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.results.mle import AT_BOUNDARY, INSEPARABLE, MLE, NOT_CONVERGED
 from brownie_petersen.results.record import make_record
 from brownie_petersen.study.study import Study
@@ -20,21 +22,22 @@ from brownie_petersen.tables.rows import Rows, stack
 def mle(study: Study, model: Model | None = None) -> MLE:
     """Fit by maximum likelihood.
 
-    Default priors play no part. A stated prior, such as a reporting rate with an `sd`, counts
-    as the likelihood of an outside estimate, so its uncertainty reaches the standard errors.
+    Variances, such as dispersion or the sd of a random effect, are estimated with all else
+    integrated out. Default priors play no other part. A stated prior, such as a reporting rate with
+    an `sd`, counts as the likelihood of an outside estimate, so its uncertainty reaches the errors.
 
     Warns
     -----
     FitWarning
-        If the search does not converge, or some estimates are at a boundary or cannot be
-        separated. Those get no standard error.
+        If the search does not converge, if the model plainly does not fit, or if some estimates
+        are at a boundary or cannot be separated. Those get no standard error.
     """
     result = quiet_mle(lay_out(study, model))
     warn_of(json.loads(result.attrs["warnings"]))
     return result
 
 
-def quiet_mle(layout: Layout) -> MLE:
+def quiet_mle(layout: Layout, checked: bool = True) -> MLE:
     with machine.one_thread():
         found = maximum_likelihood(layout)
     at_boundary = in_words(layout, found.at_boundary)
@@ -50,9 +53,11 @@ def quiet_mle(layout: Layout) -> MLE:
             f"The data cannot separate {', '.join(inseparable)}, so these have no estimate. Fix "
             "some of them, or let more levels share a value."
         )
-    if at_boundary:
+    # Half of all clean studies show no overdispersion, and that needs no warning.
+    is_plain = np.concatenate([[v.name == "dispersion"] * len(v.index) for v in layout.variables])
+    if stuck := in_words(layout, found.at_boundary & ~(is_plain & (found.estimate == 1))):
         warnings.append(
-            f"At a boundary, with no standard error: {', '.join(at_boundary)}. The other errors "
+            f"At a boundary, with no standard error: {', '.join(stuck)}. The other errors "
             "take these as known, and may be too small; bp.fit allows for their uncertainty."
         )
     log_likelihood = sum(kind.log_likelihood(found.outputs).sum() for kind in layout.in_likelihood)
@@ -79,11 +84,18 @@ def quiet_mle(layout: Layout) -> MLE:
         "at_boundary": json.dumps(at_boundary),
         "inseparable": json.dumps(inseparable),
     }
-    return MLE(attrs, _estimate_rows(layout, found), stack(fitted))
+    result = MLE(attrs, _estimate_rows(layout, found), stack(fitted))
+    if checked and found.converged:
+        misfits = quick_warnings(Fitted(result, layout), found)
+        attrs |= {"warnings": json.dumps(warnings + misfits), "misfits": json.dumps(misfits)}
+    return result
 
 
 def _estimate_rows(layout: Layout, found: Estimates) -> Rows:
     otherwise = "" if found.converged else NOT_CONVERGED
     note = np.select([found.inseparable, found.at_boundary], [INSEPARABLE, AT_BOUNDARY], otherwise)
     sd = found.sd if found.converged else found.sd * np.nan
-    return layout.labelled(estimate=found.estimate, sd=sd, note=note.astype(object))
+    low, high = found.bounds
+    return layout.labelled(
+        estimate=found.estimate, sd=sd, note=note.astype(object), low=low, high=high
+    )

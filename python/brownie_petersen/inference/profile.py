@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.algorithms.likelihood import require_no_random_effects, search_space
-from brownie_petersen.algorithms.mode import posterior_mode
-from brownie_petersen.algorithms.optimum import maximise, refine
+from brownie_petersen.algorithms.likelihood import Search
+from brownie_petersen.algorithms.optimum import refine
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, choices, warn
 from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
 from brownie_petersen.study.coverage import rows_with
@@ -44,17 +42,15 @@ def profile(
     -------
     DataFrame
         `value`, `total`, and a column for each kind of data and for any `stated priors`. Each is
-        minus the log-likelihood, less its own least value.
+        minus the log-likelihood, less its own least value. Variances, such as dispersion, stay
+        at their estimates; the profile of one has a column for the `integration` of all else.
     """
     layout = lay_out(study, model)
-    require_no_random_effects(layout)
     which, label = _find(layout, parameter, keys)
-    program = Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors)
-    space = search_space(layout)
-    position = layout.data["n_fixed"] + which
+    position, outer = layout.data["n_fixed"] + which, layout.is_variance
     with machine.one_thread():
-        _, mode = posterior_mode(layout)
-        best = maximise(program, [mode, layout.start], space)
+        search = Search(layout)
+        program, space, mode, best = search.program, search.space, search.mode, search.optimum
         if values is None:
             reach = 3 * np.linalg.norm(best.spread[:, which]) or np.inf
             centre = mode[which] if best.at_edge[which] else best.point[which]
@@ -76,7 +72,8 @@ def profile(
             point = best.point
             for at in side:
                 starts = [
-                    np.where(held.active | ~space.active, start, raw[at]) for start in (point, mode)
+                    np.where(np.arange(len(mode)) == which, raw[at], start)
+                    for start in (point, mode)
                 ]
                 found = [refine(program, start, held) for start in starts]
                 optimum = max(found, key=lambda one: program.log_density(one.point)[0])
@@ -86,6 +83,9 @@ def profile(
                         f"high there."
                     )
                 point, rows[at] = optimum.point, _parts(layout, program, optimum.point)
+                if search.marginal and outer[which]:
+                    total = search.marginal.height(point[outer])
+                    rows[at] |= {"total": total, "integration": total - rows[at]["total"]}
     table = -pd.DataFrame([rows[at] for at in range(len(raw))])
     table = table - table.min()
     table.insert(0, "value", wanted)
@@ -117,6 +117,6 @@ def _find(layout: Layout, parameter: str, keys: dict[str, Any]) -> tuple[int, st
 def _parts(layout: Layout, program: Program, point: Array) -> dict[str, float]:
     outputs, total = program.outputs(point), program.log_density(point)[0]
     parts = {kind.name: float(kind.log_likelihood(outputs).sum()) for kind in layout.in_likelihood}
-    if "stated" in layout.roles:
+    if {"stated", "deviate"} & set(layout.roles):
         parts["stated priors"] = total - sum(parts.values())
     return {"total": total} | parts

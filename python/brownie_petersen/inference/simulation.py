@@ -111,6 +111,7 @@ def _simulated(layout: Layout, simulation: Simulation) -> Study:
         "title": study.title if "simulated" in study.title.lower() else title,
         "last_time": study.last_time,
         "last_age": study.last_age,
-        "adjusted": layout.returns.are_independent,
+        "ages_from_lengths": False,
+        "adjusted": layout.returns.are_independent and "raised_by" in tables.get("returns", ()),
     }
     return study_from_rows(tables, settings)

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.algorithms.likelihood import maximum_likelihood
+from brownie_petersen.algorithms.likelihood import Estimates, maximum_likelihood
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError, require_choice, warn, warn_of
 from brownie_petersen.basics.printing import listed
+from brownie_petersen.checks.check import quick_warnings
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.results.record import inputs
@@ -49,22 +50,28 @@ def export(
     Warns
     -----
     FitWarning
-        With the fit's own warnings, and of estimates left out for having no log or no error.
+        With the fit's own warnings, of serious misfit, and of estimates left out for having no log
+        or no error.
     """
     fitted = Fitted(result)
     if result.attrs["method"] == "prior" or (fitted.is_mle and not result.converged):
         raise DataError(
             "Draws from the prior, or an MLE that did not converge, cannot be exported."
         )
-    rows, errors = (_of_mle if fitted.is_mle else _of_posterior)(
-        fitted, _chosen(fitted, parameters)
-    )
+    names, warnings = _chosen(fitted, parameters), json.loads(result.attrs["warnings"])
+    if fitted.is_mle:  # it stores no covariance, so its maximum is found again
+        with machine.one_thread():
+            found = maximum_likelihood(fitted.layout)
+        rows, errors = _of_mle(fitted, names, found)
+        warnings += [] if "misfits" in result.attrs else quick_warnings(fitted, found)
+    else:
+        rows, errors = _of_posterior(fitted, names)
     rows = with_third_key(rows, *inputs(result))
     rows = rows.assign(label=_labels(rows), se=np.linalg.norm(errors, axis=0))
     usable = np.isfinite(rows["estimate"]) & np.isfinite(rows["se"])
     if not usable.any():
         raise DataError("No estimate of this fit can be exported: see the notes in bp.summary.")
-    warn_of(json.loads(result.attrs["warnings"]))
+    warn_of(warnings)
     if not usable.all():
         warn(
             "Left out of the export, being zero, at a boundary or not separable: "
@@ -107,11 +114,9 @@ def _of_posterior(fitted: Fitted, names: list[str]) -> tuple[Rows, Array]:
     return stack(tables), np.hstack(errors)
 
 
-def _of_mle(fitted: Fitted, names: list[str]) -> tuple[Rows, Array]:
-    """As `_of_posterior`. An MLE stores no covariance, so its maximum is found again."""
+def _of_mle(fitted: Fitted, names: list[str], found: Estimates) -> tuple[Rows, Array]:
+    """As `_of_posterior`."""
     layout = fitted.layout
-    with machine.one_thread():
-        found = maximum_likelihood(layout)
     places = layout.by_variable(np.arange(len(found.estimate)))
     variables = {v.name: (v.levels, at) for v, at in zip(layout.variables, places, strict=True)}
     tables, errors = [], []

@@ -2,17 +2,23 @@
 
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError, refuse_rows, warn
-from brownie_petersen.growth.ageing import AgeLengthKey, age_classes, oldest_class
+from brownie_petersen.basics.errors import DataError, refuse_rows, require_choice, warn
+from brownie_petersen.growth.ageing import AgeLengthKey
+from brownie_petersen.growth.slicing import SLICING, age_classes, oldest_class
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.tables.rows import Array, Rows, runs
 
 
 def with_ages(
-    fish: Rows, grid: Grid, growth: Curve | AgeLengthKey | None, oldest_age: float | None
+    fish: Rows,
+    grid: Grid,
+    growth: Curve | AgeLengthKey | None,
+    oldest_age: float | None,
+    slicing: str,
 ) -> Rows:
     """Ages from length if there is `growth`, or else as stated. NaN where there is none."""
+    require_choice("slicing", slicing, SLICING)
     if growth is None:
         stated = fish.present(("cohort", "release_age"))
         return _aged(fish, _stated_ages(fish, grid), grid) if stated else fish
@@ -24,7 +30,10 @@ def with_ages(
     )
     if isinstance(growth, AgeLengthKey):
         return _aged(fish, 0 * length, grid)  # until `divided_by_key`
-    return _aged(fish, age_classes(fish, "release_length", growth, grid.step, oldest_age), grid)
+    timing = fish["timing"] * (1 if slicing == "date" else np.nan)
+    return _aged(
+        fish, age_classes(fish, "release_length", growth, grid.step, oldest_age, timing), grid
+    )
 
 
 def _aged(fish: Rows, age: Array, grid: Grid) -> Rows:

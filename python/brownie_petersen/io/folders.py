@@ -26,7 +26,7 @@ from brownie_petersen.tables.text import parse_toml, read_text
 
 STUDY_FORMAT = 1
 SETTINGS_FILE = "study.toml"
-AGEING = ("growth", "bin_width", "oldest_age")
+AGEING = ("growth", "bin_width", "oldest_age", "season_start", "slicing")
 
 
 def _tables_by_title() -> dict[str, str]:
@@ -47,7 +47,7 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
         sheets, or a TOML file beside either. Returns and catch may be matrices.
         `study.toml` is read if it is there.
     **settings
-        Arguments of `Study`, or the ageing settings `growth`, `bin_width` and `oldest_age`. They
+        Arguments of `Study`, or the ageing settings of `bp.growth.assign_ages`. They
         override the file's.
 
     Returns

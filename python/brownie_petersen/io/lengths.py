@@ -8,7 +8,13 @@ import pandas as pd
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.basics.printing import listed
-from brownie_petersen.growth.ageing import AgeLengthKey, split_by_age, with_plus_label
+from brownie_petersen.growth.ageing import (
+    AgeLengthKey,
+    dated,
+    from_lengths,
+    split_by_age,
+    with_plus_label,
+)
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step
@@ -18,7 +24,9 @@ from brownie_petersen.tables.reading import TableSource, read_options, read_rows
 from brownie_petersen.tables.rows import Array, Rows, distinct, show, stack, sum_by
 from brownie_petersen.tables.schema import Schema
 
-_SAMPLES = Schema("samples", "time length", "region fishery bin_width fish", summed="fish")
+_SAMPLES = Schema(
+    "samples", "length", "time date timing region fishery bin_width fish", summed="fish"
+)
 _TOTALS = Schema(
     "totals", "time", "region fishery catch weight", {"catch": "n number numbers fish"}, "catch"
 )
@@ -35,6 +43,9 @@ def catch_at_age(
     oldest_age: float | None = None,
     length_weight: tuple[float, float] | None = None,
     borrow_years: int = 2,
+    season_start: int | str = 1,
+    slicing: str = "date",
+    zeros: bool = True,
     **reading: Any,
 ) -> pd.DataFrame:
     """Raise length samples to the total catch of each period and fishery, and age them.
@@ -42,29 +53,35 @@ def catch_at_age(
     Parameters
     ----------
     samples
-        `time` and `length`, with `fish` for a count, and any `fishery` or `region` of the totals.
+        `length` and a `date` or `time`, with `fish` for a count, and any `fishery` or `region` of
+        the totals. A `timing` within the period serves as a date.
     totals
         `time`, with `catch` in numbers or `weight`, and optionally `fishery` and `region`.
-    growth, step, bin_width, oldest_age
+    growth, step, bin_width, oldest_age, season_start, slicing
         As in `bp.growth.assign_ages`. `step` is also the length of a period.
     length_weight
         (a, b) such that one fish weighs a × length^b, in the unit of `weight`.
     borrow_years
         A period with no sample takes those of the same fishery and season in the nearest years,
         up to this far away. That gives a warning and a `note`.
+    zeros
+        Whether an age that a fishery's sample lacks has a catch of zero, or is left unobserved.
     **reading
         `columns`, `decimal` and `encoding`, as in `Study`.
 
     Returns
     -------
     DataFrame
-        A catch table. An age that no sample held is absent, and so unobserved.
+        A catch table.
     """
     grid, options = Grid(exact_step(step)), read_options("catch_at_age", reading)
     given = {
         s.name: read_rows(source, s, options)
         for source, s in ((samples, _SAMPLES), (totals, _TOTALS))
     }
+    if not given["samples"].present(("time", "date")):
+        raise DataError("samples: add a column time or date.")
+    given["samples"] = dated(given["samples"], "", grid, season_start, slicing)
     measured, landed = _checked(given, grid)
     width = measured.get("bin_width", 0.0)
     if bin_width is not None:
@@ -95,18 +112,20 @@ def catch_at_age(
     in_years = np.isin(np.floor(measured["time"]), np.floor(strata["time"]))
     _caution_on_samples(measured, ~used & in_years, keys)
 
-    by_length = stack(raised).select((*keys, "length", "bin_width", "catch"))
+    by_length = stack(raised).select((*keys, "length", "bin_width", "when", "catch"))
     catch = split_by_age(by_length, "length", "catch", growth, grid.step, oldest_age)
-    closed = strata.select(keys).take(number + weight == 0).cross("age", distinct(catch["age"]))
+    ages = distinct(catch["age"])
+    every = grid.snap("age", np.arange(ages[0], ages[-1] + grid.step / 2, grid.step))
+    closed = strata.select(keys).take((number + weight == 0) | bool(zeros))
+    closed = closed.cross("age", every if zeros else ages)
     catch, _ = stack([catch, closed.assign(catch=np.zeros(len(closed)))]).unique((*keys, "age"))
-    return typed_frame(
-        with_plus_label(catch, oldest_age).assign(note=notes[strata.find(catch, keys)])
-    )
+    catch = with_plus_label(catch, oldest_age).assign(note=notes[strata.find(catch, keys)])
+    return from_lengths(typed_frame(catch))
 
 
 def _checked(given: dict[str, Rows], grid: Grid) -> tuple[Rows, Rows]:
     faults = Faults()
-    rules.require_filled(given["samples"], faults)
+    rules.require_filled(given["samples"], faults, ("date", "timing", "gone", "when"))
     rules.require_filled(given["totals"].select((*_STRATUM, "time_until")), faults)
     faults.raise_any()
     measured, landed = canonical(given, grid, faults).values()

@@ -31,8 +31,8 @@ def pool(
 ) -> Study:
     """Pool a study to a coarser step or fewer groups.
 
-    Cohorts born within one new period are joined, and releases take their mean timing. The new
-    horizon ends with the last period that is complete.
+    Cohorts born within one new period are joined, and releases keep the mean and spread of their
+    timing. The new horizon ends with the last period that is complete.
 
     Parameters
     ----------
@@ -137,6 +137,7 @@ class _Coarser:
             late = old["release_time"] - self._floor("time", old["release_time"])
             late = np.maximum(late, 0) + old.get("timing", 0.0) * self.fine
             rows = rows.assign(timing=late / self.grid.step)
+            rows = rows.assign(timing_sd=old.get("timing_sd", 0.0) / self.ratio)
         rows = self._floored(rows) if by_period else rows
         return self._complete(rows, old) if table.needs_all_parts else rows
 

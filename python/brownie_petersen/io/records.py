@@ -1,5 +1,6 @@
 """From one row for each fish to counts."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
-from brownie_petersen.growth.ageing import AgeLengthKey
+from brownie_petersen.growth.ageing import AgeLengthKey, from_lengths
 from brownie_petersen.io import audit
-from brownie_petersen.io.dates import month_and_day, years_of
 from brownie_petersen.io.fish_ages import divided_by_key, with_ages
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
@@ -19,6 +19,7 @@ from brownie_petersen.tables.keys import RECAPTURE_LABELS
 from brownie_petersen.tables.reading import ReadOptions, TableSource, read_options, read_rows
 from brownie_petersen.tables.rows import Array, Rows, is_blank
 from brownie_petersen.tables.schema import Schema
+from brownie_petersen.tables.seasons import month_and_day, years_of
 
 _OF_RELEASE = "second_tag cohort release_age release_length group tag_type tags release_region"
 _OF_RECAPTURE = " ".join(RECAPTURE_LABELS)
@@ -60,6 +61,7 @@ def read_records(
     season_start: int | str = 1,
     growth: Curve | AgeLengthKey | None = None,
     oldest_age: float | None = None,
+    slicing: str = "date",
     undated: str | None = None,
     unlocated: str | None = None,
     **reading: Any,
@@ -81,6 +83,9 @@ def read_records(
     growth, oldest_age
         A curve or key with which to age fish by `release_length`, and the class for all older
         fish. A key shares each fish, and its recapture, among ages.
+    slicing
+        A curve gives each fish the cohort whose length on that "date" is nearest, or the age class
+        whose "bounds" enclose its length.
     undated
         What to do with recaptures that have no usable date; it must be said if there are any.
         "drop" counts them as never returned, which lowers the reporting rate. "spread" shares
@@ -100,7 +105,7 @@ def read_records(
     fish = fish.assign(release_time=release_time, timing=when % 1, released=1.0)
     if "second_tag" in fish and "tags" not in fish:
         fish = fish.assign(tags=np.maximum((fish_tags >= 0).sum(axis=0), 1.0))
-    released = audit.Ledger(with_ages(fish, grid, growth, oldest_age), "releases")
+    released = audit.Ledger(with_ages(fish, grid, growth, oldest_age, slicing), "releases")
     released.set_aside(fish_tags.max(axis=0) < 0, "no tag number")
     released.set_aside(np.isnan(when), audit.UNDATED)
     fish_of_tag = _first_holders(fish_tags, found_tags, released)
@@ -127,7 +132,8 @@ def read_records(
     double_tags = _settle_tags_left(returned, fish, seen, liberty)
     key = growth if isinstance(growth, AgeLengthKey) else None
     divide = partial(divided_by_key, key, grid, oldest_age) if key else None
-    return audit.reconcile(released, returned, grid, gaps, double_tags, divide)
+    reconciled = audit.reconcile(released, returned, grid, gaps, double_tags, divide)
+    return replace(reconciled, releases=from_lengths(reconciled.releases)) if growth else reconciled
 
 
 def _read(

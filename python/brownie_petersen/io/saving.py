@@ -27,12 +27,14 @@ title = "My tagging study"
 step = 1  # years in a period: 0.5 for half-years, 0.25 for quarters
 
 [model]
-mixing = 0      # periods before tagged fish mix, the release period included
+mixing = 1      # periods before tagged fish mix, the release period included
 retention = 1   # the part of tags that stays on just after tagging
 shedding = 0    # tag loss per year after that
-# catch_cv = 0.3  # needed with catch.csv, unless it has a cv column
+dispersion = "estimate"  # fish that school, or are tagged together, share their luck
+catch_cv = "estimate"    # for catches with no cv of their own
+# An error common to all catches. No data can show it, so say how large it may be.
+catch_bias = {{ kind = "lognormal", median = 1, log_sd = 0.15 }}
 # reporting = {{ kind = "beta", mean = 0.8, sd = 0.05 }}
-# dispersion = "estimate"
 # M = {{ kind = "estimate", by = "age", breaks = [1, 3] }}
 """,
 }

@@ -82,7 +82,7 @@ class Layout:
         """Columns of reported values, with their names, keys and limits; less any prior's mean."""
         rows = stack([v.levels.assign(parameter=v.name) for v in self.variables])
         of_priors = [group.name for group in self.groups if group.role == "shared mean"]
-        rows = rows.assign(**columns, low=self.bounds[0], high=self.bounds[1])
+        rows = rows.assign(**{"low": self.bounds[0], "high": self.bounds[1]} | columns)
         return rows.take(~np.isin(rows["parameter"], of_priors))
 
     def by_variable(self, reported: Array) -> list[Array]:
@@ -98,6 +98,10 @@ class Layout:
     @cached_property
     def roles(self) -> Array:
         return self.each_parameter([group.role for group in self.groups])
+
+    @cached_property
+    def is_variance(self) -> Array:
+        return self.each_parameter([group.quantity.is_variance for group in self.groups]) > 0
 
     @cached_property
     def owners(self) -> Array:
@@ -121,6 +125,8 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     builder.labels["fishery"] = find_fisheries(tidy, model)
     _require_relevant(tidy, model, builder.labels["fishery"])
 
+    for name in ("catch_cv", "catch_bias") if "catch" not in tidy.tables else ():
+        builder.notes += [f"{name} has no effect: there is no catch."] * (name in model._stated())
     dynamics, values = lay_out_dynamics(builder), builder.values
     kinds, faults = {}, Faults()
     for name, made in _kinds().items():

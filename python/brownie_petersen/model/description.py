@@ -28,13 +28,14 @@ def model_facts(settings: Mapping[str, Any], stated: Mapping[str, Any]) -> Facts
     returns = settings["returns_error"]
     if settings["dispersion"] != 1 and returns == "multinomial":
         returns = "Dirichlet-multinomial"
-    cv = settings["catch_cv"]
     facts += [
         ("mixing", f"after {counted(mixing, 'period')}" if mixing else "immediate"),
         ("fishing", settings["fishing"]),
         ("returns_error", returns),
-        ("catch_error", settings["catch_error"] + (f", CV {cv:g}" if cv else "")),
+        ("catch_error", settings["catch_error"]),
     ]
+    said = {*dict(facts), "weights"}
+    facts += [(name, show(setting)) for name, setting in stated.items() if name not in said]
     if settings["weights"]:
         facts.append(("weights", ", ".join(f"{kind} × {w:g}" for kind, w in settings["weights"])))
     return facts

@@ -41,8 +41,13 @@ _CHOICES = {
     "catch_error": ("lognormal", "normal"),
     "returns_error": ("multinomial", "negative-binomial"),
     "fishing": ("continuous", "pulse"),
+    "release_unit": ("event", "release"),
+    "release_dates": ("spread", "mean"),
+    "fishery_regions": ("seen", "all"),
+    "quasi_likelihood": ("sparse", "always", "never"),
+    "variances": ("integrated", "joint"),
 }
-_NEVER_RANDOM = ("dispersion", "seeding_variation", "shares", "movement")
+_NEVER_RANDOM = ("dispersion", "seeding_variation", "catch_cv", "shares", "movement")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -82,7 +87,9 @@ class Model(Value):
     mixing
         How many periods tagged fish take to mix, the release period included.
     catch_cv
-        The CV of each catch that has no cv or sd of its own.
+        The CV of each catch that has no cv or sd of its own. It can be estimated.
+    catch_bias
+        The recorded catch over the true catch. A prior on it is an error common to all catches.
     catch_error
         "lognormal" or "normal".
     returns_error
@@ -91,6 +98,21 @@ class Model(Value):
         "continuous", or a "pulse" at the start of each period.
     weights
         A multiplier on the log-likelihood of each kind of data, such as ``{"catch": 0.5}``.
+    M_mean
+        Fixes the mean of the default prior on M, which is otherwise estimated.
+    release_unit
+        What has its own luck and its own F*: each "event", which is a cohort, period and region
+        whatever its groups and tags; or each "release".
+    release_dates
+        Whether fish tagged on many dates of a period keep their "spread", or take their "mean".
+    fishery_regions
+        Whether a fishery works only in the regions where it is "seen", or in "all".
+    quasi_likelihood
+        Where a fixed dispersion only divides the log-likelihood: for events whose returns are
+        "sparse", "always" or "never".
+    variances
+        How `mle` estimates dispersion and other variances: with all else "integrated" out, or at
+        the "joint" maximum, which makes them too low.
     """
 
     __module__ = "brownie_petersen"
@@ -112,11 +134,18 @@ class Model(Value):
     dispersion: Setting = 1.0
     seeding_variation: Setting = 0.0
     mixing: int = 0
-    catch_cv: float | None = None
+    catch_cv: Setting = None
+    catch_bias: Setting = 1.0
     catch_error: str = "lognormal"
     returns_error: str = "multinomial"
     fishing: str = "continuous"
     weights: Mapping[str, float] | Pairs | None = None
+    M_mean: float | None = None
+    release_unit: str = "event"
+    release_dates: str = "spread"
+    fishery_regions: str = "seen"
+    quasi_likelihood: str = "sparse"
+    variances: str = "integrated"
 
     def __post_init__(self) -> None:
         faults = Faults()
@@ -194,6 +223,11 @@ def _inline(plain: Any) -> str:
 
 
 def _checked(name: str, given: Any) -> Any:
+    is_number = isinstance(given, Real)
+    if name == "catch_cv" and is_number and arguments.positive(name, given) > 5:
+        raise DataError(f"catch_cv is {given:g}. If that is a percentage, write {given / 100:g}.")
+    if name == "M_mean" or (name == "catch_bias" and is_number):
+        return arguments.positive(name, given)
     if name in QUANTITIES:
         return _checked_setting(name, given, QUANTITIES[name])
     if name in _CHOICES:
@@ -201,12 +235,6 @@ def _checked(name: str, given: Any) -> Any:
         return given
     if name == "mixing":
         return arguments.whole("mixing (a number of periods)", given)
-    if name == "catch_cv":
-        if arguments.positive(name, given) > 5:
-            raise DataError(
-                f"catch_cv is {given:g}. If that is a percentage, write {given / 100:g}."
-            )
-        return float(given)
     if not isinstance(given, Mapping | Pairs):
         raise DataError(f"weights must be a dict such as {{'catch': 0.5}}, not {given!r}.")
     require_known("weights", dict(given), [name for name in TABLES if TABLES[name].is_observed])

@@ -1,7 +1,7 @@
 """The model's quantities: their ranges, default priors and meanings."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Prior
@@ -20,6 +20,8 @@ class Quantity:
     """Where the softplus link turns from exponential to linear; per period for a rate."""
     shares_mean: bool = False
     """Whether the default prior's mean is itself estimated, in common for all levels."""
+    is_variance: bool = False
+    """Whether it sets a scatter, and not a mean."""
 
 
 PER_YEAR = "per year"
@@ -39,7 +41,8 @@ def _loss(meaning: str, prior: Prior) -> Quantity:
 
 
 QUANTITIES = {
-    "M": _loss("natural mortality", Gamma(mean=0.75, shape=1.5)),
+    # With a fixed mean, the priors of many levels would add up, and pull a low M upwards.
+    "M": replace(_loss("natural mortality", Gamma(mean=0.75, shape=3)), shares_mean=True),
     "F": _fishing("fishing mortality", 1.2),
     "F_released": _fishing("catch-and-release rate", 1.2),
     "F_unmixed": _fishing("fishing mortality before mixing", 1),
@@ -51,10 +54,21 @@ QUANTITIES = {
     "tag_mortality": _loss("lasting tag mortality", Gamma(mean=0.2, shape=1)),
     "release_mortality": _probability("death after catch and release"),
     "dispersion": Quantity(
-        "variance of returns over multinomial", "", LogNormal(median=1, log_sd=1.5), 1, bend=2
+        "variance of returns over multinomial",
+        "",
+        LogNormal(median=1, log_sd=1.5),
+        1,
+        bend=2,
+        is_variance=True,
     ),
     "seeding_variation": Quantity(
-        "variation between seeding trials", "", Beta(mean=0.2, n=5), high=1
+        "variation between seeding trials", "", Beta(mean=0.2, n=5), high=1, is_variance=True
+    ),
+    "catch_cv": Quantity(
+        "CV of the catch", "", Gamma(mean=0.3, shape=2.5), bend=0.2, is_variance=True
+    ),
+    "catch_bias": Quantity(
+        "recorded catch over true catch", "", LogNormal(median=1, log_sd=0.15), link="exp"
     ),
     "shares": _probability("share of F"),
     "movement": _probability("chance of moving in one period"),
@@ -63,7 +77,9 @@ QUANTITIES = {
 
 # The parts from which structured quantities are built.
 SHARED_MEAN = Quantity("mean of the prior", PER_YEAR, LogNormal(median=0.3, log_sd=1.5), link="exp")
-SPREAD = Quantity("standard deviation between levels", "", Gamma(mean=0.4, shape=2), bend=0.2)
+SPREAD = Quantity(
+    "standard deviation between levels", "", Gamma(mean=0.4, shape=2), bend=0.2, is_variance=True
+)
 SELECTIVITY = Quantity("selectivity", "", LogNormal(median=1, log_sd=1.5), link="exp")
 RATIO = Quantity("ratio to the mixed rate", "", LogNormal(median=1, log_sd=1.5), link="exp")
 SHARE_ODDS = Quantity(
@@ -81,6 +97,7 @@ _DERIVED = {
     "survival": "share of fish that survive a period",
     "F_adjusted": "fishing mortality, with deaths after release",
     "F_mean": "mean of the prior on F",
+    "M_mean": "mean of the prior on M",
     "reporting_weighted": "reporting rate over all fisheries",
 }
 _OPTIONS = {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -28,7 +29,7 @@ class Table:
         aliases = {"rate": f"{name} {name.removesuffix('s')} {name}_rate"}
         aliases |= {"region": "from from_region from_area"} if name == "movement" else {}
         rows = source.rows if isinstance(source, Table) else source
-        rows = read_rows(rows, Schema(name, "rate", f"{keys} sd n", aliases))
+        rows = read_rows(rows, Schema(name, "rate", f"{keys} sd n shared", aliases))
         if not len(rows):
             raise DataError(f"{name} has no rows. Fill it in.")
         faults = Faults()
@@ -55,3 +56,9 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<table {describe_values(self.rows)}>"
+
+
+def keys_of(setting: Any) -> Sequence[str]:
+    """The keys by which a setting, or a study's table of values, may differ."""
+    rows = setting.rows if isinstance(setting, Table) else setting
+    return rows.present(KEYS) if isinstance(rows, Rows) else getattr(setting, "by", ())

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.observations.kind import Kind, Outputs, whole_fish
@@ -44,6 +45,8 @@ class Trials(Binomial):
     def __init__(self, dynamics: Dynamics) -> None:
         super().__init__(dynamics)
         rows, self._all = self.rows, dynamics.builder.trials
+        wrong = (rows[self.count] > rows["size"]) | (rows["size"] <= 0)
+        refuse_rows(rows, wrong, f"the trial must have fish, and no more {self.count} than that.")
         first = sum(map(len, self._all))
         self._own = slice(first, first + len(rows))
         rho = rows[self.variation] if self.variation else self.values.fix(0.0, len(rows))

@@ -24,7 +24,7 @@ class Kind(StudyTable):
     """The column of `rows` that was observed. A result has a variable of this name."""
     dimension: ClassVar[str]
     variation: ClassVar[str] = ""
-    """The quantity that sets its scatter, if any. `terms` has its refs under this name."""
+    """The quantity that sets its scatter, if any. `scattered` has its refs under this name."""
     settings: ClassVar[tuple[str, ...]] = ()
     """Those of `Model` that mean nothing without it."""
     drawn_from: ClassVar[str] = ""
@@ -40,6 +40,11 @@ class Kind(StudyTable):
         self.tidy, self.model, self.values = builder.tidy, builder.model, builder.values
         self.weight = dict(self.model.weights or {}).get(self.name, 1.0)
         self.rows, self.terms = self.lay_out(dynamics.tags.tables.get(self.name), dynamics)
+
+    @property
+    def scattered(self) -> Rows:
+        """One row for each entry of a `variation`."""
+        return self.terms
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         """`rows` and `terms`, which are empty if the study has no such table."""
@@ -61,6 +66,10 @@ class Kind(StudyTable):
     def shown_by(self, outputs: Outputs) -> Array:
         """All that endless data of this kind would reveal."""
         return self.expected(outputs) if self.rows else outputs["value"][..., :0]
+
+    def shifted(self, counts: Array, change: Array, expected: Array) -> Array:
+        """Counts, moved along with a first-order change in their expectations."""
+        return np.asarray(counts + change)
 
     def replicate(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
         """Random data, one set for each set of expectations."""
@@ -103,7 +112,7 @@ class Kind(StudyTable):
         raise NotImplementedError
 
     def observe(self, outputs: Outputs) -> Observed:
-        refs = self.terms[self.variation] if self.variation else np.arange(0)
+        refs = self.scattered[self.variation] if self.variation else np.arange(0)
         return Observed(self, self.expected(outputs), self.values.read(outputs, refs))
 
 

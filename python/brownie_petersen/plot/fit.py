@@ -114,7 +114,8 @@ def residuals(
     Parameters
     ----------
     by
-        "liberty", "age", "time", "release", "group" (the tagger), or any other key; or "row".
+        "liberty", "age", "time", "release", "group" (the tagger), or any other key; or "row",
+        which is the default for data that have no liberty.
     data
         The kind of data, such as "catch" or "seeding".
     """
@@ -123,7 +124,7 @@ def residuals(
     found = fitted.returns if data == "returns" else fitted.data(data)
     scores = quantile_residuals(found)
     rows = found.rows.assign(row=np.arange(len(scores)) + 1)
-    by = "group" if by == "tagger" else by
+    by = {"tagger": "group", "liberty": "liberty" if "liberty" in rows else "row"}.get(by, by)
     require_choice("by", by, rows.present(("release", *KEYS, "row")))
     keys = {"release": fitted.tidy.release_names}.get(by, [by])
     levels, level = rows.unique(keys)

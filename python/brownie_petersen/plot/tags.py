@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from brownie_petersen.basics import arguments
 from brownie_petersen.plot import canvas
 from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.study.matching import as_seen
 from brownie_petersen.study.rates import Groups, return_rate_rows
 from brownie_petersen.study.study import Study, tidy_of
 from brownie_petersen.tables.rows import Array, Rows, show, sum_by
@@ -30,7 +31,8 @@ def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> 
     fitted = None if isinstance(source, Study) else Fitted(source)
     study = fitted.layout.study if fitted else source
     tidy = tidy_of(study)
-    grouping, periods, returns = Groups(tidy, by), tidy.watched, tidy.returns
+    grouping, periods = Groups(tidy, by), tidy.watched
+    returns = tidy.returns.assign(returned=as_seen(tidy.returns)) if fitted else tidy.returns
     groups = grouping.levels
     length = int(periods["period"].max(initial=0)) + 1
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.algorithms.likelihood import Estimates, maximum_likelihood
 from brownie_petersen.basics.errors import DataError, choices
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.quantities import QUANTITIES
@@ -15,6 +16,7 @@ from brownie_petersen.results.container import groups_of
 from brownie_petersen.results.labels import flattened, levels_of, with_keys
 from brownie_petersen.results.mle import MLE
 from brownie_petersen.results.record import inputs
+from brownie_petersen.results.summary import with_wald_interval
 from brownie_petersen.study.study import tidy_of
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, filled_keys, sum_by
@@ -74,6 +76,15 @@ class Fitted:
         variable = with_keys(self.groups, self._drawn)[name]
         return levels_of(variable), _all_chains(variable)
 
+    def uncertain(self, name: str) -> tuple[Rows, Array]:
+        """As `variable`, but an MLE has draws that follow its Wald interval, or else NaN."""
+        levels, draws = self.variable(name)
+        if not self.is_mle:
+            return levels, draws
+        rows = self.result._estimates.take(self.result._estimates["parameter"] == name)
+        ends = [with_wald_interval(rows, interval) for interval in np.arange(0.02, 1, 0.04)]
+        return levels, np.array([one[end] for one in ends for end in ("lower", "upper")])
+
     @cached_property
     def dispersion(self) -> Array:
         """Draws by releases."""
@@ -82,11 +93,11 @@ class Fitted:
     def _variation(self, kind: Kind) -> Array:
         if not (name := kind.variation):
             return np.empty((1, 0))
-        fixed = kind.values.known(kind.terms[name])
+        fixed = kind.values.known(kind.scattered[name])
         if name not in self.names:
             return fixed[None]
         (levels, draws), least = self.variable(name), QUANTITIES[name].low
-        estimated = np.nan_to_num(draws[:, levels.find(kind.terms, list(levels))], nan=least)
+        estimated = np.nan_to_num(draws[:, levels.find(kind.scattered, list(levels))], nan=least)
         return np.asarray(np.where(np.isnan(fixed), np.maximum(estimated, least + 1e-6), fixed))
 
     def observed(self, kind: Kind) -> Observed:
@@ -123,6 +134,31 @@ class Fitted:
                 replicated = self._stored(f"{self._drawn}_predictive", kind)
             self._data[name] = Data(kind.rows, kind.rows[kind.count], observed.expected, replicated)
         return self._data[name]
+
+    def with_errors(self, found: Estimates | None = None) -> "Fitted":
+        """For the checks: an MLE whose draws scatter as the delta method says."""
+        if not self.is_mle:
+            return self
+        fitted, random = Fitted(self.result, self.layout), np.random.default_rng(0)
+        found = found or maximum_likelihood(self.layout)
+        half = random.standard_normal((_MLE_REPLICATES // 2, len(found.errors["reported"])))
+        if len(half) > half.shape[1]:  # then their covariance can be exact
+            half = np.linalg.qr(half)[0] * np.sqrt(len(half))
+        for kind in self.layout.with_counts:
+            seen, change = kind.observe(found.outputs), half @ found.errors[kind.name]
+            change, centre = np.vstack([change, -change]), np.maximum(seen.expected, 1e-300)
+            centres, variation = (np.tile(x, (len(change), 1)) for x in (centre, seen.variation))
+            expected = kind.shifted(centres, change, centre)
+            replicated = kind.shifted(kind.replicate(centres, variation, random), change, centre)
+            fitted._data[kind.name] = Data(kind.rows, kind.rows[kind.count], expected, replicated)
+        return fitted
+
+    @cached_property
+    def events(self) -> Data:
+        """The returns, summed over the releases of each event. Its rows have `event`."""
+        events = self.layout.returns.events
+        pooled = self.returns.summed(events.of_outcome, len(events.cells))
+        return replace(pooled, rows=pooled.rows.assign(event=events.cells["event"]))
 
     @cached_property
     def returns(self) -> Data:

@@ -3,16 +3,27 @@
 import json
 import platform
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.layout.layout import Layout
+from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
 from brownie_petersen.study.study import Study, study_document, study_from_document
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
+# A result holds only the settings that were stated. These were the defaults of format 1.
+_EARLIER = {
+    "M_mean": 0.75,
+    "release_unit": "release",
+    "release_dates": "mean",
+    "fishery_regions": "all",
+    "quasi_likelihood": "never",
+}
 FORMAT_KEY = "brownie_petersen_format"
 
 
@@ -51,9 +62,23 @@ def inputs(result: Any) -> tuple[Study, Model]:
         raise DataError(
             "This is a fit of growth, which has no study. bp.summary and ArviZ read it."
         )
-    return _restored(record["study"], record["model"])
+    return _restored(record["study"], record["model"], record[FORMAT_KEY], record["method"])
 
 
 @lru_cache(maxsize=8)
-def _restored(study: str, model: str) -> tuple[Study, Model]:
-    return study_from_document(json.loads(study)), Model.from_toml(model)
+def _restored(document: str, toml: str, version: int, method: str) -> tuple[Study, Model]:
+    study, model = study_from_document(json.loads(document)), Model.from_toml(toml)
+    return study, model if version > 1 else _as_in_format_1(study, model, method)
+
+
+def _as_in_format_1(study: Study, model: Model, method: str) -> Model:
+    """The model with each earlier default that makes a difference to this study."""
+    model = model.replace(**_EARLIER)
+    layout = lay_out(study, model)
+    for name in _EARLIER:
+        with suppress(DataError):  # then the earlier default is needed
+            data = lay_out(study, plainer := model.replace(**{name: None})).data
+            if all(np.array_equal(data[key], layout.data[key]) for key in data):
+                model = plainer
+    is_joint = method == "mle" and layout.is_variance.any()
+    return model.replace(variances="joint") if is_joint else model

@@ -19,7 +19,7 @@ from brownie_petersen.inference.fit import checked_posterior
 from brownie_petersen.inference.mle import quiet_mle
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.model.model import Model, checked_model
-from brownie_petersen.results.record import versions
+from brownie_petersen.results.record import FORMAT_KEY, RESULT_FORMAT, versions
 from brownie_petersen.results.sampling import make_request
 from brownie_petersen.results.storage import load_result, save
 from brownie_petersen.results.summary import summary
@@ -124,18 +124,21 @@ def fit_options(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """The options for `fit_quietly`, less each fit's seed, and the versions that it will use."""
     require_choice("method", method, METHODS)
+    tools = versions() | {FORMAT_KEY: str(RESULT_FORMAT)}  # the format fixes the defaults
     if method == "mle":
-        return {}, versions()
+        return {}, tools
     request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, None, False)
     options = {"chains": request.chains, "draws": request.draws, "engine": request.engine.name}
-    return options, versions() | request.engine.versions()
+    return options, tools | request.engine.versions()
 
 
-def fit_quietly(study: Study, model: Model, options: Mapping[str, Any], cores: int | None) -> Any:
+def fit_quietly(
+    study: Study, model: Model, options: Mapping[str, Any], cores: int | None, checked: bool = True
+) -> Any:
     """By NUTS, or with no options by maximum likelihood. Warnings stay in the result."""
     layout = lay_out(study, model)
     if not options:
-        return quiet_mle(layout)
+        return quiet_mle(layout, checked)
     request = make_request(MAIN_PROGRAM, **options, cores=cores, progress=False)
     return checked_posterior(layout, request, aloud=False)
 

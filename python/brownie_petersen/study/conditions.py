@@ -20,8 +20,10 @@ REPORTING_KEYS = " ".join((*CELL_KEYS, "fishery", "tag_type", "fate", *AXES))
 
 class Releases(StudyTable):
     aliases: ClassVar = bare_names("release") | {"released": COUNT_WORDS}
-    schema = Schema("releases", "released", RELEASE_COLUMNS, aliases, summed="released")
-    file_names, amounts, may_be_blank = ("release",), ("released",), ("timing",)
+    schema = Schema(
+        "releases", "released", f"{RELEASE_COLUMNS} timing_sd", aliases, summed="released"
+    )
+    file_names, amounts, may_be_blank = ("release",), ("released",), ("timing", "timing_sd")
     holds_fish, starts_cohorts, unsummable = True, True, ()
 
     @classmethod
@@ -48,7 +50,7 @@ class Releases(StudyTable):
         rows = draft.without(rows, draft.horizon.is_beyond(rows, "release_"), BEYOND)
         if not len(rows):
             raise DataError("releases: no fish were released within the study's horizon.")
-        return rows.select((*RELEASE_KEYS, "released"))
+        return rows.select((*RELEASE_KEYS, "timing_sd", "released"))
 
     @classmethod
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
@@ -68,7 +70,7 @@ class Releases(StudyTable):
 
 class ReportingRates(StudyTable):
     aliases: ClassVar = {"rate": "reporting reporting_rate lambda"}
-    schema = Schema("reporting", "rate", f"{REPORTING_KEYS} sd n", aliases)
+    schema = Schema("reporting", "rate", f"{REPORTING_KEYS} sd n shared", aliases)
     file_names, why_unsummable = ("reporting rates",), "Reporting rates cannot be summed"
     sets_horizon = holds_values = True
 
@@ -80,7 +82,7 @@ class ReportingRates(StudyTable):
     @classmethod
     def placed(cls, rows: Rows, draft: Draft, tidy: Tidy) -> Rows:
         fisheries = tidy.labels["fishery"] or labels_in([rows], "fishery")
-        cells, is_open = tidy.needs_reporting(fisheries)
+        cells, is_open = tidy.needs_reporting(fisheries, tidy.closed(fisheries))
         covering_rows(rows, cells.take(is_open))
         return rows
 
@@ -92,7 +94,7 @@ class ReportingRates(StudyTable):
 class FishingEffort(StudyTable):
     schema = Schema("effort", "time effort", "fishery region", summed="effort")
     amounts, unsummable = ("effort",), ("fishery",)
-    sets_horizon = needs_all_parts = True
+    sets_horizon = needs_all_parts = shows_fishing = True
     why_unsummable = "The efforts of two fisheries cannot be summed, since their units may differ"
 
     @classmethod

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from brownie_petersen.basics.printing import Facts, counted
+from brownie_petersen.study.rules import first_sharing
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, Unused
+from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, is_blank, show
 
 _LABEL_NAMES = {
@@ -39,7 +41,8 @@ def span(values: Array) -> str:
 
 def describe_values(table: Rows) -> str:
     """A table of rates, such as "by cohort, age: 11 known (0.06 to 0.4)"."""
-    keys = [c for c in table if c not in ("rate", "estimate", "sd", "n") and "_until" not in c]
+    keys = [column for column in table if column in KEYS]
+    table = table.take(np.unique(first_sharing(table)))
     uncertain = (table.get("sd", 0.0) > 0) | ~is_blank(table.get("n", math.nan))
     known = ~uncertain & ~table["estimate"]
     parts = [

@@ -5,7 +5,7 @@ import numpy as np
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.tables.keys import OUTCOME_KEYS, RELEASE_KEYS, RELEASE_LABELS
-from brownie_petersen.tables.rows import Rows, show, sum_by
+from brownie_petersen.tables.rows import Array, Rows, show, sum_by
 
 
 def pool_releases(releases: Rows, returns: Rows) -> Rows:
@@ -13,13 +13,18 @@ def pool_releases(releases: Rows, returns: Rows) -> Rows:
     keys = [key for key in RELEASE_KEYS if key != "timing" or key in returns]
     pooled, level = releases.unique(keys)
     released = sum_by(level, releases["released"], len(pooled))
-    pooled = pooled.assign(released=released)
-    if "timing" in keys or "timing" not in releases:
+    pooled = pooled.select(c for c in pooled if c != "timing_sd").assign(released=released)
+    if "timing" not in releases:
         return pooled
-    later = sum_by(
-        level, releases["released"] * (releases["timing"] - pooled["timing"][level]), len(pooled)
-    )
-    return pooled.assign(timing=pooled["timing"] + later / np.where(released > 0, released, 1))
+
+    def mean(values: Array) -> Array:
+        totals = sum_by(level, releases["released"] * values, len(pooled))
+        return np.asarray(totals / np.where(released > 0, released, 1))
+
+    timing = pooled["timing"] + mean(releases["timing"] - pooled["timing"][level])
+    within = np.nan_to_num(releases.get("timing_sd", 0.0))
+    spread = np.sqrt(mean((releases["timing"] - timing[level]) ** 2 + within**2))
+    return pooled.assign(timing=timing, **{"timing_sd": spread} if spread.any() else {})
 
 
 def link_returns(returns: Rows, releases: Rows, grid: Grid, faults: Faults) -> Rows:
@@ -100,7 +105,7 @@ def _require_tags_left(returns: Rows, releases: Rows, faults: Faults) -> None:
 def require_enough_released(returns: Rows, releases: Rows, adjusted: bool, faults: Faults) -> None:
     """Whole counts cannot exceed their release. Adjusted ones are left for the model to judge."""
     returns = returns.take(returns["release"] >= 0)
-    counts, released = np.nan_to_num(returns["returned"]), releases["released"]
+    counts, released = np.nan_to_num(as_seen(returns)), releases["released"]
     total = sum_by(returns["release"], counts, len(releases))
     adjusted = adjusted or bool(np.any(counts % 1) or np.any(released % 1))
     faults.add_rows(
@@ -113,8 +118,8 @@ def require_enough_released(returns: Rows, releases: Rows, adjusted: bool, fault
 def too_many_returns(returned: float, released: float) -> str:
     return (
         f"{show(returned)} returns from only {show(released)} fish released. Correct the counts. "
-        "If they were raised for non-reporting, use Study(adjusted=True) with "
-        "Model(returns_error='negative-binomial')."
+        "If they were raised for non-reporting, give the factor in a column raised_by; if it is "
+        "unknown, use Study(adjusted=True) with Model(returns_error='negative-binomial')."
     )
 
 
@@ -125,7 +130,25 @@ def pool_returns(returns: Rows, releases: Rows, grid: Grid) -> Rows:
         returns = returns.assign(tags_left=np.where(single, np.nan, returns["tags_left"]))
     pooled, level = returns.unique(OUTCOME_KEYS)
     keys = with_recapture_keys(pooled.select(OUTCOME_KEYS), releases, grid)
-    return keys.assign(returned=sum_by(level, returns["returned"], len(pooled)))
+    keys = keys.assign(returned=sum_by(level, returns["returned"], len(pooled)))
+    if "raised_by" not in returns:
+        return keys
+    return keys.assign(raised_by=mean_factor(returns, level, len(pooled)))
+
+
+def as_seen(returns: Rows) -> Array:
+    """The returns before any raising."""
+    seen = returns["returned"] / np.nan_to_num(returns.get("raised_by", 1.0), nan=1)
+    return np.asarray(np.where(np.abs(seen - seen.round()) < 1e-9 * seen, seen.round(), seen))
+
+
+def mean_factor(returns: Rows, level: Array, count: int) -> Array:
+    """The raising factor at each level: over its tags, or if it has none over its rows."""
+    factor, seen = returns["raised_by"], as_seen(returns)
+    weights = np.where(sum_by(level, seen, count)[level] > 0, seen, ~np.isnan(factor))
+    total = sum_by(level, weights, count)
+    raised = sum_by(level, weights * np.nan_to_num(factor), count)
+    return np.asarray(raised / np.where(total, total, np.nan))
 
 
 def with_recapture_keys(rows: Rows, releases: Rows, grid: Grid) -> Rows:

@@ -93,6 +93,14 @@ def require_sensible(
             (rows["timing"] < 0) | (rows["timing"] >= 1),
             "timing is the part of the period gone by at release: at least 0 and below 1.",
         )
+    if "timing_sd" in rows:
+        timing, spread = np.nan_to_num(rows.get("timing", 0.0)), rows["timing_sd"]
+        faults.add_rows(
+            rows,
+            (spread < 0) | (spread**2 > timing * (1 - timing) + 1e-9),
+            "timing_sd is the standard deviation of the fish's timings, so it must be between 0 "
+            "and sqrt(timing × (1 − timing)).",
+        )
 
 
 def require_value_rows(rows: Rows, faults: Faults, low: float, high: float) -> None:
@@ -100,6 +108,7 @@ def require_value_rows(rows: Rows, faults: Faults, low: float, high: float) -> N
     rate, sd, n = rows["rate"], rows.get("sd", np.nan), rows.get("n", np.nan)
     estimate = rows["estimate"]
     uncertain = (sd > 0) | ~np.isnan(n)
+    _, value = rows.unique(("rate", "estimate", "sd", "n"))
     require_range(rows, "rate", faults, low, high)
     require_range(rows, "sd", faults)
     for faulty, cure in (
@@ -119,8 +128,18 @@ def require_value_rows(rows: Rows, faults: Faults, low: float, high: float) -> N
             (high == 1) & (rate > 0) & (rate < 1) & (sd**2 >= rate * (1 - rate)),
             "sd is too large for a probability: it must be below sqrt(rate × (1 − rate)).",
         ),
+        (
+            value[first_sharing(rows)] != value,
+            "rows with one name under shared are one value, so they need the same rate, sd and n.",
+        ),
     ):
         faults.add_rows(rows, faulty, cure)
+
+
+def first_sharing(rows: Rows) -> Array:
+    """For each row of a table of values, the first with the same name under `shared`, or itself."""
+    named = Rows({"shared": np.array(list(map(fold, rows.get("shared", ""))), dtype=object)})
+    return np.where(named["shared"] == "", named.source, named.find(named, ["shared"]))
 
 
 def with_known_fates(rows: Rows, faults: Faults) -> Rows:

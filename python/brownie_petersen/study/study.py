@@ -25,7 +25,15 @@ from brownie_petersen.tables import reading
 from brownie_petersen.tables.headers import ColumnNames
 from brownie_petersen.tables.rows import Rows
 
-SETTINGS = ("title", "step", "last_time", "last_age", "max_liberty", "adjusted")
+SETTINGS = (
+    "title",
+    "step",
+    "last_time",
+    "last_age",
+    "max_liberty",
+    "adjusted",
+    "ages_from_lengths",
+)
 
 
 class Study(Described):
@@ -56,7 +64,11 @@ class Study(Described):
     max_liberty
         The most years from the period of release to a period whose returns count.
     adjusted
-        Whether returns were raised for non-reporting, and so may exceed releases.
+        Whether returns were raised for non-reporting, and so may exceed releases. It is not
+        needed if they have a column `raised_by` or `raw_returned`.
+    ages_from_lengths
+        Whether ages were found from lengths, which `bp.check` then points out. Tables that come
+        straight from this package's own ageing say so themselves.
     columns
         Your column names mapped to ours, or to None to leave a column out. A dict under a table's
         name applies to that table only.
@@ -91,6 +103,7 @@ class Study(Described):
         last_age: float | None = None,
         max_liberty: float | None = None,
         adjusted: bool = False,
+        ages_from_lengths: bool | None = None,
         columns: ColumnNames | None = None,
         decimal: str | None = None,
         day_first: bool | None = None,
@@ -100,6 +113,9 @@ class Study(Described):
         given = locals() | others  # every argument by name
         require_known("Study", others, (*TABLES, *SETTINGS, *reading.READING))
         settings = {name: given[name] for name in SETTINGS}
+        if ages_from_lengths is None:
+            marks = (getattr(given.get(name), "attrs", {}) for name in TABLES)
+            settings["ages_from_lengths"] = any(mark.get("ages_from_lengths") for mark in marks)
         self._build(given, settings, reading.ReadOptions(columns, decimal, day_first, encoding))
         warn_of(self._tidy.cautions)
 
@@ -142,6 +158,10 @@ class Study(Described):
     @property
     def title(self) -> str:
         return str(self._settings.get("title", ""))
+
+    @property
+    def ages_from_lengths(self) -> bool:
+        return bool(self._settings.get("ages_from_lengths"))
 
     @property
     def step(self) -> float:
@@ -198,9 +218,11 @@ def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
         if settings.get(name) is not None:
             low = -math.inf if name == "last_time" else 0
             checked[name] = arguments.number(name, settings[name], low)
-    if settings.get("adjusted") not in (None, True, False):
-        raise DataError(f"adjusted must be true or false, not {settings['adjusted']!r}.")
-    return checked | ({"adjusted": True} if settings.get("adjusted") else {})
+    for name in ("adjusted", "ages_from_lengths"):
+        if settings.get(name) not in (None, True, False):
+            raise DataError(f"{name} must be true or false, not {settings[name]!r}.")
+        checked |= {name: True} if settings.get(name) else {}
+    return checked
 
 
 def _finite(value: float) -> float | None:
@@ -210,6 +232,9 @@ def _finite(value: float) -> float | None:
 def register(*tables: type[StudyTable]) -> None:
     """Make these tables arguments and attributes of every `Study`."""
     for table in tables:
+        counts = [getattr(other, "count", None) for other in TABLES.values() if other is not table]
+        if getattr(table, "count", "") in counts:
+            raise TypeError(f"{table.__name__} needs a `count` of its own, to name it in a result.")
         TABLES[table.schema.name] = table
         setattr(Study, table.schema.name, property(partial(_frame, table.schema.name)))
 

@@ -30,6 +30,8 @@ class StudyTable:
     """Whether its rows count fish, so that its labels are the study's groups and fisheries."""
     holds_values: ClassVar[bool] = False
     """Whether a blank key or a span covers several levels."""
+    shows_fishing: ClassVar[bool] = False
+    """Whether a row above zero shows that its fishery works in its region."""
     sets_horizon: ClassVar[bool] = False
     starts_cohorts: ClassVar[bool] = False
     follows_fish: ClassVar[bool] = False

@@ -39,6 +39,8 @@ class Tidy:
     tables: dict[str, Rows]
     labels: dict[str, list[str]]
     """Every group, tag type, fishery and region that the counts name."""
+    grounds: Rows
+    """Each `fishery` and `region` that a catch, an effort or a return shows together."""
     unused: tuple[Unused, ...] = ()
     cautions: tuple[str, ...] = ()
 
@@ -125,19 +127,31 @@ class Tidy:
         exposed, _ = self.visited.unique(("tag_type", "cell"))
         return exposed.select((*CELL_KEYS, *AXES, "tag_type", "cell")).cross("fate", self.fates)
 
-    def closed(self, fisheries: list[str]) -> Array:
-        """A matrix of fisheries by cells: true where the catch is zero."""
-        closed = np.zeros((max(len(fisheries), 1), len(self.cells)), dtype=bool)
+    def absent(self, fisheries: list[str]) -> Array:
+        """A matrix of fisheries by cells: true in the regions where only others are seen."""
+        if not (self.grounds and self.regions and fisheries):
+            return np.zeros((max(len(fisheries), 1), len(self.cells)), dtype=bool)
+        each = self.cells.cross("fishery", fisheries)
+        seen = (self.grounds.find(each, ("fishery", *AXES)) >= 0).reshape(len(fisheries), -1)
+        absent = ~seen & seen.any(axis=0) & seen.any(axis=1, keepdims=True)
+        if "fishery" in self.returns:  # a tag that strayed in its first period counts at home
+            taken = self.returns.take(self.returns["returned"] > 0)
+            absent[place_in(fisheries, taken["fishery"]), self.cell_of(taken, "recapture")] = False
+        return np.asarray(absent)
+
+    def closed(self, fisheries: list[str], everywhere: bool = False) -> Array:
+        """A matrix of fisheries by cells: true where the catch is zero, or a fishery `absent`."""
+        closed = self.absent(fisheries) & (not everywhere)
         if catch := self.get("catch"):
             zero = catch.take(catch["catch"] == 0)
             fishery = place_in(fisheries, zero["fishery"]) if "fishery" in zero else slice(None)
             closed[fishery, self.cell_of(zero)] = True
         return closed
 
-    def needs_reporting(self, fisheries: list[str]) -> tuple[Rows, Array]:
+    def needs_reporting(self, fisheries: list[str], closed: Array) -> tuple[Rows, Array]:
         """Each reporting cell in each fishery, and whether that fishery is open there."""
         reporting_cells = self.reporting_cells
-        is_open = ~self.closed(fisheries)[:, reporting_cells["cell"]]
+        is_open = ~closed[:, reporting_cells["cell"]]
         is_open |= (reporting_cells["fate"] == "released") & ~is_open.any(axis=0)
         return (
             reporting_cells.cross("fishery", fisheries) if fisheries else reporting_cells

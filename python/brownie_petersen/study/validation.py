@@ -14,7 +14,7 @@ from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables.keys import AXES, as_cell
-from brownie_petersen.tables.rows import Array, Rows
+from brownie_petersen.tables.rows import Array, Rows, stack
 
 
 def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjusted: bool) -> Tidy:
@@ -42,10 +42,20 @@ def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjust
     labels["region"] = draft.regions() if draft.has_regions else []
     for axis in (axis for axis in AXES if labels[axis]):
         cells = Rows(cells.cross(axis, labels[axis]).columns)
-    tidy = Tidy(grid, draft.horizon, cells, draft.kept, labels)
+    tidy = Tidy(grid, draft.horizon, cells, draft.kept, labels, _grounds(draft))
     placed = {name: TABLES[name].placed(rows, draft, tidy) for name, rows in draft.kept.items()}
     tables = {name: rows for name, rows in placed.items() if rows is not None}
     return replace(tidy, tables=tables, unused=tuple(draft.unused), cautions=tuple(draft.cautions))
+
+
+def _grounds(draft: Draft) -> Rows:
+    """A blank catch counts too: it says that the fishery took something."""
+    seen = [Rows({key: np.empty(0, dtype=object) for key in ("fishery", *AXES)})]
+    for name, given in draft.valid.items():
+        rows, table = given.rename(as_cell("recapture")), TABLES[name]
+        if table.shows_fishing and all(key in rows for key in seen[0]):
+            seen.append(rows.take(rows[table.amounts[0]] != 0).select(seen[0]))
+    return stack(seen).unique(seen[0])[0]
 
 
 def _cut_to_horizon(draft: Draft) -> Rows:

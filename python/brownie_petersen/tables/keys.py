@@ -23,6 +23,8 @@ def as_cell(event: str) -> dict[str, str]:
 TAG_LABELS = ("group", "tag_type", "tags")
 RELEASE_LABELS = (*TAG_LABELS, *at_event("release", *AXES), "timing")
 RELEASE_KEYS = ("cohort", "release_age", "release_time", *RELEASE_LABELS)
+EVENT_KEYS = ("cohort", "release_age", "release_time", *at_event("release", *AXES))
+"""Releases that agree in these are one release event."""
 RECAPTURE_LABELS = (*at_event("recapture", *AXES), "fishery", "fate", "tags_left")
 OUTCOME_KEYS = ("release", "period", *RECAPTURE_LABELS)
 """`release` is a row of the releases, and `period` counts from it."""

@@ -15,8 +15,8 @@ NOTE_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "so
 
 TYPE_OF: dict[str, CellType] = {
     **{key: "period" for key in PERIOD_KEYS if key != "liberty"},
-    **dict.fromkeys(("cv", "sd", "timing"), "fraction"),
-    **dict.fromkeys((*LABEL_KEYS, "tag", "second_tag"), "label"),
+    **dict.fromkeys(("cv", "sd", "timing", "timing_sd"), "fraction"),
+    **dict.fromkeys((*LABEL_KEYS, "tag", "second_tag", "shared"), "label"),
     **dict.fromkeys(("release_date", "recapture_date", "date"), "date"),
     "rate": "rate",
 }
@@ -64,6 +64,8 @@ _SYNONYMS = {
     "tag_type": "tag_value reward",
     "tags": "tags_per_fish",
     "tags_left": "tags_on_fish tags_remaining tags_retained",
+    "raised_by": "raising_factor raised factor",
+    "raw_returned": "raw raw_returns raw_count unraised seen",
     "fishery": "fleet gear",
     "fate": "disposition",
     "seeded": _counts_of("seeded planted"),

@@ -7,7 +7,7 @@ import numpy as np
 from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
-from brownie_petersen.dynamics.indexes import Index
+from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.observations.catch.table import CatchTable
 from brownie_petersen.observations.kind import Kind, Outputs, Simulation
 from brownie_petersen.tables.keys import CELL_IDENTITY, KEYS
@@ -16,9 +16,10 @@ from brownie_petersen.tables.rows import Array, Rows, no_rows
 
 class Catch(CatchTable, Kind):
     count, dimension, settings = "catch", "catch_cell", ("abundance",)
+    variation = "catch_cv"
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
-        """The catches that are observations, each with its `cv` and `sd`, of which one is zero."""
+        """The catches that are observations, each with a CV and an `sd`, of which one is zero."""
         population, self.is_lognormal = dynamics.population, self.model.catch_error == "lognormal"
         catch = table or no_rows(*self.tidy.cells.present(CELL_IDENTITY), "catch")
         cell = self.tidy.cell_of(catch) if table else np.arange(0)
@@ -31,6 +32,7 @@ class Catch(CatchTable, Kind):
             population.no_harvest[catch["cell"]] | no_share[share],
             "fish were caught where F, effort or the fishery's share is zero. Correct one of them.",
         )
+        catch = catch.assign(owner=population.cells["owner"][catch["cell"]])
         catch = catch.assign(share=share, **self._errors(catch, dynamics.builder))
         return catch, catch
 
@@ -47,10 +49,14 @@ class Catch(CatchTable, Kind):
             builder.cautions.append(
                 "catch_cv has no effect: every catch has a cv or sd of its own."
             )
-        cv = np.where(unstated, self.model.catch_cv or 0, cv)
-        if self.is_lognormal:
-            return {"cv": np.where(np.isnan(cv), sd / catch["catch"], cv), "sd": np.zeros(len(cv))}
-        return {"cv": np.nan_to_num(cv), "sd": np.nan_to_num(sd)}
+        refs = self.values.fix(np.nan_to_num(cv))
+        if unstated.any():
+            own = builder.estimated("catch_cv", self.model.catch_cv, catch.take(unstated))
+            refs[unstated] = own.refs
+        bias = builder.estimated("catch_bias", self.model.catch_bias, catch).refs if catch else refs
+        exact = (self.values.known(refs) == 0) & np.isnan(sd) | (self.values.known(bias) == 0)
+        refuse_rows(catch, exact, "its catch_cv and catch_bias must be above 0.")
+        return {"catch_cv": refs, "sd": np.nan_to_num(sd), "catch_bias": bias}
 
     def stan_data(self) -> dict[str, Any]:
         return {
@@ -59,35 +65,43 @@ class Catch(CatchTable, Kind):
             "cell_of_catch": Index(self.rows["cell"]),
             "share_of_catch": Index(self.rows["share"]),
             "catch_is_lognormal": int(self.is_lognormal),
-            "catch_cv": self.rows["cv"],
+            "catch_bias_at": Refs(self.rows["catch_bias"]),
+            "catch_cv_at": Refs(self.rows["catch_cv"]),
             "catch_sd": self.rows["sd"],
             "catch_weight": self.weight,
         }
 
     def first_approach(self) -> dict[str, Any]:
         """Far above the catch, the normal density is almost flat; the lognormal leads the way."""
-        cv = self.rows["cv"] + self.rows["sd"] / self.rows["catch"]
-        return {} if self.is_lognormal else {"catch_is_lognormal": 1, "catch_cv": cv}
+        return {} if self.is_lognormal else {"catch_is_lognormal": 1}
 
     def expected(self, outputs: Outputs) -> Array:
         return outputs["expected_catch"]
 
+    def cv(self, expected: Array, variation: Array) -> Array:
+        """Of each catch, including those that give an `sd`."""
+        scale = self.rows["catch"] if self.is_lognormal else np.maximum(expected, 1e-300)
+        return np.asarray(variation + self.rows["sd"] / scale)
+
+    def shifted(self, counts: Array, change: Array, expected: Array) -> Array:
+        return np.asarray(counts * np.exp(np.clip(change / expected, -5, 5)))
+
     def replicate(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
-        noise, cv = random.standard_normal(expected.shape), self.rows["cv"]
+        noise, cv = random.standard_normal(expected.shape), self.cv(expected, variation)
         if not self.is_lognormal:
-            return np.asarray(expected + noise * (cv * expected + self.rows["sd"]))
+            return np.asarray(expected * (1 + noise * cv))
         log_variance = np.log1p(cv**2)
         return np.asarray(expected * np.exp(noise * np.sqrt(log_variance) - log_variance / 2))
 
     def residuals(self, expected: Array, variation: Array) -> Array:
-        caught, cv = self.rows["catch"], self.rows["cv"]
+        caught, cv = self.rows["catch"], self.cv(expected, variation)
         if not self.is_lognormal:
-            return np.asarray((caught - expected) / (cv * expected + self.rows["sd"]))
+            return np.asarray((caught / expected - 1) / cv)
         spread = np.sqrt(np.log1p(cv**2))
         return np.asarray(np.log(caught / expected) / spread + spread / 2)
 
     def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
-        cv = self.rows["cv"]
+        cv = self.cv(expected, self.values.centre(self.rows["catch_cv"]))
         # With sd = cv × mean, the spread of a normal catch also tells of its mean.
         return expected, (1 / np.log1p(cv**2) if self.is_lognormal else 1 / cv**2 + 2) / expected**2
 

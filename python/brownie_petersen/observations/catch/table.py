@@ -18,7 +18,8 @@ class CatchTable(StudyTable):
     schema = Schema("catch", "catch", f"{keys} cv sd", {"catch": COUNT_WORDS}, summed="catch")
     file_names, amounts = ("catches", "catch at age"), ("catch",)
     may_be_blank, may_be_plus = ("catch", "cv", "sd"), ("age", "time")
-    holds_fish, starts_cohorts, needs_all_parts, unsummable = True, True, True, ()
+    holds_fish = starts_cohorts = needs_all_parts = shows_fishing = True
+    unsummable = ()
 
     @classmethod
     def validated(cls, rows: Rows, draft: Draft) -> Rows:

@@ -1,13 +1,16 @@
 """Tags that came back."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError, refuse_rows
+from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
-from brownie_petersen.observations.kind import Kind, Outputs, whole_fish
+from brownie_petersen.observations.kind import Kind, Outputs
+from brownie_petersen.observations.returns.dispersion import lay_out_dispersion
+from brownie_petersen.observations.returns.events import Events
 from brownie_petersen.observations.returns.outcomes import possible_outcomes
 from brownie_petersen.observations.returns.table import ReturnsTable
 from brownie_petersen.study.matching import too_many_returns, with_recapture_keys
@@ -18,7 +21,7 @@ FEW = 5  # expected returns, below which a residual is far from normal
 
 
 class Returns(ReturnsTable, Kind):
-    """Its rows are the outcomes, and its terms the releases."""
+    """Its rows are the outcomes. Its terms are the releases, or with dispersion their events."""
 
     count, dimension, variation = "returned", "outcome", "dispersion"
 
@@ -32,20 +35,25 @@ class Returns(ReturnsTable, Kind):
             (returned > releases["released"] * (1 + 1e-12)) & (not self.are_independent),
             lambda row: too_many_returns(returned[row], releases["released"][row]),
         )
-        dispersion = dynamics.builder.estimated("dispersion", self.model.dispersion, releases).refs
-        plain = self.values.known(dispersion) == 1
-        if plain.any() and not plain.all():
-            raise DataError(
-                "dispersion must be 1 for every release or for none. Write 1.001 for 1."
-            )
-        self.is_dispersed = not plain.all()
         keys = outcomes.select(self.tidy.returns.present(OUTCOME_KEYS))
         rows = with_recapture_keys(keys, releases, self.tidy.grid)
         rows = rows.assign(cell=outcomes["cell"], returned=outcomes["returned"])
-        return rows, releases.assign(returned=returned, dispersion=dispersion)
+        self._dispersion = dispersion = lay_out_dispersion(dynamics.builder, releases, rows)
+        self.releases = releases.assign(returned=returned, dispersion=dispersion.refs)
+        self.is_dispersed = not dispersion.is_plain.all()
+        return rows, dispersion.events.rows
+
+    @property
+    def scattered(self) -> Rows:
+        return self.releases
+
+    @cached_property
+    def events(self) -> Events:
+        """For the checks: the release events, whatever the model takes to vary together."""
+        return Events.of(self.releases, self.rows)
 
     def stan_data(self) -> dict[str, Any]:
-        outcomes = self._outcomes
+        outcomes, dispersion = self._outcomes, self._dispersion
         left, is_double = outcomes.get("tags_left", np.nan), outcomes.get("tags", 1) == 2
         let_go = outcomes["fate"] == "released"
         return {
@@ -56,18 +64,21 @@ class Returns(ReturnsTable, Kind):
             "times_e2": np.select([~is_double, left == 2, left == 1], [0.0, 1.0, -2.0], -1.0),
             "rate_of_outcome": Index(outcomes["rate"] + self._n_rate * let_go),
             "reporting_of_outcome": Index(outcomes["reporting"]),
-            "n_release": len(self.terms),
-            "released": self.terms["released"],
+            "is_raised": int("raised_by" in outcomes),
+            "raised_by": outcomes["raised_by"] if "raised_by" in outcomes else np.empty(0),
+            "n_release": len(self.releases),
+            "released": self.releases["released"],
             **self.fitting(np.ones(len(outcomes), dtype=bool)),
             "cells_are_independent": int(self.are_independent),
-            "is_dispersed": int(self.is_dispersed),
-            "dispersion_at": Refs(self.terms["dispersion"]),
+            "release_weight": self.weight / dispersion.divisor,
+            "dispersion_at": Refs(dispersion.refs[self.terms["first"][dispersion.in_distribution]]),
             "returns_weight": self.weight,
         }
 
     def fitting(self, in_fit: Array) -> dict[str, Any]:
         """The Stan data for these outcomes. Returns in any others count as never returned."""
-        release, each = self.rows["release"], np.arange(len(self.terms) + 1)
+        release, each = self.rows["release"], np.arange(len(self.releases) + 1)
+        outcomes = self.rows.assign(released=self.releases["released"][release])
         seen = np.flatnonzero(in_fit & (self.rows["returned"] > 0))
         return {
             "n_in_fit": int(in_fit.sum()),
@@ -78,37 +89,31 @@ class Returns(ReturnsTable, Kind):
             "outcome_of_seen": Index(seen),
             "release_of_seen": Index(release[seen]),
             "seen_end": Index(np.searchsorted(release[seen], each)),
+            **self._dispersion.events.stan_data(self._dispersion.in_distribution, outcomes, in_fit),
         }
 
     def expected(self, outputs: Outputs) -> Array:
-        released = self.terms["released"][self.rows["release"]]
+        released = self.releases["released"][self.rows["release"]]
         return np.asarray(outputs["return_probability"] * released)
 
+    def log_likelihood(self, outputs: Outputs) -> Array:
+        dispersion = self._dispersion
+        terms = sum_by(dispersion.events.of_release, outputs["log_lik_returns"], len(self.terms))
+        if dispersion.in_distribution.any():
+            terms[..., dispersion.in_distribution] += outputs["log_lik_dispersion"]
+        return terms
+
     def replicate(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
-        release, excess = self.rows["release"], variation - 1
         if self.are_independent:
-            if self.is_dispersed:
-                expected = random.gamma(expected / excess[..., release], excess[..., release])
-            return random.poisson(expected).astype(float)
-        counts = np.empty(expected.shape)
-        ends = np.searchsorted(release, np.arange(len(self.terms) + 1))
-        for at, released in enumerate(self.terms["released"]):
-            own = np.s_[..., ends[at] : ends[at + 1]]
-            never = np.maximum(released - expected[own].sum(axis=-1, keepdims=True), 0)
-            weights = np.concatenate([expected[own], never], axis=-1)
-            if self.is_dispersed:
-                varied = random.standard_gamma(weights / excess[..., at, None])
-                weights = np.where(varied.any(axis=-1, keepdims=True), varied, weights)
-            chances = weights / weights.sum(axis=-1, keepdims=True)
-            fish = whole_fish(released, never.shape[:-1], random)
-            counts[own] = random.multinomial(fish, chances)[..., :-1]
-        return counts
+            return self._dispersion.counts(expected, variation, random)
+        release = self.rows["release"]
+        return self._dispersion.fates(expected, variation, self.releases, release, random)
 
     def _with_never_returned(self, counts: Array) -> Array:
         if self.are_independent:
             return counts
-        returned = sum_by(self.rows["release"], counts, len(self.terms))
-        return np.concatenate([counts, self.terms["released"] - returned], axis=-1)
+        returned = sum_by(self.rows["release"], counts, len(self.releases))
+        return np.concatenate([counts, self.releases["released"] - returned], axis=-1)
 
     def residuals(self, expected: Array, variation: Array) -> Array:
         """Against the variance with no dispersion."""
@@ -116,20 +121,22 @@ class Returns(ReturnsTable, Kind):
         return np.asarray((counts - expected)[expected > 0] / np.sqrt(expected[expected > 0]))
 
     def scatter(self, expected: Array, variation: Array, errors: Array) -> tuple[float, float]:
-        """With small cells pooled."""
-        release, released = self.rows["release"], self.terms["released"]
-        level, count = pooled_cells(expected, release)
-        parts, kept = np.column_stack([self.rows["returned"], expected, errors.T]), level >= 0
+        """By release event, with small cells pooled."""
+        events = self.events
+        event, released = events.cells["event"], events.rows["released"]
+        parts = events.pooled(np.vstack([self.rows["returned"], expected, errors])).T
+        level, count = pooled_cells(parts[:, 1], event)
+        kept = level >= 0
         sums, owner = np.zeros((count, parts.shape[1])), np.zeros(count, dtype=int)
         np.add.at(sums, level[kept], parts[kept])
-        owner[level[kept]] = release[kept]
+        owner[level[kept]] = event[kept]
         if not self.are_independent:
-            rest = np.zeros((len(released), parts.shape[1]))  # each release's other tags
+            rest = np.zeros((len(released), parts.shape[1]))  # each event's other tags
             rest[:, :2] = released[:, None]
             np.subtract.at(rest, owner, sums)
             large = np.flatnonzero(rest[:, 1] >= FEW / 2)
             sums, owner = np.vstack([sums, rest[large]]), np.append(owner, large)
-        variance = sums[:, 1] * variation[owner]
+        variance = sums[:, 1] * events.mean(variation, self.releases["released"])[owner]
         freedom = count - self.weight * np.sum(sums[:, 2:].T ** 2 / variance)
         return float(np.sum((sums[:, 0] - sums[:, 1]) ** 2 / variance)), max(float(freedom), 0)
 
@@ -139,19 +146,26 @@ class Returns(ReturnsTable, Kind):
 
     @property
     def sample_size(self) -> float:
-        return float(self.terms["released"].sum())
+        return float(self.releases["released"].sum())
 
     def contents(self) -> dict[str, Rows]:
         seen = self.rows.take(self.rows["returned"] > 0).select((*KEYS, "returned"))
-        return {"releases": self.terms.select((*KEYS, "released", "returned")), "returns": seen}
+        return {"releases": self.releases.select((*KEYS, "released", "returned")), "returns": seen}
 
     def as_table(self, counts: Array) -> Rows:
-        return self.rows.select(KEYS).assign(returned=counts)
+        table = self.rows.select(KEYS).assign(returned=counts)
+        returned = sum_by(self.rows["release"], counts, len(self.releases))
+        # Independent counts may exceed their release, which only a raised table may show.
+        may_exceed = self.are_independent and (returned > self.releases["released"]).any()
+        if "raised_by" not in self._outcomes and not may_exceed:
+            return table
+        raised_by = self._outcomes.get("raised_by", 1.0)
+        return table.assign(returned=counts * raised_by, raised_by=raised_by)
 
 
-def pooled_cells(expected: Array, release: Array) -> tuple[Array, int]:
-    """Each release's small cells count as one. The level is -1 where even that is too small."""
-    cell = np.where(expected < FEW, -1 - release, np.arange(len(expected)))
+def pooled_cells(expected: Array, event: Array) -> tuple[Array, int]:
+    """Each event's small cells count as one. The level is -1 where even that is too small."""
+    cell = np.where(expected < FEW, -1 - event, np.arange(len(expected)))
     _, level = np.unique(cell, return_inverse=True)
     large = np.bincount(level, expected) >= FEW / 2
     return np.where(large[level], np.cumsum(large)[level] - 1, -1), int(large.sum())

@@ -8,6 +8,8 @@ from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.reporting import Reporting
 from brownie_petersen.observations.double_tags import NO_SHEDDING
+from brownie_petersen.observations.returns.raising import factor_of_each
+from brownie_petersen.study.matching import as_seen
 from brownie_petersen.tables.keys import AXES, OUTCOME_KEYS
 from brownie_petersen.tables.rows import Array, Rows, stack, sum_by
 
@@ -28,9 +30,21 @@ def possible_outcomes(dynamics: Dynamics) -> Rows:
         faults.add_rows(returns, (possible & impossible)[outcome], cure)
         possible &= ~impossible
     faults.raise_any()
-    return outcomes.assign(returned=sum_by(outcome, returns["returned"], len(outcomes))).take(
-        possible
-    )
+    outcomes = outcomes.assign(returned=sum_by(outcome, as_seen(returns), len(outcomes)))
+    if "raised_by" in returns:
+        factor = factor_of_each(outcomes, builder.tidy.returns, builder.tidy)
+        outcomes = outcomes.assign(raised_by=factor)
+        _caution_if_raised_twice(builder, factor, reporting)
+    return outcomes.take(possible)
+
+
+def _caution_if_raised_twice(builder: Builder, factor: Array, reporting: Reporting) -> None:
+    rates = builder.values.known(reporting.rates["ref"])
+    if (factor > 1).any() and not np.isin(rates, (0, 1)).all():
+        builder.cautions.append(
+            "The returns were raised for non-reporting, and the model allows for a reporting rate "
+            "as well. Unless those are two separate losses, set reporting=1."
+        )
 
 
 def _all_outcomes(dynamics: Dynamics) -> Rows:

@@ -6,6 +6,7 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import Facts, counted
+from brownie_petersen.observations.returns import raising
 from brownie_petersen.study import matching
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.table import BEYOND, StudyTable
@@ -18,14 +19,18 @@ from brownie_petersen.tables.schema import COUNT_WORDS, Schema, bare_names
 class ReturnsTable(StudyTable):
     keys = " ".join((*RELEASE_KEYS, "recapture_age", "recapture_time", *RECAPTURE_LABELS))
     aliases: ClassVar = bare_names("recapture") | {"returned": COUNT_WORDS}
-    schema = Schema("returns", "returned", keys, aliases, summed="returned")
+    schema = Schema(
+        "returns", "returned", f"{keys} raised_by raw_returned", aliases, summed="returned"
+    )
     file_names, amounts, holds_fish = ("return", "recaptures", "recoveries"), ("returned",), True
-    may_be_blank = ("tags_left", "timing", "returned")
-    may_be_plus, unsummable = ("recapture_age", "recapture_time"), ()
+    may_be_blank = ("tags_left", "timing", "returned", "raised_by", "raw_returned")
+    may_be_plus, unsummable, shows_fishing = ("recapture_age", "recapture_time"), (), True
 
     @classmethod
     def validated(cls, rows: Rows, draft: Draft) -> Rows:
         releases = draft.valid["releases"]
+        rows = raising.with_factors(rows, draft.faults)
+        draft.cautions += [raising.UNKNOWN_FACTOR] * (draft.adjusted and "raised_by" not in rows)
         returns = matching.link_returns(rows, releases, draft.grid, draft.faults)
         matching.require_enough_released(returns, releases, draft.adjusted, draft.faults)
         if draft.has_regions and "release_region" not in releases:
@@ -79,8 +84,8 @@ def _before_moving(returns: Rows, draft: Draft) -> Rows:
     if count := returns["returned"][early & ~closed].sum():
         draft.cautions.append(
             f"{counted(count, 'tag')} came back from another region in the period of release. "
-            "Fish move only between periods, so these count in their region of release. With "
-            "mixing=1 they do not affect F; a shorter step would use them."
+            "Fish move only between periods, so these count in their region of release. They "
+            "affect F only if mixing is 0; a shorter step would use them."
         )
     return at_home.assign(returned=np.where(closed, 0, returns["returned"]))
 

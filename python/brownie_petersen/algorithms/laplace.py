@@ -1,0 +1,170 @@
+"""Variances by Laplace's method: dispersion, the catch's CV, and the sd of random effects.
+
+At the joint maximum, free rates absorb the residuals and a variance comes out too low. So every
+other parameter x is integrated out first, as in REML:
+
+    L(θ) = log p(x̂, θ) − ½ log det H,  where x̂ is the mode given θ, and H the curvature there.
+
+x is integrated over its priors, which keeps H finite where a rate runs to zero. θ has none, unless
+one is stated.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brownie_petersen.algorithms.curvature import Blocks, curvature_at
+from brownie_petersen.algorithms.optimum import Optimum
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.layout.layout import Layout
+from brownie_petersen.tables.rows import Array
+
+_NO_EVIDENCE = 0.01  # a gain in L, below which a variance stays at its limit
+_NUDGE = 0.02
+_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class _Mode:
+    point: Array
+    height: float
+    """L, with the prior on θ still in it."""
+    spread: Array
+    """Rows whose outer products sum to the inverse of H."""
+
+
+class Marginal:
+    def __init__(
+        self, layout: Layout, posterior: Program, likelihood: Program, mode: Array
+    ) -> None:
+        self._posterior, self._likelihood, self._outer = posterior, likelihood, layout.is_variance
+        self._blocks = Blocks.of(layout.owners, ~self._outer)
+        self._level = np.where(layout.roles == "deviate", 0, mode)
+        self._last = _Mode(mode, 0, np.empty((0, len(mode))))
+
+    def _at(self, point: Array, theta: Array) -> Array:
+        point = point.copy()
+        point[self._outer] = theta
+        return point
+
+    def _prior(self, theta: Array) -> tuple[float, Array]:
+        """The posterior less the likelihood, as far as that depends on θ."""
+        point = self._at(self._level, theta)
+        whole, part = self._posterior.log_density(point), self._likelihood.log_density(point)
+        return whole[0] - part[0], (whole[1] - part[1])[self._outer]
+
+    def _mode(self, theta: Array) -> _Mode:
+        """Newton's method from the last mode, after a climb if that is far off."""
+        program, inner = self._posterior, ~self._outer
+        point, spread = self._at(self._last.point, theta), self._last.spread
+        for _ in range(_ROUNDS):
+            point = _ascend(program, point, spread) if len(spread) else point
+            curvature = curvature_at(program, point, self._blocks, np.ones(len(point))).dense()
+            values, vectors = np.linalg.eigh(curvature[np.ix_(inner, inner)])
+            values = np.maximum(np.abs(values), 1e-6)
+            spread = np.zeros((len(values), len(point)))
+            spread[:, inner] = (vectors / np.sqrt(values)).T
+            height, gradient = program.log_density(point)
+            if not (gain := np.sum((spread @ gradient) ** 2)) > 1e-8:
+                break
+            point = program.climb(point, inner) if gain > 10 else point
+        found = _Mode(point, height - np.log(values).sum() / 2, spread)
+        self._last = found if np.isfinite(found.height) else self._last
+        return found
+
+    def height(self, theta: Array) -> float:
+        return float(np.nan_to_num(self._mode(theta).height - self._prior(theta)[0], nan=-np.inf))
+
+    def log_density(self, theta: Array) -> tuple[float, Array]:
+        """L and its gradient."""
+        mode, (prior, prior_slope) = self._mode(theta), self._prior(theta)
+
+        def slope(change: Array | float) -> Array:
+            return self._posterior.log_density(mode.point + change)[1]
+
+        # The gradient of −½ log det H is half the sum of second derivatives along `spread`.
+        centre, of_determinant = slope(0), np.zeros(len(mode.point))
+        for row in mode.spread:
+            step = _NUDGE / max(np.abs(row).max(), 1)
+            of_determinant += (slope(step * row) + slope(-step * row) - 2 * centre) / (2 * step**2)
+        # It also acts through x̂, which moves with θ.
+        through = 1e-4 * mode.spread.T @ (mode.spread @ of_determinant)
+        total = centre + of_determinant + (slope(through) - slope(-through)) / 2e-4
+        return mode.height - prior, total[self._outer] - prior_slope
+
+
+def _ascend(program: Program, point: Array, spread: Array) -> Array:
+    """Newton steps with a curvature that is kept from nearby."""
+    height, gradient = program.log_density(point)
+    for _ in range(_ROUNDS):
+        step = spread.T @ (spread @ gradient)
+        if not gradient @ step > 1e-11:
+            break
+        for fraction in 0.4 ** np.arange(8) / max(np.abs(step).max(), 1):
+            if (found := program.log_density(point + fraction * step))[0] > height:
+                point, (height, gradient) = point + fraction * step, found
+                break
+        else:
+            break
+    return point
+
+
+def marginal_maximum(marginal: Marginal, start: Array, low: Array, high: Array) -> Optimum:
+    """The maximum of L, over the variances alone."""
+    from scipy.optimize import minimize  # slow to import
+
+    wall = 10 * (abs(marginal.height(start)) + 1)
+
+    def descent(theta: Array) -> tuple[float, Array]:
+        height, gradient = marginal.log_density(theta)
+        return (-height, -gradient) if np.isfinite(height + gradient.sum()) else (wall, 0 * theta)
+
+    def search(theta: Array, held: Array) -> Array:
+        bounds = list(zip(np.where(held, theta, low), np.where(held, theta, high), strict=True))
+        options = {"ftol": 1e-10, "gtol": 3e-4, "maxfun": 100 + 10 * len(theta), "maxls": 8}
+        found = minimize(
+            descent, theta, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+        return np.asarray(found.x)
+
+    at_edge = np.zeros(len(start), dtype=bool)
+    theta = search(np.clip(start, low, high), at_edge)
+    best = marginal.height(theta)
+    for which, edge in ((at, e) for at in range(len(theta)) for e in (low[at], high[at])):
+        trial = np.where(np.arange(len(theta)) == which, edge, theta)
+        is_near = edge == low[which] or (theta[which] > 3 and edge < 100)  # a Uniform's upper end
+        if is_near and not at_edge[which] and marginal.height(trial) > best - _NO_EVIDENCE:
+            theta, at_edge[which] = trial, True
+    theta = search(theta, at_edge) if 0 < at_edge.sum() < len(theta) else theta
+
+    unit = np.maximum(theta, 1)
+    axes = (np.eye(len(theta)) * unit)[~at_edge]
+    above, below = (
+        np.reshape([axes @ marginal.log_density(theta + h * a)[1] for a in axes], (len(axes),) * 2)
+        for h in (_NUDGE, -_NUDGE)
+    )
+    curvature = np.nan_to_num(below - above) / (2 * _NUDGE)
+    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+    curved, rows = values > 1e-3, vectors.T @ axes
+    slope = vectors.T @ np.mean(above + below, axis=0) / 2 if len(axes) else np.empty(0)
+    converged = bool(np.sum(slope[curved] ** 2 / values[curved]) < _NO_EVIDENCE)
+    spread = rows[curved] / np.sqrt(values[curved, None])
+    return Optimum(theta, at_edge, converged, spread, rows[~curved])
+
+
+def with_variances(given: Optimum, variances: Optimum, outer: Array, program: Program) -> Optimum:
+    """One optimum, whose errors include those of the variances (Kass and Steffey 1989)."""
+
+    def widened(rows: Array) -> Array:
+        whole = np.zeros((len(rows), len(outer)))
+        whole[:, outer] = rows
+        return whole
+
+    rows, at_edge = widened(variances.spread), given.at_edge.copy()
+    for row in rows:
+        step = 1e-3 / np.abs(row).max()
+        above, below = (program.log_density(given.point + h * row)[1] for h in (step, -step))
+        row += given.spread.T @ (given.spread @ (above - below)) / (2 * step)
+    at_edge[outer] = variances.at_edge
+    spread, flat = np.vstack([given.spread, rows]), np.vstack([given.flat, widened(variances.flat)])
+    return Optimum(given.point, at_edge, given.converged and variances.converged, spread, flat)
