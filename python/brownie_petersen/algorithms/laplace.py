@@ -132,8 +132,9 @@ def marginal_maximum(marginal: Marginal, start: Array, low: Array, high: Array) 
     best = marginal.height(theta)
     for which, edge in ((at, e) for at in range(len(theta)) for e in (low[at], high[at])):
         trial = np.where(np.arange(len(theta)) == which, edge, theta)
-        is_near = edge == low[which] or (theta[which] > 3 and edge < 100)  # a Uniform's upper end
-        if is_near and not at_edge[which] and marginal.height(trial) > best - _NO_EVIDENCE:
+        on_the_way = theta + np.clip(trial - theta, -1, 1)  # quicker to rule out than the edge
+        is_level = (marginal.height(at) > best - _NO_EVIDENCE for at in (on_the_way, trial))
+        if edge < 100 and not at_edge[which] and all(is_level):
             theta, at_edge[which] = trial, True
     theta = search(theta, at_edge) if 0 < at_edge.sum() < len(theta) else theta
 

@@ -80,7 +80,7 @@ def sample(
 ) -> Sampled:
     """Sample the program `name`, judging convergence by the `watched` outputs."""
     sampler = _Sampler(name, dict(data), program, mode, owners, request.seed)
-    if data.get("n_varying"):
+    if data.get("n_varying") or not sampler.is_at_mode:
         # The mode of a hierarchy misleads, so let short runs find the coordinates.
         pilot = replace(request, engine=Embedded(), chains=4, draws=250, progress=False)
         for _ in range(_PILOTS):
@@ -138,6 +138,12 @@ class _Sampler:
             progress=request.progress,
         )
         return request.engine.sample(self._name, self._data | self._whitening.data(), run)
+
+    @property
+    def is_at_mode(self) -> bool:
+        """To within a tenth of a standard deviation along each shared parameter."""
+        slope = self._program.log_density(self._whitening.centre)[1]
+        return bool(np.all(np.abs(slope @ self._whitening.shared_columns) < 0.1))
 
     @property
     def draws_needed(self) -> int:

@@ -1,0 +1,138 @@
+"""Trials of the intervals and the checks, on the simulated programmes of `programme.py`."""
+
+import tomllib
+import warnings
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import brownie_petersen as bp
+from brownie_petersen.io.folders import SETTINGS_FILE
+from brownie_petersen.io.saving import _TEMPLATE
+from support.programme import Programme
+
+PLAIN = {"mixing": 0, "dispersion": 1, "catch_cv": 0.2, "catch_bias": 1}
+NOT_MISFITS = ("prior", "set-up")
+
+
+@dataclass(frozen=True)
+class Trial:
+    programme: Programme
+    cause: str = ""
+    """The check that names the fault, if the model is not told of it."""
+    settings: dict = field(default_factory=dict)
+    """Changes to the settings that `init` writes."""
+    is_raised: bool = False
+
+
+_CONFINED = {"north": (0, 1.0, 0.8), "south 1": (1, 0.5, 0.2), "south 2": (1, 0.5, 0.3)}
+_QUARTER_REPORTED = Programme(fisheries={"all": (0, 1.0, 0.25)})
+TRIALS = {
+    "Clean": Trial(Programme()),
+    "Clean, plain model": Trial(Programme(), settings=PLAIN),
+    "Schools of 8": Trial(Programme(school=8)),
+    "Schools, and 10 like taggers": Trial(Programme(school=8, tagger_survival=(1.0,) * 10)),
+    "Schools, plain model": Trial(Programme(school=8), "overdispersion", PLAIN),
+    "One of 4 taggers kills 40%": Trial(Programme(tagger_survival=(1, 1, 1, 0.6)), "taggers"),
+    "Tagging all year": Trial(Programme(M=0.8, F=0.6, year_round=True, last_age=5)),
+    "Tagging all year, plain model": Trial(
+        Programme(M=0.8, F=0.6, year_round=True, last_age=5), settings=PLAIN
+    ),
+    "Raised fourfold": Trial(_QUARTER_REPORTED, is_raised=True),
+    "Raised fourfold, plain model": Trial(_QUARTER_REPORTED, settings=PLAIN, is_raised=True),
+    "Mixing in one period": Trial(Programme(unmixed=(2.5,))),
+    "Mixing in two periods": Trial(Programme(unmixed=(2.5, 1.6)), "mixing"),
+    "Catch CV of 0.6": Trial(Programme(catch_cv=0.6)),
+    "Catch CV of 0.6, plain model": Trial(Programme(catch_cv=0.6), "catch CV", PLAIN),
+    "Common catch error of 15%": Trial(Programme(common_catch_error=0.15)),
+    "M = 0.05, 10 release ages": Trial(
+        Programme(M=0.05, F=0.1, cohorts=1, release_ages=10, last_age=14)
+    ),
+    "M = 2.5, by quarter": Trial(Programme(M=2.5, F=1.2, step=0.25, release_ages=4, last_age=7)),
+    "Fisheries confined to regions": Trial(Programme(cohorts=2, last_age=5, fisheries=_CONFINED)),
+}
+
+
+@cache
+def starting_model():
+    return bp.Model(**tomllib.loads(_TEMPLATE[SETTINGS_FILE])["model"])
+
+
+def counts_of(programme, fish):
+    """Releases and returns, with only the labels that this programme has use for."""
+    if programme.year_round:
+        return _from_records(fish)
+    several = programme.regions > 1
+    released = ["cohort", "release_age"] + ["group"] * (len(programme.tagger_survival) > 1)
+    released += ["release_region"] * several
+    returned = [*released, "recapture_age", *["recapture_region", "fishery"] * several]
+    return [
+        fish.groupby(keys).size().rename(count).reset_index()
+        for keys, count in ((released, "released"), (returned, "returned"))
+    ]
+
+
+def _from_records(fish):
+    def dates(age):
+        year, part = np.divmod(fish["cohort"] + age, 1)
+        return pd.to_datetime(year, format="%Y") + pd.to_timedelta(np.floor(365 * part), "D")
+
+    records = fish[["cohort"]].assign(
+        tag=[f"A{n}" for n in fish.index],
+        release_date=dates(fish["tagged_at"]),
+        recapture_date=dates(fish["caught_at"]),
+    )
+    read = bp.io.read_records(records)
+    return read.releases, read.returns
+
+
+def inputs_of(trial, seed):
+    programme = trial.programme
+    fish, catch, truth = programme.run(seed)
+    releases, returns = counts_of(programme, fish)
+    reporting = [
+        {"fishery": name, "rate": rate} for name, (*_, rate) in programme.fisheries.items()
+    ]
+    if programme.regions == 1:
+        catch, truth = catch.drop(columns=["region", "fishery"]), truth.drop(columns="region")
+        reporting = reporting[0]["rate"]
+    if trial.is_raised:
+        returns = returns.assign(returned=returns["returned"] / reporting, raised_by=1 / reporting)
+        reporting = 1
+    study = bp.Study(releases, returns, catch, step=programme.step, title="Simulated")
+    return study, starting_model().replace(reporting=reporting, **trial.settings), truth
+
+
+def outcome(name, method, seed):
+    """The share of each quantity's 90% intervals that hold the truth, and what the checks said.
+
+    An estimate with no interval counts as a miss.
+    """
+    trial = TRIALS[name]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bp.FitWarning)
+        study, model, truth = inputs_of(trial, seed)
+        if method == "mle":
+            result = bp.mle(study, model)
+        else:
+            result = bp.fit(study, model, seed=seed, chains=2, draws=1000, engine="stanli", cores=1)
+        # Refits are slow, and matter only where false findings are counted.
+        findings = bp.check(result, max_refits=2 * name.startswith("Clean"))
+    table, figures = bp.summary(result), {}
+    for quantity in ("M", "F", "abundance"):
+        rows = table[table["parameter"] == quantity].drop_duplicates("estimate")
+        if quantity == "M":
+            rows = rows.assign(M=trial.programme.M)
+        else:
+            rows = rows.merge(
+                truth, on=[key for key in ("cohort", "age", "region") if key in truth]
+            )
+        figures[quantity] = rows[quantity].between(rows["lower"], rows["upper"]).mean()
+    checks = {one.check for one in findings if one.severity != "note"}
+    return figures | {
+        "cause": trial.cause in checks,
+        "misfit": bool(checks - set(NOT_MISFITS)),
+        "checks": checks,
+    }
