@@ -4,9 +4,14 @@ import os
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
+
+from brownie_petersen.basics.errors import DataError
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def cores() -> int:
@@ -16,12 +21,33 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+def memory() -> int:
+    """The bytes that this process could have at the most."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total + psutil.swap_memory().total]
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text(encoding="ascii")))
+    return int(min(limits))
+
+
+def require_memory(what: str, size: float) -> None:
+    if size > (most := memory()):
+        raise DataError(
+            f"{what} need at least {size / 1e9:,.1f} GB of memory, and this computer has "
+            f"{most / 1e9:,.1f} GB. Ask for fewer."
+        )
+
+
 def is_interactive() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 @cache
 def _thread_pools() -> Any:
+    # A controller knows only the libraries loaded before it, and SciPy brings a BLAS of its own.
+    import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
