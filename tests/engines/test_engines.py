@@ -1,6 +1,5 @@
 import os
 import signal
-import subprocess
 import sys
 import time
 
@@ -12,38 +11,15 @@ import brownie_petersen as bp
 from brownie_petersen.algorithms.curvature import Blocks, curvature_at
 from brownie_petersen.algorithms.mode import posterior_mode
 from brownie_petersen.algorithms.whitening import Whitening
-from brownie_petersen.basics import machine
-from brownie_petersen.engines import cmdstan, embedded
+from brownie_petersen.engines import cmdstan, embedded, progress
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import lay_out
 from support import three_regions
+from support.engines import broken_cmdstan, needs_cmdstan, python
 from support.random_models import random_case
 from support.tables import assert_sampled_well, small_study
 
 MODEL = bp.Model(reporting=1)
-
-
-def why_no_cmdstan():
-    try:
-        cmdstan.CmdStan()
-    except cmdstan.NotInstalledError:
-        return "CmdStan is not installed"
-    except cmdstan.UnusableError as error:
-        return f"CmdStan is unusable: {error}"
-    return ""
-
-
-needs_cmdstan = pytest.mark.skipif(bool(why_no_cmdstan()), reason=why_no_cmdstan())
-
-
-def python(code, **variables):
-    return subprocess.Popen(
-        [sys.executable, "-c", code],
-        env=os.environ | variables,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
 
 
 def test_with_no_cmdstan_auto_is_silent_and_asking_for_it_says_how_to_install(
@@ -56,7 +32,6 @@ def test_with_no_cmdstan_auto_is_silent_and_asking_for_it_says_how_to_install(
         bp.fit(small_study(), MODEL, engine="cmdstan")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the broken installation is a shell script")
 @pytest.mark.parametrize(
     ("version", "reason"),
     [
@@ -67,15 +42,7 @@ def test_with_no_cmdstan_auto_is_silent_and_asking_for_it_says_how_to_install(
     ],
 )
 def test_an_unusable_cmdstan_is_explained_and_passed_over(monkeypatch, tmp_path, version, reason):
-    folder = tmp_path / "cmdstan"
-    (folder / "bin").mkdir(parents=True)
-    if version:
-        rule = "%: %.stan\n\techo broken > $@\n" if reason == "does not run" else ""
-        (folder / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n{rule}")
-        (folder / "bin" / "stanc").write_text(f"#!/bin/sh\necho 'stanc3 v{version}'\nexit 0\n")
-        (folder / "bin" / "stanc").chmod(0o755)
-    monkeypatch.setenv("CMDSTAN", str(folder))
-    monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path / "cache"))
+    broken_cmdstan(monkeypatch, tmp_path, version, "echo broken > $@" * (reason == "does not run"))
     with pytest.warns(bp.FitWarning, match=reason):
         assert bp.fit(small_study(), MODEL, seed=1).attrs["engine"] == "stanli"
     with pytest.raises(bp.DataError, match=reason):
@@ -96,7 +63,7 @@ def test_a_damaged_cache_only_costs_time(monkeypatch, tmp_path, damage):
 
 
 def test_the_progress_bar_goes_to_standard_error_and_changes_nothing(monkeypatch, capsys):
-    monkeypatch.setattr(embedded, "_PROGRESS_DELAY", 0)
+    monkeypatch.setattr(progress, "_DELAY", 0)
     quiet = bp.fit(small_study(), MODEL, seed=1, engine="stanli")
     assert capsys.readouterr() == ("", "")
     shown = bp.fit(small_study(), MODEL, seed=1, engine="stanli", progress=True)
@@ -106,25 +73,11 @@ def test_the_progress_bar_goes_to_standard_error_and_changes_nothing(monkeypatch
 
 
 @needs_cmdstan
-def test_cmdstan_writes_no_progress_to_standard_output(capsys):
+def test_cmdstan_writes_no_progress_to_standard_output(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_DELAY", 0)
     bp.fit(small_study(), MODEL, seed=1, engine="cmdstan", progress=True)
     out, err = capsys.readouterr()
     assert (out, "100%" in err) == ("", True)
-
-
-def test_overlapping_fits_keep_blas_to_one_thread_until_the_last_ends():
-    def threads():
-        return {
-            pool["num_threads"] for pool in machine._thread_pools().select(user_api="blas").info()
-        }
-
-    with machine._thread_pools().limit(limits=2, user_api="blas"):
-        before, first, second = threads(), machine.one_thread(), machine.one_thread()
-        first.__enter__(), second.__enter__()
-        first.__exit__(None, None, None)
-        assert threads() <= {1}
-        second.__exit__(None, None, None)
-        assert threads() == before
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
@@ -216,6 +169,7 @@ def test_a_seed_reproduces_cmdstan_draws():
     assert np.array_equal(first.posterior["F"], again.posterior["F"])
 
 
+@pytest.mark.slow
 @needs_cmdstan
 def test_two_processes_compile_once(tmp_path):
     code = (

@@ -1,24 +1,27 @@
 """The CmdStan engine, through cmdstanpy 1.3 or 2."""
 
 import contextlib
-import logging
 import os
 import platform
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import psutil
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from brownie_petersen.engines import interface
 from brownie_petersen.engines.cache import CACHE_VARIABLE, cache_file
+from brownie_petersen.engines.children import GLANCE, quiet, watched
+from brownie_petersen.engines.progress import clock, sampling_bar
+from brownie_petersen.engines.stopping import raise_if_stopped
+from brownie_petersen.tables.writing import write_text
 
 _EXECUTABLE = ".exe" if sys.platform == "win32" else ""
+_TOOLS = ("make", "mingw32-make", "g++", "clang++")
+INSTALL = "python -m cmdstanpy.install_cmdstan"
 
 
 class NotInstalledError(Exception):
@@ -29,17 +32,6 @@ class UnusableError(Exception):
     """There is a CmdStan, but it cannot run the program."""
 
 
-@contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    """cmdstanpy logs each step, and advice that does not apply to our own checks."""
-    logger = logging.getLogger("cmdstanpy")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = was_disabled
-
-
 def _installation() -> Path:
     # Importing cmdstanpy is slow, so look where it would look first.
     stated = os.environ.get("CMDSTAN")
@@ -48,27 +40,31 @@ def _installation() -> Path:
     import cmdstanpy
 
     try:
-        with _quiet():
+        with quiet():
             return Path(cmdstanpy.cmdstan_path()).resolve()
     except ValueError as error:
-        raise UnusableError(str(error)) from None
+        cure = f"Set CMDSTAN to a whole installation, or make one with '{INSTALL}'"
+        raise UnusableError(f"{str(error).rstrip('.')}. {cure}") from None
 
 
 def _version(folder: Path) -> tuple[int, ...]:
     import cmdstanpy
 
     try:
-        with _quiet():
+        with quiet():
             version = cmdstanpy.cmdstan_version()
     except (ValueError, RuntimeError, OSError):
         version = None
     if version is None:
-        raise UnusableError(f"the version of the CmdStan in {folder} cannot be read")
-    oldest = (2, 35) if cmdstanpy.__version__.startswith("1.") else (2, 37)
-    if tuple(version) < oldest:
+        raise UnusableError(f"{folder} states no version. Install it anew with '{INSTALL}'")
+    major, minor = version[:2]
+    too_old = f"CmdStan {major}.{minor} is too old"
+    if (major, minor) < (2, 35):
+        raise UnusableError(f"{too_old}. Install a later one with '{INSTALL}'")
+    if (major, minor) < (2, 37) and not cmdstanpy.__version__.startswith("1."):
         raise UnusableError(
-            f"CmdStan {version[0]}.{version[1]} is too old: with cmdstanpy "
-            f"{cmdstanpy.__version__} it must be {oldest[0]}.{oldest[1]} or later"
+            f"{too_old} for cmdstanpy {cmdstanpy.__version__}. Either install a later CmdStan with "
+            f"'{INSTALL}', or keep this one and run 'pip install \"cmdstanpy<2\"'"
         )
     return tuple(version)
 
@@ -85,29 +81,41 @@ class CmdStan:
 
         return {"cmdstan": ".".join(map(str, self._version)), "cmdstanpy": cmdstanpy.__version__}
 
-    def executable(self, program: str) -> Path:
-        """The compiled program, from a cache that is keyed by all that went into it."""
+    def executable(self, program: str, retry: bool = False) -> Path:
+        """The compiled program, from a cache that is keyed by all that went into it.
+
+        The cache also keeps why a compile failed, so that minutes are spent on another only if
+        there are new tools, or on `retry`.
+        """
         source, local = interface.program_source(program), self._folder / "make" / "local"
         flags = local.read_bytes() if local.is_file() else b""
         inputs = (source, str(self._folder), self._version, flags, platform.machine())
         target = cache_file(program, inputs, _EXECUTABLE)
+        tools = [shutil.which(tool) for tool in _TOOLS], os.environ.get("CXX")
+        failure = cache_file(program, (inputs, tools), ".failed")
         try:
             if not target.is_file():
                 target.parent.mkdir(parents=True, exist_ok=True)
-                with FileLock(target.with_suffix(".lock")):
+                with _turn_to_compile(target):
+                    if not target.is_file() and (retry or not failure.is_file()):
+                        _compile(program, source, target, failure)
                     if not target.is_file():
-                        _compile(program, source, target)
+                        ending = failure.read_text(encoding="utf-8", errors="replace")
+                        raise UnusableError(
+                            f"it could not compile the model (... {ending}). It needs make and a "
+                            "C++ compiler; once that is mended, engine='cmdstan' tries again"
+                        )
         except OSError as error:
             raise UnusableError(f"{error}; set {CACHE_VARIABLE} to a writable folder") from None
         return target
 
-    def require_usable(self, program: str) -> None:
+    def require_usable(self, program: str, retry: bool) -> None:
         """A program may compile and yet not run: its libraries have moved, say."""
         import cmdstanpy
 
-        executable, answer = self.executable(program), None
+        executable, answer = self.executable(program, retry), None
         # cmdstanpy 2 raises an error, where 1.3 gives an empty answer.
-        with _quiet(), contextlib.suppress(ValueError, RuntimeError, OSError):
+        with quiet(), contextlib.suppress(ValueError, RuntimeError, OSError):
             answer = cmdstanpy.CmdStanModel(exe_file=executable).exe_info()
         if not answer:
             raise UnusableError(
@@ -118,13 +126,14 @@ class CmdStan:
     def sample(self, program: str, data: Mapping[str, Any], run: interface.Run) -> interface.Draws:
         import cmdstanpy
 
-        # cmdstanpy clears its progress bars by writing blank lines to standard output.
-        blanks = (
-            contextlib.redirect_stdout(sys.stderr) if run.progress else contextlib.nullcontext()
-        )
-        with _quiet(), blanks, tempfile.TemporaryDirectory(prefix="brownie-petersen-") as folder:
+        with (
+            quiet(),
+            _scratch_folder() as folder,
+            sampling_bar(len(run.starts) * run.draws, run.progress) as bar,
+        ):
+            read: dict[Path, int] = {}
             model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
-            fit = _interruptible(
+            fit = watched(
                 lambda: model.sample(
                     data=dict(data),
                     chains=len(run.starts),
@@ -139,9 +148,10 @@ class CmdStan:
                     metric="diag_e" if run.adapt_metric else "unit_e",
                     sig_figs=12,
                     output_dir=folder,
-                    show_progress=run.progress,
+                    show_progress=False,  # its own bars write to standard output
                 ),
                 folder,
+                lambda: run.progress and bar.update(_new_draws(folder, read)),
             )
             columns = fit.draws().swapaxes(0, 1)
         outputs = {
@@ -152,36 +162,60 @@ class CmdStan:
         return interface.Draws(outputs, stats)
 
 
-def _compile(program: str, source: str, target: Path) -> None:
-    """Build in a scratch folder, so that a broken build never reaches the cache."""
+def _new_draws(folder: Path, read: dict[Path, int]) -> int:
+    """How many more draws the chains have written. `read` keeps the place in each file."""
+    count = 0
+    for file in folder.glob("*.csv"):
+        with file.open("rb") as lines:
+            lines.seek(read.setdefault(file, 0))
+            for line in lines:
+                if not line.endswith(b"\n"):  # it is still being written
+                    break
+                read[file] += len(line)
+                count += not line.startswith((b"#", b"lp__"))
+    return count
+
+
+@contextlib.contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="brownie-petersen-") as folder:
+        yield Path(folder)
+
+
+@contextlib.contextmanager
+def _turn_to_compile(target: Path) -> Iterator[None]:
+    lock = FileLock(target.with_suffix(".lock"))
+    with clock("Waiting while another fit compiles (engine='stanli' need not)") as shown:
+        while not lock.is_locked:
+            raise_if_stopped()
+            shown.update()
+            with contextlib.suppress(Timeout):
+                lock.acquire(timeout=GLANCE)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _compile(program: str, source: str, target: Path, failure: Path) -> None:
+    """Write `target` or `failure`. A broken build never reaches the cache."""
     import cmdstanpy
 
-    print("Compiling with CmdStan. This happens once, and takes a minute or two.", file=sys.stderr)
-    with _quiet(), tempfile.TemporaryDirectory(prefix="brownie-petersen-") as folder:
-        stan_file = Path(folder) / f"{program}.stan"
+    print(
+        "Compiling with CmdStan. This happens once, and takes a few minutes. To do without it, "
+        "interrupt and give engine='stanli' (--engine stanli), which fits the same model at once.",
+        file=sys.stderr,
+    )
+    with _scratch_folder() as folder, clock("Still compiling") as shown:
+        stan_file = folder / f"{program}.stan"
         stan_file.write_text(source, encoding="ascii")
         try:
-            built = cmdstanpy.compile_stan_file(stan_file)
+            built = watched(lambda: cmdstanpy.compile_stan_file(stan_file), folder, shown.update)
         except (ValueError, RuntimeError) as error:
-            ending = " ".join(str(error).split())[-400:]
-            raise UnusableError(f"it could not compile the model (... {ending})") from None
+            raise_if_stopped()  # Ctrl-C reaches the compiler too, and is no fault of its own
+            write_text(failure, " ".join(str(error).split())[-400:])
+            return
         partial = target.with_name(f"{target.name}.part")
         shutil.copy2(built, partial)
         partial.replace(target)
-
-
-def _interruptible(sample: Callable[[], Any], folder: str) -> Any:
-    """On Ctrl-C, end the chains that write to `folder`; cmdstanpy would start the queued ones."""
-    with ThreadPoolExecutor(1) as executor:
-        running = executor.submit(sample)
-        try:
-            while not running.done():
-                wait([running], timeout=0.1)
-        finally:
-            while not running.done():
-                for child in psutil.Process().children():
-                    with contextlib.suppress(psutil.Error):
-                        if any(Path(folder).name in word for word in child.cmdline()):
-                            child.kill()
-                wait([running], timeout=0.05)
-        return running.result()
+        failure.unlink(missing_ok=True)

@@ -1,13 +1,11 @@
 """The engine that comes with the package: stanli, which needs no compiler."""
 
 import ctypes
-import io
-import re
-import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache, cached_property
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -16,10 +14,11 @@ from tqdm import tqdm
 
 from brownie_petersen.engines import interface
 from brownie_petersen.engines.cache import cache_file, digest
+from brownie_petersen.engines.progress import sampling_bar
+from brownie_petersen.engines.stopping import is_stopped, raise_if_stopped
 from brownie_petersen.tables.rows import Array
 from brownie_petersen.tables.writing import write_text
 
-_PROGRESS_DELAY = 2  # seconds: a quick fit shows no bar
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 _COMPILER = threading.Lock()  # of threads that start together, only the first compiles
 
@@ -48,6 +47,7 @@ class Program:
 
     def log_density(self, position: Array) -> tuple[float, Array]:
         """The log density and its gradient; -inf where either cannot be computed."""
+        raise_if_stopped()
         try:
             density, gradient = self._model.log_prob_grad(position)
         except RuntimeError:
@@ -77,11 +77,16 @@ class Program:
     def _slices(self) -> dict[str, slice]:
         return interface.slices_by_name(self._model._column_names()[0])
 
+    @property
+    def width(self) -> int:
+        """How many numbers the program gives for each draw."""
+        return max(part.stop for part in self._slices.values())
+
     def outputs(self, positions: Array) -> dict[str, Array]:
         """Each of the program's vectors at one position, or at each row of several."""
         # stanli has no public call for this, which is why its version is bound so tightly.
         points = np.ascontiguousarray(np.atleast_2d(positions), dtype=float)
-        rows = np.empty((len(points), max(part.stop for part in self._slices.values())))
+        rows = np.empty((len(points), self.width))
         for point, row in zip(points, rows, strict=True):
             pointers = (array.ctypes.data_as(_DOUBLES) for array in (point, row))
             if stanli._lib.stanli_wa_row(self._model._m, *pointers):
@@ -110,8 +115,10 @@ class Embedded:
 
     def sample(self, program: str, data: Mapping[str, Any], run: interface.Run) -> interface.Draws:
         model = stanli.Model(mir=_compiled(program), data=dict(data))
-        with _progress_bar(run):
-            fit = model.sample(
+        iterations = len(run.starts) * (run.warmup + run.draws * run.thin)
+        with sampling_bar(iterations, run.progress) as bar:
+            fit = _sampler(bar)(
+                model,
                 chains=len(run.starts),
                 seed=run.seed,
                 warmup=run.warmup,
@@ -134,26 +141,24 @@ class Embedded:
         )
 
 
-class _ProgressLines(io.TextIOBase):
-    """Moves a bar by the lines that stanli prints."""
+def _sampler(bar: "tqdm[Any]") -> Callable[..., Any]:
+    """A copy of stanli's `Model.sample` that moves a bar, and that stops on any thread.
 
-    def __init__(self, bar: "tqdm[Any]") -> None:
-        self._bar = bar
-        self._done: dict[str, int] = {}
+    The original prints its progress, and could be quietened only for every thread at once.
+    """
+    done: dict[int, int] = {}
 
-    def write(self, text: str) -> int:
-        if line := re.match(r"Chain \[(\d+)\] Iteration: +(\d+)", text):
-            self._done[line[1]] = int(line[2])
-            self._bar.update(sum(self._done.values()) - self._bar.n)
-        return len(text)
+    def advance(chain: int, iteration: int, *_: object) -> None:
+        done[chain] = iteration
+        bar.update(sum(done.values()) - bar.n)
 
-
-@contextmanager
-def _progress_bar(run: interface.Run) -> Iterator[None]:
-    if not run.progress:
-        yield
-        return
-    total = len(run.starts) * (run.warmup + run.draws * run.thin)
-    bar = tqdm(total=total, desc="Sampling", unit=" draws", delay=_PROGRESS_DELAY, file=sys.stderr)
-    with bar, redirect_stdout(_ProgressLines(bar)):
-        yield
+    watch = stanli._InterruptWatch()
+    watch.poll = stanli._SamplePollCallback(lambda _: watch.tripped or is_stopped())
+    ours = {
+        "_print_sample_progress": advance,
+        "_print_sample_reports": lambda *_: None,
+        "_InterruptWatch": lambda: watch,
+    }
+    sample = FunctionType(stanli.Model.sample.__code__, vars(stanli) | ours)
+    sample.__kwdefaults__ = stanli.Model.sample.__kwdefaults__
+    return sample

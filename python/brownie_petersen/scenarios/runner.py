@@ -2,8 +2,10 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator, Mapping
+import uuid
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Executor, as_completed
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +16,7 @@ from tqdm import tqdm
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.resources import STAN_FOLDER
+from brownie_petersen.engines.stopping import as_part_of, stop
 
 
 @dataclass(frozen=True)
@@ -72,8 +75,11 @@ def run_jobs(
     waiting = {name: job for name, job in jobs.items() if name not in results}
     shown = machine.is_interactive() if progress is None else progress
     done = len(results)
-    with tqdm(total=len(jobs), initial=done, unit=" runs", disable=not shown, delay=1) as bar:
-        for name, outcome in _outcomes(waiting, executor):
+    with (
+        tqdm(total=len(jobs), initial=done, unit=" runs", disable=not shown, delay=1) as bar,
+        closing(_outcomes(waiting, executor)) as outcomes,
+    ):
+        for name, outcome in outcomes:
             try:
                 results[name] = outcome()
                 if store:
@@ -91,19 +97,20 @@ def describe_failure(error: Exception) -> str:
 
 def _outcomes(
     jobs: Mapping[Any, Job], executor: Executor | None
-) -> Iterator[tuple[Any, Callable[[], Any]]]:
+) -> Generator[tuple[Any, Callable[[], Any]], None, None]:
     """Each job's name as it ends, with a call that gives its result or raises its error."""
     if executor is None:
         yield from ((name, job.run) for name, job in jobs.items())
         return
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor(pure=False)
-    futures = {}
+    futures, run = {}, uuid.uuid4().hex
     try:
         for name, job in jobs.items():
-            futures[executor.submit(job.run)] = name
+            futures[executor.submit(as_part_of, run, job.run)] = name
         for future in as_completed(futures):
             yield futures[future], future.result
     finally:
+        stop(run)
         for future in futures:
             future.cancel()
