@@ -174,4 +174,30 @@ model {
 }
 generated quantities {
   vector[n_cell] survival = exp(-Z * step);
+
+  // Each parameter's log prior, less constants, for tests of sensitivity to the priors. Only the
+  // top of a hierarchy counts: deviates, and rates that vary around an estimated mean, have 0.
+  // The densities are written out, since Stan's own would reject a value at its limit.
+  vector[n_parameter] log_prior = rep_vector(0, n_parameter);
+  for (i in 1:n_gamma) {
+    if (gamma_mean_at[i] <= n_fixed) {
+      real x = value[gamma_at[i]];
+      log_prior[gamma_at[i] - n_fixed]
+        = lmultiply(gamma_shape[i] - 1, x) - gamma_shape[i] * x / value[gamma_mean_at[i]];
+    }
+  }
+  for (i in 1:n_lognormal) {
+    real log_x = log(value[lognormal_at[i]]);
+    log_prior[lognormal_at[i] - n_fixed]
+      = -log_x - square((log_x - lognormal_location[i]) / lognormal_scale[i]) / 2;
+  }
+  for (i in 1:n_beta) {
+    real x = value[beta_at[i]];
+    log_prior[beta_at[i] - n_fixed]
+      = lmultiply(beta_successes[i] - 1, x) + lmultiply(beta_failures[i] - 1, 1 - x);
+  }
+  for (i in 1:n_normal) {
+    log_prior[normal_at[i] - n_fixed]
+      = -square((value[normal_at[i]] - normal_mean[i]) / normal_sd[i]) / 2;
+  }
 }

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -24,9 +26,18 @@ RELIABLE_SHAPE = 0.7
 """The highest Pareto k at which importance weights can be trusted."""
 
 
+_FILTERS = threading.RLock()
+
+
+@contextmanager
+def _ignoring(category: type[Warning]) -> Iterator[None]:
+    """One thread at a time: two that overlap would leave the warnings ignored for good."""
+    with _FILTERS, warnings.catch_warnings(action="ignore", category=category):
+        yield
+
+
 def import_arviz() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces version 1 on import
+    with _ignoring(FutureWarning):  # 0.23 announces version 1 on import
         import arviz
     return arviz
 
@@ -55,8 +66,7 @@ def leave_one_out_weights(log_likelihood: Array) -> tuple[Array, float]:
     """Pareto-smoothed weights that take one term out of a posterior, and their shape k."""
     if np.ptp(log_likelihood) < NEGLIGIBLE:
         return np.full(len(log_likelihood), 1 / len(log_likelihood)), 0.0
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a high k is for the caller to act on
+    with _ignoring(Warning):  # a high k is for the caller to act on
         if _uses_tree():
             from arviz_stats.base import array_stats
 

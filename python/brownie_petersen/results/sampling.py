@@ -16,11 +16,12 @@ from brownie_petersen.basics.errors import warn_of
 from brownie_petersen.engines.choice import choose_engine
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Outputs
-from brownie_petersen.results.container import NEGLIGIBLE, Posterior, make_posterior
+from brownie_petersen.results.container import Posterior, make_posterior
+from brownie_petersen.results.diagnostics import by_observation, log_prior
 from brownie_petersen.results.labels import SAMPLE_DIMS, Labeller, apart_from_keys
 from brownie_petersen.results.record import make_record
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.rows import Array, stack
+from brownie_petersen.tables.rows import Array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,10 +40,12 @@ def sample_posterior(layout: Layout, request: Request, aloud: bool) -> Posterior
     warnings = cautions + trouble_warnings(sampled)
     record = make_record(layout, "nuts", warnings, request.engine.versions())
     record |= sampling_record(request, sampled) | {"cautions": json.dumps(cautions)}
-    outputs = sampled.draws.outputs
-    groups = labelled_groups(layout, outputs, np.random.default_rng([request.seed, 1]), "posterior")
+    outputs, random = sampled.draws.outputs, np.random.default_rng([request.seed, 1])
+    groups = labelled_groups(layout, outputs, random, "posterior")
     groups["sample_stats"] = sample_stats(sampled)
-    groups["log_likelihood"] = _log_likelihood(layout, outputs)
+    groups |= by_observation(layout, outputs, groups, random)
+    if priors := log_prior(layout, outputs):
+        groups["log_prior"] = priors
     return make_posterior(groups, record)
 
 
@@ -54,6 +57,7 @@ def make_request(
     engine: str,
     cores: int | None,
     progress: bool | None,
+    aloud: bool = True,
 ) -> Request:
     return Request(
         chains=arguments.whole("chains", chains, 1),
@@ -61,7 +65,7 @@ def make_request(
         seed=arguments.seed(seed),
         cores=machine.cores() if cores is None else arguments.whole("cores", cores, 1),
         progress=machine.is_interactive() if progress is None else bool(progress),
-        engine=choose_engine(engine, program),
+        engine=choose_engine(engine, program, aloud),
     )
 
 
@@ -103,9 +107,10 @@ def labelled_groups(
     observed, expected, predictive = Labeller(()), Labeller(), Labeller()
     for kind in layout.with_counts:
         seen, labels = kind.observe(outputs), (kind.dimension, kind.count, kind.rows.select(KEYS))
-        observed.add_along(*labels, kind.rows[kind.count])
+        counts, replicated = _as_counts(kind.rows[kind.count], seen.replicate(random))
+        observed.add_along(*labels, counts)
         expected.add_along(*labels, seen.expected)
-        predictive.add_along(*labels, seen.replicate(random))
+        predictive.add_along(*labels, replicated)
     draws, keys = apart_from_keys(variables.dataset())
     return {
         name: draws,
@@ -115,16 +120,8 @@ def labelled_groups(
     } | ({"constant_data": keys} if keys else {})
 
 
-def _log_likelihood(layout: Layout, outputs: dict[str, Array]) -> xr.Dataset:
-    """One variable for all kinds of data, so that `az.loo` needs no further argument.
-
-    A term that is always zero is left out, since ArviZ 1 refuses it: data with no weight, or a
-    track that could have taken no other path.
-    """
-    kinds = layout.in_likelihood
-    levels = stack([kind.terms.assign(kind=kind.name) for kind in kinds])
-    values = np.concatenate([kind.log_likelihood(outputs) for kind in kinds], axis=-1)
-    labeller = Labeller()
-    labeller.add_along("observation", "data", levels.select(("kind", *KEYS)), values)
-    counted = np.abs(values).max(axis=(0, 1)) > NEGLIGIBLE
-    return labeller.dataset().isel(observation=counted)
+def _as_counts(observed: Array, replicated: Array) -> tuple[Array, Array]:
+    """Integers where all are whole numbers, which is how ArviZ knows counts."""
+    if all(((x == np.rint(x)) & (x < 2**53)).all() for x in (observed, replicated)):
+        return observed.astype(np.int64), replicated.astype(np.int64)
+    return observed, replicated
