@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.basics import arguments
+from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.printing import counted
 from brownie_petersen.design.plan import Plan
@@ -20,6 +20,7 @@ from brownie_petersen.inference.simulation import Truth
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.results.mle import MLE
+from brownie_petersen.results.room import require_room_for
 from brownie_petersen.results.summary import summary_rows
 from brownie_petersen.scenarios.runner import Job, Store, describe_failure, run_jobs, seed_for
 from brownie_petersen.scenarios.sensitivity import fit_options, fit_quietly
@@ -29,6 +30,7 @@ from brownie_petersen.tables.rows import Rows, filled_keys
 from brownie_petersen.tables.writing import write_text
 
 _BATCH = 10  # replicates in one job
+_ROW_BYTES = 200.0  # at the least, for one estimate of one replicate
 _FIGURES = ("truth", "estimate", "lower", "upper")
 
 
@@ -104,7 +106,10 @@ def monte_carlo(
     count = arguments.whole("replicates", replicates, 2)
     # Faults of the set-up stop the run here, and are not counted as failed fits.
     random = np.random.default_rng(seed)
-    lay_out(Truth(*truth, random).study(random), model)
+    layout = lay_out(Truth(*truth, random).study(random), model)
+    machine.require_memory(f"{count:,} replicates", _ROW_BYTES * layout.bounds.shape[1] * count)
+    if method == "nuts":
+        require_room_for(layout, chains, draws)
     options, tools = fit_options(method, seed, chains, draws, engine)
     texts = json.dumps(study_document(truth[0])), truth[1].to_toml(), model.to_toml()
     inputs = (*texts, outside is None, seed, options, tools)

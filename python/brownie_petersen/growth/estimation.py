@@ -22,6 +22,7 @@ from brownie_petersen.results import sampling
 from brownie_petersen.results.container import Posterior, make_posterior
 from brownie_petersen.results.labels import Labeller
 from brownie_petersen.results.record import FORMAT_KEY, RESULT_FORMAT, versions
+from brownie_petersen.results.room import require_room
 from brownie_petersen.results.summary import summary
 from brownie_petersen.tables.reading import TableSource, read_options
 from brownie_petersen.tables.rows import ONE_ROW, Array
@@ -105,6 +106,7 @@ def fit(
         if method == "mle":
             table, log_likelihood = by_likelihood(layout, mode)
             return GrowthFit(table, (small, large), None, log_likelihood, curve, a0)
+        require_room(PROGRAM, layout.data, chains, draws)
         request = sampling.make_request(PROGRAM, seed, chains, draws, engine, None, progress)
         posterior = _by_sampling(layout, program, mode, request)
     table = summary(posterior).drop(columns=["cohort", "age", "time"])

@@ -10,6 +10,7 @@ from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
 from brownie_petersen.results.container import Posterior
 from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.room import require_room_for
 from brownie_petersen.results.sampling import make_request, sample_posterior
 from brownie_petersen.study.study import Study
 
@@ -58,6 +59,7 @@ def fit(
         plainly does not fit. `bp.check` looks further.
     """
     layout = lay_out(study, model)
+    require_room_for(layout, chains, draws)
     request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, cores, progress)
     return checked_posterior(layout, request, aloud=True)
 

@@ -9,6 +9,7 @@ from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.model.model import Model
 from brownie_petersen.results.container import Posterior, make_posterior
 from brownie_petersen.results.record import make_record
+from brownie_petersen.results.room import require_room_for
 from brownie_petersen.results.sampling import labelled_groups
 from brownie_petersen.study.study import Study
 
@@ -26,8 +27,9 @@ def sample_prior(
     layout, seed = lay_out(study, model), arguments.seed(seed)
     if not layout.groups:
         raise DataError("Every quantity is fixed, so there is no prior. Use bp.simulate.")
-    random = np.random.default_rng(seed)
-    outputs = prior_outputs(layout, arguments.whole("draws", draws, 1), random)
+    draws, random = arguments.whole("draws", draws, 1), np.random.default_rng(seed)
+    require_room_for(layout, 1, draws)
+    outputs = prior_outputs(layout, draws, random)
     groups = labelled_groups(
         layout, {name: values[None] for name, values in outputs.items()}, random, "prior"
     )

@@ -20,6 +20,7 @@ from brownie_petersen.inference.mle import quiet_mle
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.results.record import versions
+from brownie_petersen.results.room import require_room_for
 from brownie_petersen.results.sampling import make_request
 from brownie_petersen.results.storage import load_result, save
 from brownie_petersen.results.summary import summary
@@ -101,15 +102,18 @@ def sensitivity(
         only if its data, model, options and the package itself are unchanged.
     """
     listing, seed = list_scenarios(study, scenarios, grid), arguments.seed(seed)
-    options, tools = fit_options(method, seed, chains, draws, engine)
-
-    jobs, failures = {}, {}
+    built, failures = {}, {}
     for name, scenario in listing.items():
         try:
-            changed = build(study, checked_model(model), scenario.changes)
+            built[name] = build(study, checked_model(model), scenario.changes)
         except Exception as error:  # one failure must lose no other scenario
             failures[name] = describe_failure(error)
-            continue
+    if method == "nuts":
+        _require_room(list(built.values()), chains, draws)
+    options, tools = fit_options(method, seed, chains, draws, engine)
+
+    jobs = {}
+    for name, changed in built.items():
         inputs = json.dumps(study_document(changed[0])) + changed[1].to_toml()
         own = options and options | {"seed": seed_for(seed, inputs)}
         run = partial(fit_quietly, *changed, own, 1 if executor else None)
@@ -117,6 +121,17 @@ def sensitivity(
     store = None if cache is None else Store(Path(cache).expanduser(), ".nc", save, load_result)
     results, failed = run_jobs(jobs, executor, store, progress)
     return _gathered(listing, results, failures | failed)
+
+
+def _require_room(fits: list[tuple[Study, Model]], chains: int, draws: int) -> None:
+    """Every result is kept. The first scenario that is valid stands for them all."""
+    for study, model in fits:
+        try:
+            layout = lay_out(study, model)
+        except Exception:  # its own job will say why
+            continue
+        require_room_for(layout, chains, draws, len(fits))
+        return
 
 
 def fit_options(
@@ -127,7 +142,8 @@ def fit_options(
     if method == "mle":
         return {}, versions()
     request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, None, False)
-    options = {"chains": request.chains, "draws": request.draws, "engine": request.engine.name}
+    # "auto" stays as it is, since a worker may lack the CmdStan that is here.
+    options = {"chains": request.chains, "draws": request.draws, "engine": engine}
     return options, versions() | request.engine.versions()
 
 
@@ -136,7 +152,7 @@ def fit_quietly(study: Study, model: Model, options: Mapping[str, Any], cores: i
     layout = lay_out(study, model)
     if not options:
         return quiet_mle(layout)
-    request = make_request(MAIN_PROGRAM, **options, cores=cores, progress=False)
+    request = make_request(MAIN_PROGRAM, **options, cores=cores, progress=False, aloud=False)
     return checked_posterior(layout, request, aloud=False)
 
 
