@@ -10,7 +10,7 @@ from brownie_petersen.basics.errors import warn_of
 from brownie_petersen.checks.check import check
 from brownie_petersen.cli.designs import run_design
 from brownie_petersen.cli.running import Commands, open_study, output_folder, workers_for
-from brownie_petersen.cli.scenarios import read_scenarios, study_maker, write_scenario_plots
+from brownie_petersen.cli.scenarios import read_scenarios, study_maker, write_scenarios
 from brownie_petersen.cli.tables import estimates_text
 from brownie_petersen.engines.choice import ENGINES
 from brownie_petersen.inference.fit import fit
@@ -23,6 +23,7 @@ from brownie_petersen.report_page.page import report
 from brownie_petersen.results.storage import load_result, save
 from brownie_petersen.results.summary import method_in_words, summary
 from brownie_petersen.scenarios.sensitivity import sensitivity
+from brownie_petersen.tables.together import together
 from brownie_petersen.tables.writing import write_csv
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -83,14 +84,13 @@ def fit_command(
         result = mle(study, model)
     else:
         result = fit(study, model, seed=seed, engine=engine, chains=chains, draws=draws)
-    table = summary(result)
-    save(result, out / "posterior.nc")
-    write_csv(table, out / "summary.csv")
-    click.echo(f"{study}\n\n{estimates_text(table)}\n\n{method_in_words(result)}\n")
-    (out / "report.html").unlink(missing_ok=True)  # an earlier fit's must not outlive it
-    findings = check(result)
-    click.echo(f"{findings}\n")
-    report(result, out / "report.html", findings=findings)
+    with together(out, ("posterior.nc", "summary.csv", "report.html")) as new:
+        save(result, new / "posterior.nc")
+        write_csv(table := summary(result), new / "summary.csv")
+        click.echo(f"{study}\n\n{estimates_text(table)}\n\n{method_in_words(result)}\n")
+        findings = check(result)
+        click.echo(f"{findings}\n")
+        report(result, new / "report.html", findings=findings)
     click.echo(f"Wrote summary.csv, posterior.nc and report.html to {out}.")
 
 
@@ -154,8 +154,7 @@ def sensitivity_command(
             executor=executor,
             cache=output_folder(out) / "fits",
         )
-    write_csv(run.table, out / "sensitivity.csv")
-    write_scenario_plots(run, out)
+    write_scenarios(run, out)
     click.echo(f"{run}\n\nWrote sensitivity.csv and its plots to {out}.")
     if run.failures:
         raise SystemExit(1)

@@ -8,6 +8,7 @@ from brownie_petersen.basics.errors import DataError, require_known
 from brownie_petersen.basics.printing import figure
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.text import parse_toml, read_text
+from brownie_petersen.tables.together import together
 from brownie_petersen.tables.writing import write_csv
 
 _MAIN = ("M", "F", "abundance")
@@ -35,21 +36,20 @@ def run_design(file: Path, out: Path) -> str:
         plan = best.plan
         parts.append(repr(best))
     table = design.precision(plan, fitted)
-    write_csv(table, out / "precision.csv")
     main = table[table["parameter"].isin(_MAIN)].dropna(axis="columns", how="all")
     shown = main[
         [c for c in main if c in ("parameter", "cohort", "age", "region", "estimate", "cv")]
     ]
     figures: Any = {"estimate": figure, "cv": figure}
     parts.append(f"{plan}\n{shown.to_string(index=False, na_rep='', formatters=figures)}")
-    for name in ("grid.csv", "grid.png"):
-        (out / name).unlink(missing_ok=True)  # an earlier plan's must not outlive it
-    if "grid" in document:
-        surface = design.grid(plan, fitted, **document["grid"])
-        write_csv(surface, out / "grid.csv")
-        if parameter and len(document["grid"]) <= 2:
-            from brownie_petersen import plot
-            from brownie_petersen.plot.canvas import save_and_close
+    with together(out, ("precision.csv", "grid.csv", "grid.png")) as new:
+        write_csv(table, new / "precision.csv")
+        if "grid" in document:
+            surface = design.grid(plan, fitted, **document["grid"])
+            write_csv(surface, new / "grid.csv")
+            if parameter and len(document["grid"]) <= 2:
+                from brownie_petersen import plot
+                from brownie_petersen.plot.canvas import save_and_close
 
-            save_and_close(plot.precision(surface, parameter, **goal), out / "grid.png")
+                save_and_close(plot.precision(surface, parameter, **goal), new / "grid.png")
     return "\n\n".join([*parts, f"Wrote the tables to {out}."])

@@ -12,8 +12,11 @@ from brownie_petersen.scenarios.listing import StudySource
 from brownie_petersen.scenarios.sensitivity import Sensitivity
 from brownie_petersen.study.study import Study
 from brownie_petersen.tables.text import parse_toml, read_text
+from brownie_petersen.tables.together import together
+from brownie_petersen.tables.writing import write_csv
 
 _KEPT = object()
+_PLOTTED = ("M", "F", "abundance")
 
 
 def read_scenarios(file: Path) -> dict[str, Any]:
@@ -51,11 +54,12 @@ def study_maker(study_name: str, assignments: Sequence[str]) -> StudySource:
     return reloaded
 
 
-def write_scenario_plots(run: Sensitivity, folder: Path) -> None:
+def write_scenarios(run: Sensitivity, folder: Path) -> None:
     from brownie_petersen import plot
     from brownie_petersen.plot.canvas import save_and_close
 
-    for name in ("M", "F", "abundance"):
-        (folder / f"{name}.png").unlink(missing_ok=True)  # an earlier run's must not outlive it
-        if run.results and (run.table["parameter"] == name).any():
-            save_and_close(plot.scenarios(run, name), folder / f"{name}.png")
+    with together(folder, ["sensitivity.csv", *(f"{name}.png" for name in _PLOTTED)]) as new:
+        write_csv(run.table, new / "sensitivity.csv")
+        for name in _PLOTTED:
+            if run.results and (run.table["parameter"] == name).any():
+                save_and_close(plot.scenarios(run, name), new / f"{name}.png")

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from brownie_petersen.results.record import inputs
 from brownie_petersen.results.summary import with_third_key
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, as_column, stack
+from brownie_petersen.tables.together import together
 from brownie_petersen.tables.writing import write_csv
 
 _EXPORTED_AS = {"F": "log_F", "abundance": "log_abundance", "M": "M"}
@@ -75,8 +75,9 @@ def export(
     estimates["study"] = fitted.layout.study.title
     labels, errors = estimates["label"].tolist(), errors[:, usable]
     covariance = pd.DataFrame(errors.T @ errors, pd.Index(labels, name="label"), labels)
-    write_csv(estimates, Path(folder) / "estimates.csv")
-    write_csv(covariance.reset_index(), Path(folder) / "covariance.csv")
+    with together(folder, ("estimates.csv", "covariance.csv")) as new:
+        write_csv(estimates, new / "estimates.csv")
+        write_csv(covariance.reset_index(), new / "covariance.csv")
     return estimates, covariance
 
 

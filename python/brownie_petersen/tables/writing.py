@@ -22,9 +22,19 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield scratch
         with scratch.open("r+b") as written:
             os.fsync(written.fileno())
-        scratch.replace(target)
+        try:
+            scratch.replace(target)
+        except PermissionError as error:
+            raise PermissionError(cannot_replace(target, error)) from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def cannot_replace(file: Path, error: OSError) -> str:
+    return (
+        f"Cannot replace {file} ({error.strerror or error}). If it is open in Excel or another "
+        "program, close it."
+    )
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
