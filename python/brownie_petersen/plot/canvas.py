@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.model.quantities import QUANTITIES, meaning_of
+from brownie_petersen.plot.notebook import show_once
 from brownie_petersen.tables.rows import Array
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -145,6 +146,7 @@ class Canvas:
         elif has_legend:
             self.axes[0].legend(entries.values(), entries, **options)
         figure: Figure = self.figure
+        show_once(figure)
         return figure
 
 
