@@ -197,29 +197,20 @@ model {
 generated quantities {
   vector[n_cell] survival = exp(-Z * step);
 
-  // Each parameter's log prior, less constants, for tests of sensitivity to the priors. Only the
-  // top of a hierarchy counts: deviates, and rates that vary around an estimated mean, have 0.
-  // The densities are written out, since Stan's own would reject a value at its limit.
-  vector[n_parameter] log_prior = rep_vector(0, n_parameter);
-  for (i in 1:n_gamma) {
-    if (gamma_mean_at[i] <= n_fixed) {
-      real x = value[gamma_at[i]];
-      log_prior[gamma_at[i] - n_fixed]
-        = lmultiply(gamma_shape[i] - 1, x) - gamma_shape[i] * x / value[gamma_mean_at[i]];
-    }
-  }
-  for (i in 1:n_lognormal) {
-    real log_x = log(value[lognormal_at[i]]);
-    log_prior[lognormal_at[i] - n_fixed]
-      = -log_x - square((log_x - lognormal_location[i]) / lognormal_scale[i]) / 2;
-  }
-  for (i in 1:n_beta) {
-    real x = value[beta_at[i]];
-    log_prior[beta_at[i] - n_fixed]
-      = lmultiply(beta_successes[i] - 1, x) + lmultiply(beta_failures[i] - 1, 1 - x);
-  }
-  for (i in 1:n_normal) {
-    log_prior[normal_at[i] - n_fixed]
-      = -square((value[normal_at[i]] - normal_mean[i]) / normal_sd[i]) / 2;
+  // The priors of the model block again, less constants, for ArviZ's prior sensitivity. They are
+  // written out, since Stan's own densities give only a sum, and reject a value at its limit.
+  vector[n_parameter] log_prior;
+  {
+    vector[n_fixed + n_parameter] each = rep_vector(0, n_fixed + n_parameter);
+    vector[n_gamma] rate = gamma_shape ./ value[gamma_mean_at];
+    vector[n_lognormal] log_value = log(value[lognormal_at]);
+    each[gamma_at] = gamma_shape .* log(rate) + lmultiply(gamma_shape - 1, value[gamma_at])
+                     - rate .* value[gamma_at];
+    each[lognormal_at]
+      = -log_value - square((log_value - lognormal_location) ./ lognormal_scale) / 2;
+    each[beta_at] = lmultiply(beta_successes - 1, value[beta_at])
+                    + lmultiply(beta_failures - 1, 1 - value[beta_at]);
+    each[normal_at] = -square((value[normal_at] - normal_mean) ./ normal_sd) / 2;
+    log_prior = tail(each, n_parameter);
   }
 }

@@ -11,7 +11,10 @@ from brownie_petersen.engines.embedded import Program
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.results.container import groups_of, make_posterior
+from brownie_petersen.results.diagnostics import by_observation
+from brownie_petersen.results.sampling import labelled_groups
 from support.engines import needs_cmdstan
+from support.random_models import random_case
 from support.tables import catch, returns, small_study
 
 pytestmark = pytest.mark.filterwarnings(
@@ -112,6 +115,20 @@ def test_each_term_goes_with_its_own_total():
     assert loo_pit(fit).shape == (7,)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_each_release_event_has_its_own_total_in_any_model(seed):
+    case, random = random_case(seed), np.random.default_rng(1)
+    layout = lay_out(case.study(), bp.Model(**case.settings))
+    drawn = Program(MAIN_PROGRAM, layout.data).outputs(layout.start[None])
+    outputs = {name: values[None] for name, values in drawn.items()}
+    groups = labelled_groups(layout, outputs, random, "posterior")
+    totals = by_observation(layout, outputs, groups, random)["observed_data"]["data"]
+    kind = layout.returns
+    known = np.bincount(kind._dispersion.events.of_release, kind.releases["returned"])
+    counted = np.abs(kind.log_likelihood(drawn)[0]) > 1e-9
+    np.testing.assert_allclose(totals[totals["observation_kind"] == "returns"], known[counted])
+
+
 def test_loo_pit_runs_on_tracks_which_have_no_count():
     plan = bp.design.Plan(regions=["east", "west"], movement=[[0.7, 0.3], [0.3, 0.7]], archival=30)
     fit = bp.fit(bp.simulate(plan, seed=1), plan.model(), seed=1, chains=2, draws=200)
@@ -138,3 +155,9 @@ def test_the_rootogram_shows_how_often_each_count_is_seen_and_expected(seeded):
     assert seen == {0: 45, 1: 105, 9: 1, 25: 1}
     rate = (20 + REPORTED.sum()) / (50 + SEEDED.sum())
     assert [expected[0], expected[1]] == pytest.approx([150 * (1 - rate), 150 * rate], abs=0.5)
+
+
+@pytest.mark.skipif(IS_OLD, reason="ArviZ 0.23 has no rootogram")
+def test_the_rootogram_of_a_study_with_only_counts_needs_no_argument(seeded):
+    plot = az.plot_ppc_rootogram(seeded, backend="matplotlib")
+    assert set(plot.viz["observed_markers"]) == {"returned", "reported", "data"}

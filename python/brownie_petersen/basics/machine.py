@@ -25,7 +25,7 @@ def memory() -> int:
     """The bytes that this process could have at the most."""
     import psutil
 
-    limits = [psutil.virtual_memory().total + psutil.swap_memory().total]
+    limits = [psutil.virtual_memory().total]
     for file in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(Path(file).read_text(encoding="ascii")))

@@ -42,12 +42,12 @@ def import_arviz() -> Any:
     return arviz
 
 
-def _uses_tree() -> bool:
+def is_arviz_1() -> bool:
     return not version("arviz").startswith("0.")
 
 
 def make_posterior(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any]) -> Posterior:
-    if not _uses_tree():
+    if not is_arviz_1():
         return import_arviz().InferenceData(attrs=dict(attrs), **groups)
     import xarray as xr
 
@@ -67,7 +67,7 @@ def leave_one_out_weights(log_likelihood: Array) -> tuple[Array, float]:
     if np.ptp(log_likelihood) < NEGLIGIBLE:
         return np.full(len(log_likelihood), 1 / len(log_likelihood)), 0.0
     with _ignoring(Warning):  # a high k is for the caller to act on
-        if _uses_tree():
+        if is_arviz_1():
             from arviz_stats.base import array_stats
 
             try:

@@ -1,4 +1,4 @@
-"""The parts of a posterior that are there for ArviZ: leave-one-out and prior sensitivity."""
+"""The parts of a posterior that are there for ArviZ's checks."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Kind, Outputs
-from brownie_petersen.results.container import NEGLIGIBLE
+from brownie_petersen.results.container import NEGLIGIBLE, is_arviz_1
 from brownie_petersen.results.labels import SAMPLE_DIMS, Labeller
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import ONE_ROW, Array, stack, sum_by
@@ -23,8 +23,9 @@ _TIE_BREAK = 1e-9
 def log_prior(layout: Layout, outputs: Outputs) -> xr.Dataset:
     """One sum for each quantity. A flat prior, or the lower level of a hierarchy, has none."""
     names, labeller = layout.each_parameter([group.name for group in layout.groups]), Labeller()
+    is_top = layout.each_parameter([group.mean_ref is None for group in layout.groups])
     for name in dict.fromkeys(names.tolist()):
-        total = outputs["log_prior"][..., names == name].sum(axis=-1, keepdims=True)
+        total = outputs["log_prior"][..., is_top & (names == name)].sum(axis=-1, keepdims=True)
         if total.any():
             labeller.add(name, ONE_ROW, total)
     return labeller.dataset()
@@ -52,7 +53,10 @@ def by_observation(
         np.concatenate([_totals(kind, group, leading) for kind in kinds], axis=-1)[..., counted]
         for group, leading in ((seen, ()), (drawn, values.shape[:2]))
     )
-    replicated = _untied(replicated, observed, random)
+    if is_arviz_1():
+        observed, replicated = as_counts(observed, replicated)
+    else:
+        replicated = _untied(replicated, observed, random)
     along = terms["observation"].coords
     return {
         "log_likelihood": terms,
@@ -61,6 +65,13 @@ def by_observation(
             data=((*SAMPLE_DIMS, "observation"), replicated)
         ).assign_coords(along),
     }
+
+
+def as_counts(observed: Array, replicated: Array) -> tuple[Array, Array]:
+    """Integers where all are whole numbers, which is how ArviZ knows counts."""
+    if all(((x == np.rint(x)) & (x < 2**53)).all() for x in (observed, replicated)):
+        return observed.astype(np.int64), replicated.astype(np.int64)
+    return observed, replicated
 
 
 def _totals(kind: Kind, group: xr.Dataset, leading: tuple[int, ...]) -> Array:
@@ -77,7 +88,7 @@ def _totals(kind: Kind, group: xr.Dataset, leading: tuple[int, ...]) -> Array:
 def _untied(replicated: Array, observed: Array, random: np.random.Generator) -> Array:
     """Put a random share of each observation's ties just above it, and the rest just below.
 
-    ArviZ 0.23 counts every tie as below, so that the LOO-PIT of a small count would be too high.
+    ArviZ 1 does the like itself. To 0.23 every tie is below, which inflates small counts' LOO-PIT.
     """
     is_above = random.random(replicated.shape) < random.random(len(observed))
     nudge = np.where(is_above, _TIE_BREAK, -_TIE_BREAK) * (1 + observed)

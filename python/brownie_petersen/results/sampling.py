@@ -17,7 +17,7 @@ from brownie_petersen.engines.choice import choose_engine
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.results.container import Posterior, make_posterior
-from brownie_petersen.results.diagnostics import by_observation, log_prior
+from brownie_petersen.results.diagnostics import as_counts, by_observation, log_prior
 from brownie_petersen.results.labels import SAMPLE_DIMS, Labeller, apart_from_keys
 from brownie_petersen.results.record import make_record
 from brownie_petersen.tables.keys import KEYS
@@ -107,7 +107,7 @@ def labelled_groups(
     observed, expected, predictive = Labeller(()), Labeller(), Labeller()
     for kind in layout.with_counts:
         seen, labels = kind.observe(outputs), (kind.dimension, kind.count, kind.rows.select(KEYS))
-        counts, replicated = _as_counts(kind.rows[kind.count], seen.replicate(random))
+        counts, replicated = as_counts(kind.rows[kind.count], seen.replicate(random))
         observed.add_along(*labels, counts)
         expected.add_along(*labels, seen.expected)
         predictive.add_along(*labels, replicated)
@@ -118,10 +118,3 @@ def labelled_groups(
         "observed_data": observed.dataset(),
         "expected": expected.dataset(),
     } | ({"constant_data": keys} if keys else {})
-
-
-def _as_counts(observed: Array, replicated: Array) -> tuple[Array, Array]:
-    """Integers where all are whole numbers, which is how ArviZ knows counts."""
-    if all(((x == np.rint(x)) & (x < 2**53)).all() for x in (observed, replicated)):
-        return observed.astype(np.int64), replicated.astype(np.int64)
-    return observed, replicated
