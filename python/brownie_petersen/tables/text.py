@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_DEEPEST = 32
+_PART_OF_KEY = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(f"(?:{_PART_OF_KEY}){{{_DEEPEST}}}")
 
 
 def existing_file(path: str | os.PathLike[str]) -> Path:
@@ -83,10 +87,25 @@ def _decode(content: bytes, encoding: str | None, name: str) -> str:
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
+    too_deep = DataError(
+        f"{name} is nested more than {_DEEPEST} levels deep, and no setting needs that. Look for "
+        "repeated brackets, or a long chain of dots."
+    )
+    if _LONG_KEY.search(text):  # the parser's time grows as the square of a key's length
+        raise too_deep
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
         raise DataError(
             f"{name} is not valid TOML: {error}. Text needs straight quotes, and numbers a "
             "decimal point."
         ) from None
+    level: list[Any] = [document]
+    for _ in range(_DEEPEST):
+        inner = chain.from_iterable(x.values() if isinstance(x, dict) else x for x in level)
+        level = [value for value in inner if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return document
