@@ -4,40 +4,50 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from brownie_petersen.basics.arguments import number
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.classic.estimate import ClosedForm, part_of, with_variance
 
 
-def _check(marked: float, caught: float, recaptured: float, needed: bool = False) -> None:
-    part_of("recaptured", recaptured, "marked", marked, needed)
-    part_of("recaptured", recaptured, "caught", caught)
+def _checked(
+    marked: float, caught: float, recaptured: float, needed: bool = False
+) -> tuple[float, float, float]:
+    recaptured, marked = part_of("recaptured", recaptured, "marked", marked, needed)
+    recaptured, caught = part_of("recaptured", recaptured, "caught", caught)
+    return marked, caught, recaptured
+
+
+def _abundance(estimate: float, variance: float, seen: float) -> ClosedForm:
+    """A population cannot be smaller than the number of different fish `seen`."""
+    _, sd, lower, upper = with_variance(estimate, variance)
+    return ClosedForm(max(estimate, seen), sd, max(lower, seen), max(upper, seen))
 
 
 def petersen(marked: float, caught: float, recaptured: float) -> ClosedForm:
     """marked × caught / recaptured. It is biased upwards when few are recaptured."""
-    _check(marked, caught, recaptured, needed=True)
+    marked, caught, recaptured = _checked(marked, caught, recaptured, needed=True)
     estimate = marked * caught / recaptured
-    return with_variance(
-        estimate, estimate * (marked - recaptured) * (caught - recaptured) / recaptured**2
-    )
+    variance = estimate * (marked - recaptured) * (caught - recaptured) / recaptured**2
+    return _abundance(estimate, variance, seen=marked + caught - recaptured)
 
 
 def chapman(marked: float, caught: float, recaptured: float) -> ClosedForm:
     """Chapman's nearly unbiased form, for sampling without replacement."""
-    _check(marked, caught, recaptured)
+    marked, caught, recaptured = _checked(marked, caught, recaptured)
     ratio = (marked + 1) * (caught + 1) / (recaptured + 1)
     unmatched = (marked - recaptured) * (caught - recaptured)
-    return with_variance(ratio - 1, ratio * unmatched / ((recaptured + 1) * (recaptured + 2)))
+    variance = ratio * unmatched / ((recaptured + 1) * (recaptured + 2))
+    return _abundance(ratio - 1, variance, seen=marked + caught - recaptured)
 
 
 def bailey(marked: float, caught: float, recaptured: float) -> ClosedForm:
     """Bailey's form, for sampling with replacement."""
-    part_of("recaptured", recaptured, "caught", caught)
-    part_of("recaptured", 0, "marked", marked)
+    recaptured, caught = part_of("recaptured", recaptured, "caught", caught)
+    _, marked = part_of("recaptured", 0, "marked", marked)
     estimate = marked * (caught + 1) / (recaptured + 1)
-    return with_variance(
-        estimate, estimate * marked * (caught - recaptured) / ((recaptured + 1) * (recaptured + 2))
-    )
+    variance = estimate * marked * (caught - recaptured) / ((recaptured + 1) * (recaptured + 2))
+    # With replacement, the unmarked catch could be one fish that was caught many times.
+    return _abundance(estimate, variance, seen=marked + (caught > recaptured))
 
 
 def schnabel(
@@ -49,10 +59,12 @@ def schnabel(
     """
     if not np.ndim(marked) == 1 or not np.shape(marked) == np.shape(caught) == np.shape(recaptured):
         raise DataError("marked, caught and recaptured must each have one entry for each sample.")
-    for at_large, size, seen in zip(marked, caught, recaptured, strict=True):
-        if seen or at_large < 0 or size < 0:
-            _check(at_large, size, seen)
-    total = float(np.sum(recaptured))
-    part_of("recaptured", total, "caught", float(np.sum(caught)), needed=True)
-    estimate = float(np.dot(marked, caught)) / total
-    return with_variance(estimate, estimate**2 / total)
+    at_large, size, again = (
+        np.array([number(name, count, 0) for count in counts])
+        for name, counts in (("marked", marked), ("caught", caught), ("recaptured", recaptured))
+    )
+    for sample in np.flatnonzero(again):
+        _checked(at_large[sample], size[sample], again[sample])
+    total, _ = part_of("recaptured", again.sum(), "caught", size.sum(), needed=True)
+    estimate = float(at_large @ size) / total
+    return _abundance(estimate, estimate**2 / total, seen=float(np.max(at_large + size - again)))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, warn
-from brownie_petersen.classic.estimate import Z_90, ClosedForm, with_variance
+from brownie_petersen.classic.estimate import Z_90, ClosedForm, as_probability, with_variance
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.study.study import Study, tidy_of
 from brownie_petersen.tables.rows import Rows, stack, sum_by
@@ -17,7 +17,7 @@ def brownie(study: Study) -> pd.DataFrame:
     """Model 1 of Brownie et al. (1985): the MLE of `survival` and `recovery` in each period.
 
     It needs one cohort, released in consecutive periods. Labels are pooled. Survival can come
-    out above 1. Recovery is the reporting rate times the exploitation rate.
+    out above 1, but its limits cannot. Recovery is the reporting rate times the exploitation rate.
     """
     tidy = tidy_of(study)
     times, row = np.unique(tidy.releases["release_time"], return_inverse=True)
@@ -60,8 +60,10 @@ def brownie(study: Study) -> pd.DataFrame:
         for name, (estimate, relative_variance) in found.items():
             rows, cv = Rows({"time": times[: len(estimate)]}), np.sqrt(relative_variance)
             reach = np.exp(Z_90 * cv)
-            rows = rows.assign(parameter=name, estimate=estimate, sd=estimate * cv)
-            tables.append(rows.assign(lower=estimate / reach, upper=estimate * reach))
+            uncut = zip(estimate, estimate * cv, estimate / reach, estimate * reach, strict=True)
+            cut = np.transpose([as_probability(ClosedForm(*period)) for period in uncut])
+            columns = dict(zip(ClosedForm._fields, cut, strict=True))
+            tables.append(rows.assign(parameter=name, **columns))
     return keyed_frame([stack(tables)], list(ClosedForm._fields))
 
 

@@ -10,6 +10,7 @@ from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.study import rules
 from brownie_petersen.tables.reading import TableSource, read_rows
+from brownie_petersen.tables.rows import Array
 from brownie_petersen.tables.schema import Schema
 
 _RATES = Schema(
@@ -27,7 +28,7 @@ def abundance_from_F(
     """Abundance at the start of each year: catch × Z / (F (1 − exp(−Z))), with Z = adjusted F + M.
 
     The CV is √(CV(F)² + CV(catch)²), the paper's delta-method approximation, and the interval
-    is the estimate plus or minus a normal quantile times its error, cut at zero.
+    is the estimate plus or minus a normal quantile times its error, cut at the catch.
 
     Parameters
     ----------
@@ -64,36 +65,47 @@ def abundance_from_F(
     table = pd.DataFrame(
         {"time": rows["time"], "age": rows["age"], "F_adjusted": adjusted, "M": rows["M"]}
     )
-    return _with_errors(table, abundance, abundance * cv, interval)
+    return _with_errors(table, abundance, abundance * cv, rows["catch"], interval)
 
 
 def _with_errors(
-    table: pd.DataFrame, abundance: object, sd: object, interval: float
+    table: pd.DataFrame, abundance: Array, sd: Array, catch: Array, interval: float
 ) -> pd.DataFrame:
     reach = NormalDist().inv_cdf((1 + arguments.number("interval", interval, 0.01, 0.9999)) / 2)
-    table = table.assign(abundance=np.asarray(abundance), sd=np.asarray(sd))
+    table = table.assign(abundance=abundance, sd=sd)
     return table.assign(
         cv=table["sd"] / table["abundance"],
-        lower=(table["abundance"] - reach * table["sd"]).clip(lower=0),
-        upper=table["abundance"] + reach * table["sd"],
+        lower=np.maximum(abundance - reach * sd, catch),
+        upper=abundance + reach * sd,
     )
 
 
-def _require(table: pd.DataFrame, *columns: str) -> None:
+def _checked(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """The table with these columns as floats, since small integer types overflow."""
     if not isinstance(table, pd.DataFrame) or not set(columns) <= set(table):
         raise DataError(
             f"Give the result of abundance_from_F, with the columns {', '.join(columns)}."
         )
+    return table.astype(dict.fromkeys(columns, float))
+
+
+def _catch_of(table: pd.DataFrame) -> Array:
+    """The catch that gave each abundance, or zeros if the table has no rates."""
+    if not {"F_adjusted", "M"} <= set(table):
+        return np.zeros(len(table))
+    abundance, F, M = table[["abundance", "F_adjusted", "M"]].to_numpy(float).T
+    return np.asarray(abundance * F / (F + M) * -np.expm1(-(F + M)))
 
 
 def total_abundance(table: pd.DataFrame, interval: float = 0.9) -> pd.DataFrame:
     """The result of `abundance_from_F` summed over ages, which are taken as independent."""
-    _require(table, "time", "abundance", "sd")
+    table = _checked(table, "time", "abundance", "sd")
     times, time = np.unique(table["time"], return_inverse=True)
-    abundance, variance = (
-        np.bincount(time, part) for part in (table["abundance"], table["sd"] ** 2)
+    parts = table["abundance"], table["sd"] ** 2, _catch_of(table)
+    abundance, variance, catch = (np.bincount(time, part) for part in parts)
+    return _with_errors(
+        pd.DataFrame({"time": times}), abundance, np.sqrt(variance), catch, interval
     )
-    return _with_errors(pd.DataFrame({"time": times}), abundance, np.sqrt(variance), interval)
 
 
 def catch_curve(table: pd.DataFrame, *, plus_group: bool = True) -> pd.DataFrame:
@@ -108,7 +120,7 @@ def catch_curve(table: pd.DataFrame, *, plus_group: bool = True) -> pd.DataFrame
     plus_group
         Whether the oldest age holds all older fish too, and so cannot be followed into.
     """
-    _require(table, "time", "age", "abundance", "F_adjusted", "M")
+    table = _checked(table, "time", "age", "abundance", "F_adjusted", "M")
     later = table[table["age"] < table["age"].max()] if plus_group else table
     later = later[["time", "age", "abundance"]].assign(time=later["time"] - 1, age=later["age"] - 1)
     pairs = table.merge(later, on=["time", "age"], suffixes=("", "_next"))
