@@ -25,8 +25,8 @@ def test_small_types_give_what_python_numbers_give(dtype):
     for function, counts in calls.items():
         assert function(*np.array(counts, dtype)) == function(*counts), function.__name__
     assert classic.petersen(*np.array([top, 120, 60], dtype)).estimate == 2 * top
-    observed = classic.reporting_from_observers(*np.array([top, 7], dtype), 0.1)
-    assert observed == classic.reporting_from_observers(top, 7, 0.1)
+    observed = classic.reporting_from_observers(*np.array([top, top], dtype), 0.1)
+    assert observed == classic.reporting_from_observers(top, top, 0.1)
 
 
 def test_schnabel_with_32_bit_counts():

@@ -177,7 +177,7 @@ def test_columns_that_skip_every_other_period_need_that_step(tmp_path):
 
 def test_a_formula_with_no_result_is_not_a_silent_blank(tmp_path):
     pd.DataFrame({"cohort": [2000], 1: [90], 2: ["=40+10"]}).to_excel(
-        tmp_path / "c.xlsx", index=False
+        tmp_path / "c.xlsx", index=False, engine="openpyxl"
     )
     with pytest.warns(bp.FitWarning, match="never calculated, such as in cell C2"):
         bp.io.read_catch_matrix(tmp_path / "c.xlsx")

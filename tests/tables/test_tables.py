@@ -165,7 +165,7 @@ def test_dates_that_cannot_be_trusted(dates, message):
 
 
 def test_excel_with_a_title_and_other_sheets(tmp_path):
-    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+    with pd.ExcelWriter(tmp_path / "book.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"Read me": ["by the tagging team"]}).to_excel(book, sheet_name="About")
         CLEAN.to_excel(book, sheet_name="2005", startrow=2, startcol=1, index=False)
         book.sheets["2005"]["A1"] = "Releases"

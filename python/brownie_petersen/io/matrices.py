@@ -14,6 +14,7 @@ from brownie_petersen.tables.keys import KEYS, RECAPTURE_LABELS, RELEASE_KEYS
 from brownie_petersen.tables.reading import ReadOptions, open_sheet, read_rows
 from brownie_petersen.tables.rows import Array, Rows, show
 from brownie_petersen.tables.schema import RELEASE_COLUMNS, Schema
+from brownie_petersen.tables.sums import disagrees
 
 _TOTAL = "sum totals total_returns total_returned total_recaptures total_catch"
 RETURN_MATRIX = replace(
@@ -62,7 +63,7 @@ class _Matrix:
             stated = rows.get(name, np.nan)
             refuse_rows(
                 rows,
-                np.abs(stated - wanted) > 0.5 + 1e-4 * wanted,
+                disagrees(sums + stated - wanted, self.counts, axis=1),
                 lambda row, stated=stated, wanted=wanted: (
                     f"the row gives {show(stated[row])} as its "  # type: ignore[misc]
                     f"total, but its cells give {show(wanted[row])}. Look for a mistyped cell."

@@ -10,6 +10,8 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.io.folders import SETTINGS_FILE, STUDY_FORMAT
 from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.study.study import Study, study_document
+from brownie_petersen.study.table import TABLES
+from brownie_petersen.tables.reading import may_have_totals
 from brownie_petersen.tables.writing import write_csv, write_text
 
 _TEMPLATE = {
@@ -44,6 +46,8 @@ def save_study(study: Study, model: Model | None, folder: str | os.PathLike[str]
     target = _empty_folder(folder)
     for name, columns in document["tables"].items():
         write_csv(pd.DataFrame(columns, dtype=object), target / f"{name}.csv")
+    if any(may_have_totals(own, TABLES[name].schema) for name, own in document["tables"].items()):
+        document["settings"]["skip_totals"] = False
     settings = tomli_w.dumps({"format": STUDY_FORMAT} | document["settings"])
     write_text(target / SETTINGS_FILE, f"{settings}\n{model_text}")
 

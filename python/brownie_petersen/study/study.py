@@ -62,6 +62,8 @@ class Study(Described):
         name applies to that table only.
     decimal, day_first, encoding
         How to read numbers, dates and text, where a file leaves that unclear.
+    skip_totals
+        Whether rows that equal the sum of others are totals. By default the evidence decides.
 
     Raises
     ------
@@ -95,12 +97,14 @@ class Study(Described):
         decimal: str | None = None,
         day_first: bool | None = None,
         encoding: str | None = None,
+        skip_totals: bool | None = None,
         **others: Any,
     ) -> None:
         given = locals() | others  # every argument by name
         require_known("Study", others, (*TABLES, *SETTINGS, *reading.READING))
         settings = {name: given[name] for name in SETTINGS}
-        self._build(given, settings, reading.ReadOptions(columns, decimal, day_first, encoding))
+        options = reading.ReadOptions(columns, decimal, day_first, encoding, skip_totals)
+        self._build(given, settings, options)
         warn_of(self._tidy.cautions)
 
     def _build(
@@ -260,7 +264,8 @@ def study_without(study: Study, keys: dict[str, Any]) -> Study:
 def study_from_document(document: Mapping[str, Any]) -> Study:
     """The inverse of `study_document`. It does not repeat the study's warnings."""
     study = Study.__new__(Study)
-    study._build(document["tables"], document["settings"], reading.ReadOptions(decimal="."))
+    options = reading.ReadOptions(decimal=".", skip_totals=False)
+    study._build(document["tables"], document["settings"], options)
     return study
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, refuse_rows
 from brownie_petersen.tables import cells
-from brownie_petersen.tables.rows import Array, Rows, show
+from brownie_petersen.tables.rows import Array, Rows
 from brownie_petersen.tables.schema import header_key
 
 _TOTAL = re.compile(r"\s*(((grand|sub)[ -]?)?totals?\b.*|sum:?\s*)", re.IGNORECASE)
@@ -82,17 +82,3 @@ def filler_rows(columns: Sequence[Column], headers: Container[str], has_notes: b
     comment[alone] = lone_cells.where(lambda cell: cell.startswith("#"))
     below = np.logical_and.accumulate((prose | (filled == 0))[::-1])[::-1]
     return np.asarray((filled == 0) | repeated | comment | below)
-
-
-def require_totals(totals: Column, counts: Array, rows: Rows, decimal: str | None) -> None:
-    """Total rows are left out, but they must agree with the rows that they sum."""
-    stated = totals.parse(lambda cell: cells.parse_number(cell, decimal), "total", rows)
-    actual = float(np.nansum(counts))
-    # Subtotals add up to the total once more; rounding allows a small difference.
-    sums = [0, actual, 2 * actual, 3 * actual]
-    if not np.isclose(np.nansum(stated), sums, rtol=1e-4, atol=0.5).any():
-        raise DataError(
-            f"{rows.locate(len(rows) - 1)}: the total rows give {show(np.nansum(stated))}, but the "
-            f"other rows add up to {show(actual)}. Look for a missing or mistyped row, or remove "
-            "the total."
-        )

@@ -49,6 +49,9 @@ class Headers:
         without_unit = header_key(_UNIT.sub("", cells.text_of(header).lower()))
         return key if key in self.names else without_unit
 
+    def knows(self, header: object) -> bool:
+        return self._key(header) in self.names
+
     def score(self, row: Sequence[Any]) -> int:
         """How much a row looks like the header."""
         known = len(self.names.keys() & map(self._key, row))

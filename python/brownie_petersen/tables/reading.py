@@ -1,6 +1,7 @@
 """From a frame or a file to `Rows` with our column names and parsed cells."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import chain
@@ -13,17 +14,24 @@ import pandas as pd
 from brownie_petersen.basics.errors import (
     DataError,
     Faults,
+    FitWarning,
     refuse_rows,
     require_choice,
     require_known,
 )
 from brownie_petersen.tables import cells
-from brownie_petersen.tables.columns import Column, filler_rows, require_totals, total_rows
+from brownie_petersen.tables.columns import Column, filler_rows, total_rows
 from brownie_petersen.tables.dates import parse_dates
 from brownie_petersen.tables.headers import WIDE, ColumnNames, Headers
 from brownie_petersen.tables.rows import Array, Rows
 from brownie_petersen.tables.schema import TYPE_OF, Schema
 from brownie_petersen.tables.sheets import Sheet, SheetOf, read_sheet, sheet_of_frame
+from brownie_petersen.tables.totals import (
+    COUNTS,
+    require_totals,
+    summing_rows,
+    without_summing_columns,
+)
 
 TableSource: TypeAlias = (
     pd.DataFrame | str | os.PathLike[str] | Mapping[str, Any] | Sequence[Mapping[str, Any]]
@@ -38,6 +46,7 @@ class ReadOptions:
     decimal: str | None = None
     day_first: bool | None = None
     encoding: str | None = None
+    skip_totals: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping | None):
@@ -46,8 +55,9 @@ class ReadOptions:
             require_choice("decimal", self.decimal, (".", ","))
         if not isinstance(self.encoding, str | None):
             raise DataError(f"encoding must be a name such as 'cp1252', not {self.encoding!r}.")
-        if self.day_first not in (None, True, False):
-            raise DataError(f"day_first must be true or false, not {self.day_first!r}.")
+        for name in ("day_first", "skip_totals"):
+            if getattr(self, name) not in (None, True, False):
+                raise DataError(f"{name} must be true or false, not {getattr(self, name)!r}.")
 
 
 READING = tuple(field.name for field in fields(ReadOptions))
@@ -67,15 +77,23 @@ def read_rows(
     options = options or ReadOptions()
     headers = Headers(schema, options.columns)
     sheet = open_sheet(source, headers, options)
+    may_skip = options.skip_totals is not False
+    if schema.is_wide and may_skip:
+        sheet = without_summing_columns(sheet, headers, options.decimal)
     raw = {name: Column.of(sheet.cells[at]) for name, at in headers.locate(sheet).items()}
     rows = Rows({}, schema.name, sheet.cells.index.to_numpy())
     # In a list of fish, an odd row is a record to account for, and never a note or a total.
-    has_totals = bool(schema.summed) or schema.is_wide
+    counts = [name for name in raw if name in COUNTS or name.startswith(WIDE)]
+    has_totals = bool(schema.summed or counts) and "tag" not in raw
     is_total = total_rows(list(raw.values())) & has_totals
     is_data = ~is_total & ~filler_rows(list(raw.values()), headers.names, "tag" not in raw)
     numeric = [c.distinct for name, c in raw.items() if TYPE_OF.get(name) not in ("label", "date")]
     numeric.append(np.array([name.removeprefix(WIDE) for name in raw], dtype=object))
     decimal = options.decimal or cells.decimal_mark(chain(*numeric), sheet.point_is_decimal)
+    if has_totals and may_skip:
+        columns = {name: column.take(is_data) for name, column in raw.items()}
+        trusted = bool(options.skip_totals)
+        is_data[is_data] = ~summing_rows(columns, rows.take(is_data), decimal, trusted)
 
     faults = Faults()
     data = rows.take(is_data)
@@ -83,10 +101,20 @@ def read_rows(
         with faults.collecting():
             data = data.assign(**_parse(name, column.take(is_data), data, decimal, options))
     faults.raise_any()
-    for name in raw if is_total.any() else ():
-        if name == schema.summed or name.startswith(WIDE):
+    for name in counts if is_total.any() else ():
+        if name == (schema.summed or name) or name.startswith(WIDE):
             require_totals(raw[name].take(is_total), data[name], rows.take(is_total), decimal)
     return data.select(sorted(data, key=[*schema.columns, *data].index))
+
+
+def may_have_totals(columns: Mapping[str, Sequence[Any]], schema: Schema) -> bool:
+    """Whether a clean table needs skip_totals=False to be read back whole and in silence."""
+    with warnings.catch_warnings(action="error", category=FitWarning):
+        try:
+            rows = read_rows(columns, schema, ReadOptions(decimal="."))
+        except (DataError, FitWarning):
+            return True
+    return any(len(column) != len(rows) for column in columns.values())
 
 
 def open_sheet(source: TableSource | SheetOf, headers: Headers, options: ReadOptions) -> Sheet:
