@@ -159,6 +159,27 @@ def test_round_releases_and_fixed_shares_are_kept_with_a_warning():
     assert read(releases, name="releases", skip_totals=True)["released"].sum() == 1000
 
 
+def test_tags_shared_among_taggers_are_data():
+    def shared(*shares):
+        return pd.DataFrame(
+            {"release_time": time, "group": f"tagger {at}", "released": whole * share}
+            for time, whole in enumerate([45, 23, 31, 57, 19])
+            for at, share in enumerate(shares)
+        )
+
+    assert len(read(shared(25, 21, 19, 14, 11, 9), name="releases")) == 30
+    with pytest.warns(bp.FitWarning, match="perhaps by chance"):
+        assert len(read(shared(11, 14, 25, 43), name="releases")) == 20
+
+
+def test_a_gear_named_like_a_total_that_matches_another_once_is_data():
+    table = pd.DataFrame(
+        {"cohort": 2000, "age": [1, 2, 3, 3, 4], "catch": [9, 5, 1, 1, 2]}
+        | {"fishery": ["trawl"] * 3 + ["combined gears"] * 2}
+    )
+    assert read(table)["catch"].sum() == 18
+
+
 def test_a_saved_study_keeps_what_it_was_told_is_data(tmp_path):
     table = long_catch().query("cohort == 2000")
     study = small_study(catch=pd.concat([table, margin(table, fishery="All")]), skip_totals=False)

@@ -153,13 +153,20 @@ class _Table:
         row_of_entry, sums = self._compare(key, np.flatnonzero(rows), parts)
         text = key.text[label]
         words = cells.fold(text)
-        is_named = bool(key.is_misplaced[label] or _SUGGESTIVE.search(words))
+        # A real "combined gears" can match another gear in the few cells that they share.
+        covers = sums.actual.sum() >= 0.5 * self.counts[parts].sum()
+        is_named = bool(key.is_misplaced[label] or (covers and _SUGGESTIVE.search(words)))
+        # Any label could have matched by chance, but the last is where a total belongs.
+        rivals = 1 if tried == 1 and label > among.max() else key.is_label.sum()
+        prior = (_SURE if is_named else -np.log10(rivals)) - np.log10(tried)
         # Most of a total's entries must agree, however striking the agreement of a few.
-        prior = (_SURE if is_named else -np.log10(key.is_label.sum())) - np.log10(tried)
         agrees = ~sums.wrong[sums.actual > 0]
         odds = prior + sums.evidence() if len(agrees) and agrees.mean() > 0.5 else -np.inf
         # Catch that was shared out as 50%, 30% and 20% looks like a total that comes first.
         is_placed = is_named or label > among.max() or not sums.has_fixed_shares
+        # Among many fixed shares, as of tags among taggers, some usually add up to another.
+        if tried > 1 and sums.has_fixed_shares and not is_named:
+            odds = min(odds, _DOUBTFUL) if is_placed else -np.inf
         is_sure = odds >= _SURE and is_placed and prior + sums.evidence(True) >= _SURE
         place = f"{key.name} '{text}'" if text else f"a blank {key.name}"
         return _Finding(place, rows, row_of_entry, sums, is_named, bool(is_sure), float(odds))
@@ -214,7 +221,7 @@ def _subsets(count: int, least: int) -> Array:
     """Rows of 0 and 1: all subsets of a few labels, or all runs of neighbours among more."""
     at = np.arange(count)
     if count <= _ANY_SUBSET:
-        chosen = (np.arange(2**count)[:, None] >> at) & 1
+        chosen = ((np.arange(2**count)[:, None] >> at) & 1) > 0
     else:
         first, last = np.triu_indices(count)
         chosen = (first[:, None] <= at) & (at <= last[:, None])
