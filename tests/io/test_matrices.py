@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import brownie_petersen as bp
-from support.tables import catch, small_study
+from brownie_petersen.study.study import tidy_of
+from support.tables import catch, row_of, small_study
 
 # The yellowfin counts, laid out as the slides lay them out.
 YELLOWFIN = """\
@@ -85,9 +86,46 @@ def test_columns_of_liberty_must_agree_with_the_step(write, headers):
 
 def test_a_band_of_time_at_liberty_needs_max_liberty(write):
     with pytest.warns(bp.FitWarning, match="max_liberty=1"):
-        bp.io.read_matrix(
+        tables = bp.io.read_matrix(
             write("year,tagged,0,1\n2001,100,14,9\n2002,200,30,17\n"), across="liberty"
         )
+    assert tidy_of(bp.Study(*tables)).horizon.max_liberty == 1
+
+
+@pytest.mark.parametrize("name", ["returns.csv", "returns.xlsx"])
+def test_a_blank_last_year_is_never_lost_in_silence(write, tmp_path, name):
+    file = write(
+        "year,released,2001,2002,2003,2004\n2001,500,40,22,9,\n2002,500,,35,5,\n2003,500,,,4,\n",
+        name,
+    )
+    if name.endswith("xlsx"):
+        pd.read_csv(file).to_excel(file, index=False, engine="openpyxl")
+    study = bp.Study(*bp.io.read_matrix(file, blank_is_zero=True), reporting=[{"rate": 1}])
+    table = bp.summary(bp.mle(study, bp.Model(F=bp.Estimate())))
+    assert study.last_time == 2004
+    assert row_of(table, "M").estimate == pytest.approx(0.938, abs=0.001)  # by a plain optimiser
+
+    with pytest.warns(bp.FitWarning, match="every cell under 2004 is blank"):
+        assert bp.load(tmp_path)[0].last_time == 2003
+    assert bp.load(tmp_path, last_time=2004)[0].last_time == 2004
+
+
+def test_blank_last_ages_are_zeros_when_the_user_says_so(write):
+    file = write("cohort,age,released,1,2,3,4\n2000,1,100,14,9,,\n")
+    assert bp.Study(*bp.io.read_matrix(file, blank_is_zero=True)).last_age == 4
+
+
+def test_a_blank_last_diagonal_may_be_zeros_or_yet_to_come(write):
+    text = "cohort,age,released,1,2,3\n2000,1,100,14,9,2\n2001,1,100,12,7,{}\n2002,1,100,8,,\n"
+    with pytest.warns(bp.FitWarning, match="after time 2003 are read as not yet watched"):
+        bp.io.read_matrix(write(text.format("")), blank_is_zero=True)
+    assert bp.Study(*bp.io.read_matrix(write(text.format(0)), blank_is_zero=True)).last_time == 2004
+
+
+@pytest.mark.parametrize("header", ['"","1","2"', '"","X1","X2"'])
+def test_years_with_no_header_are_not_dropped_as_row_names(write, header):
+    with pytest.raises(bp.DataError, match="no column says what each row is"):
+        bp.io.read_catch_matrix(write(f'{header}\n"2000",90,50\n"2001",80,45\n'))
 
 
 def test_a_blank_that_counts_is_named_unless_the_user_says_it_is_zero(write):

@@ -27,6 +27,7 @@ from brownie_petersen.tables.text import parse_toml, read_text
 STUDY_FORMAT = 1
 SETTINGS_FILE = "study.toml"
 AGEING = ("growth", "bin_width", "oldest_age")
+_PREFERRED = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm")
 
 
 def _tables_by_title() -> dict[str, str]:
@@ -43,8 +44,8 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
     Parameters
     ----------
     path
-        A folder of tables named releases, returns, catch and so on, or a workbook of such
-        sheets, or a TOML file beside either. Returns and catch may be matrices.
+        A folder of tables named releases, returns, catch and so on, or a workbook or R file
+        of such tables, or a TOML file beside either. Returns and catch may be matrices.
         `study.toml` is read if it is there.
     **settings
         Arguments of `Study`, or the ageing settings `growth`, `bin_width` and `oldest_age`. They
@@ -57,7 +58,7 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
     place = Path(path).expanduser()
     if not place.exists():
         raise DataError(
-            f"There is no study at {place}. Give a folder, an .xlsx workbook, or one of the "
+            f"There is no study at {place}. Give a folder, a workbook, or one of the "
             f"examples: {', '.join(example_names())}."
         )
     folder = place if place.is_dir() else place.parent
@@ -94,7 +95,9 @@ def _with_wide_tables_melted(given: dict[str, Any]) -> dict[str, Any]:
     melted = {}
     if matrices.is_wide(given.get("returns"), matrices.RETURN_MATRIX, options):
         step = exact_step(given.get("step", 1.0))
-        releases, melted["returns"] = matrices.melt_returns(given["returns"], options, step=step)
+        releases, melted["returns"], _ = matrices.melt_returns(
+            given["returns"], options, step=step, end_is_stated=given.get("last_time") is not None
+        )
         if releases is not None and given.get("releases") is None:
             melted["releases"] = releases
         elif releases is not None:
@@ -152,15 +155,14 @@ def _tables_at(place: Path, given: set[str], in_use: Iterable[Any]) -> dict[str,
         ]
         files = [file for file in visible if file.suffix.lower() in TABLE_SUFFIXES]
         files = [file for file in files if file not in list(in_use)]
+        files = _without_originals(files)
         sources: list[tuple[str, Any]] = [(file.stem, file) for file in files]
         named = {*given, *(table_of.get(header_key(file.stem)) for file in files)}
         others = [file for file in files if header_key(file.stem) not in table_of]
         books = [file for file in others if file.suffix.lower() in WORKBOOK_SUFFIXES]
+        books = [file for file in books if file.suffix.lower() in _PREFERRED] or books
         if len(books) == 1 and not named & {"releases", "returns"}:
             sources += [(sheet, SheetOf(books[0], sheet)) for sheet in sheet_names(books[0])]
-        sources += [
-            (file.name, file) for file in visible if file.suffix.lower() in (".xls", ".ods")
-        ]
     elif place.suffix.lower() in WORKBOOK_SUFFIXES:
         sources = [(sheet, SheetOf(place, sheet)) for sheet in sheet_names(place)]
     else:
@@ -177,6 +179,20 @@ def _tables_at(place: Path, given: set[str], in_use: Iterable[Any]) -> dict[str,
             found[name] = source
     _warn_of_near_misses(place, [title for title, _ in sources], {*found, *given})
     return found
+
+
+def _without_originals(files: list[Path]) -> list[Path]:
+    """People keep returns.xls or returns.rds beside the CSV file that they made from it."""
+    table_of = _tables_by_title()
+    tables = {file: table_of.get(header_key(file.stem)) for file in files}
+    copies = {name: file for file, name in tables.items() if file.suffix.lower() in _PREFERRED}
+    kept = []
+    for file, name in tables.items():
+        if name and name in copies and file.suffix.lower() not in _PREFERRED:
+            warn(f"{file.name} was not read, since {copies[name].name} is there too. Remove one.")
+        else:
+            kept.append(file)
+    return kept
 
 
 def _warn_of_near_misses(place: Path, titles: list[str], present: set[str]) -> None:
@@ -198,5 +214,5 @@ def _warn_of_near_misses(place: Path, titles: list[str], present: set[str]) -> N
         elif close and table_of[close[0]] not in present:
             warn(
                 f"'{title}' in {place} was not read. To use it, name it '{table_of[close[0]]}': a "
-                "sheet, or a CSV or .xlsx file."
+                "sheet, or a file."
             )

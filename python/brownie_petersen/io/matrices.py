@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, refuse_rows, require_choice, warn
+from brownie_petersen.io.lowestoft import is_lowestoft, read_lowestoft
 from brownie_petersen.observations.catch import Catch
 from brownie_petersen.study.conditions import Releases
 from brownie_petersen.tables.headers import WIDE, Headers, period_in_header
@@ -36,6 +37,8 @@ _CLOSE = 0.011  # years: months may be typed to two decimals
 def is_wide(source: Any, schema: Schema, options: ReadOptions) -> bool:
     if source is None or isinstance(source, Rows | Mapping):
         return False
+    if schema is CATCH_MATRIX and is_lowestoft(source, options.encoding):
+        return True
     headers = Headers(schema, options.columns)
     try:
         header = open_sheet(source, headers, options).header
@@ -87,8 +90,12 @@ def melt_returns(
     across: str | None = None,
     step: float = 1.0,
     blank_is_zero: bool = False,
-) -> tuple[Rows | None, Rows]:
-    """The releases, if the matrix gives their numbers, and the returns."""
+    end_is_stated: bool = False,
+) -> tuple[Rows | None, Rows, float | None]:
+    """The releases if the matrix gives their numbers, the returns, and any `max_liberty`.
+
+    Blanks at the end leave no doubt if the study's settings state where it ends.
+    """
     matrix = _Matrix(source, RETURN_MATRIX, options)
     rows = matrix.rows
     cohort, age, time = (rows.get(key, np.nan) for key in RELEASE_KEYS[:3])
@@ -130,9 +137,18 @@ def melt_returns(
 
     blank = np.isnan(matrix.counts)
     # Blanks are normal before a release, and in periods that have not yet come.
-    watched = times <= times[~blank].max(initial=-np.inf) + _CLOSE
-    watched &= (liberty > -_CLOSE) & np.isnan(matrix.until)
+    single = np.isnan(matrix.until)
+    end = times[~blank].max(initial=-np.inf)
+    if blank_is_zero:  # then every column has come, at least for the earliest release
+        end = max(end, start["time"].max(), times.min(axis=0)[single].max(initial=-np.inf))
+    watched = (times <= end + _CLOSE) & (liberty > -_CLOSE) & single
     gaps = blank & watched
+    shows_end = (matrix.counts[times > end - _CLOSE] == 0).any()
+    if blank_is_zero and not shows_end and (single & (times > end + _CLOSE)).any():
+        warn(
+            f"returns: the blank cells after time {show(end)} are read as not yet watched, though "
+            "earlier blanks are zeros. Write 0 in a cell of the last period that was watched."
+        )
     if blank_is_zero:
         matrix.counts[gaps] = 0
     else:
@@ -145,16 +161,24 @@ def melt_returns(
             ),
         )
     kept = (~blank | watched) & ((liberty > -_CLOSE) | (matrix.counts != 0))
+    if (unused := single & (times.min(axis=0) > end + _CLOSE)).any() and not end_is_stated:
+        warn(
+            f"returns: every cell under {', '.join(np.array(matrix.headers)[unused])} is blank, "
+            "which is read as not yet watched. If no tags came back then, write 0, or give "
+            "bp.io.read_matrix blank_is_zero=True. If it has not come, remove the column."
+        )
     key, periods = (
         ("recapture_age", matrix.periods) if across == "age" else ("recapture_time", times)
     )
-    if across == "liberty" and (times[:, -1] < times[kept].max() - _CLOSE).any():
+    longest = None
+    if across == "liberty" and (times[:, -1] < end - _CLOSE).any():
+        longest = float(liberty.max())
         warn(
-            f"The matrix follows each release for {len(matrix.periods)} periods only. Give the "
-            f"study max_liberty={show(liberty.max())}, or later periods will count as having no "
-            f"returns."
+            f"The matrix follows each release for {len(matrix.periods)} periods only, so a study "
+            f"of these returns takes max_liberty={show(longest)}. Give it yourself if you save or "
+            "rebuild the table."
         )
-    return _releases_of(rows), matrix.melt(key, periods, "returned", kept)
+    return _releases_of(rows), matrix.melt(key, periods, "returned", kept), longest
 
 
 def _axis_of_headers(periods: Array, start: dict[str, Array]) -> str:
@@ -186,8 +210,20 @@ def _releases_of(rows: Rows) -> Rows | None:
     return first.assign(released=released)
 
 
-def melt_catch(source: Any, options: ReadOptions, across: str | None = None) -> Rows:
+def melt_catch(
+    source: Any, options: ReadOptions, across: str | None = None, scale: float | None = None
+) -> Rows:
+    if is_lowestoft(source, options.encoding):
+        require_choice("across", across or "age", ["age"])
+        return read_lowestoft(source, options.encoding, scale)
     matrix = _Matrix(source, CATCH_MATRIX, options)
+    # With no header for the keys, a row of counts may have been taken for the header.
+    is_one_series = len(matrix.rows) == 1 and np.all(np.diff(matrix.periods) > 0)
+    if not matrix.rows.present(KEYS) and not is_one_series:
+        raise DataError(
+            "catch: no column says what each row is. If the first holds years or cohorts, give it "
+            "the header 'time' or 'cohort'. In R, name the dimnames so."
+        )
     if across is None and "age" in matrix.rows:
         raise DataError(
             "catch: the rows are ages, so the columns could be times or cohorts. Use "
@@ -197,4 +233,5 @@ def melt_catch(source: Any, options: ReadOptions, across: str | None = None) -> 
     require_choice(
         "across", across, [key for key in ("age", "time", "cohort") if key not in matrix.rows]
     )
+    matrix.counts *= scale or 1
     return matrix.melt(across, matrix.periods, "catch", ~np.isnan(matrix.counts))

@@ -29,13 +29,14 @@ def read_table(
     Parameters
     ----------
     source
-        A CSV, TSV, Excel or Parquet file, or a DataFrame.
+        A text, spreadsheet, R or Parquet file, or a DataFrame.
     table
         Which table of a study it is, such as "returns".
     sheet
-        The sheet of a workbook. By default the one named for the table, or the only one.
+        The sheet of a workbook, or the object in a file of R's. By default the one named for the
+        table, or the only one.
     **reading
-        `columns`, `decimal`, `day_first` and `encoding`, as in `Study`.
+        `columns`, `decimal`, `day_first`, `encoding` and `skip_totals`, as in `Study`.
     """
     require_choice("table", table, TABLES)
     options = read_options("read_table", reading)
@@ -63,26 +64,30 @@ def read_matrix(
     step
         The years in each column: needed for "liberty", and where it is above 1.
     blank_is_zero
-        Whether a blank cell after release means no returns. Otherwise it is an error.
+        Whether a blank cell after release means no returns. Otherwise it is an error, unless
+        it comes after the last time that has a count.
 
     Returns
     -------
     releases, returns
     """
     options = read_options("read_matrix", reading)
-    releases, returns = melt_returns(
+    releases, returns, max_liberty = melt_returns(
         in_sheet(source, sheet), options, across, exact_step(step), blank_is_zero
     )
     if releases is None:
         raise DataError("returns: the matrix has no column 'released'. Add it.")
-    return typed_frame(releases), typed_frame(returns)
+    frame = typed_frame(returns)
+    if max_liberty is not None:
+        frame.attrs["max_liberty"] = max_liberty
+    return typed_frame(releases), frame
 
 
 def read_catch_matrix(
     source: TableSource,
     *,
     across: str | None = None,
-    scale: float = 1.0,
+    scale: float | None = None,
     sheet: str | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
@@ -91,14 +96,17 @@ def read_catch_matrix(
     Parameters
     ----------
     source, sheet, **reading
-        As in `read_table`. A blank cell is unobserved, and a zero is a closed fishery.
+        As in `read_table`. A blank cell is unobserved, and a zero is a closed fishery. The
+        source may also be a file in the Lowestoft format.
     across
         "time" or "cohort", where the rows are ages instead.
     scale
-        The fish in one unit: 1e6 for a table in millions.
+        The fish in one unit: 1e6 for a table in millions. By default 1 or, for a Lowestoft file,
+        the unit in its title.
     """
-    catch = melt_catch(in_sheet(source, sheet), read_options("read_catch_matrix", reading), across)
-    return typed_frame(catch.assign(catch=catch["catch"] * arguments.positive("scale", scale)))
+    options = read_options("read_catch_matrix", reading)
+    scale = None if scale is None else arguments.positive("scale", scale)
+    return typed_frame(melt_catch(in_sheet(source, sheet), options, across, scale))
 
 
 def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:

@@ -31,7 +31,7 @@ SETTINGS = ("title", "step", "last_time", "last_age", "max_liberty", "adjusted")
 class Study(Described):
     """The data of a tagging study. It cannot be changed; `replace` gives a new one.
 
-    Each table is a DataFrame or the path of a CSV, TSV, Excel or Parquet file; docs/data.md
+    Each table is a DataFrame or the path of a text, spreadsheet, R or Parquet file; docs/data.md
     lists the columns. The attribute of the same name gives the rows that a fit will use.
 
     Parameters
@@ -103,6 +103,8 @@ class Study(Described):
         given = locals() | others  # every argument by name
         require_known("Study", others, (*TABLES, *SETTINGS, *reading.READING))
         settings = {name: given[name] for name in SETTINGS}
+        if max_liberty is None and isinstance(returns, pd.DataFrame):
+            settings["max_liberty"] = returns.attrs.get("max_liberty")  # as its file stated
         options = reading.ReadOptions(columns, decimal, day_first, encoding, skip_totals)
         self._build(given, settings, options)
         warn_of(self._tidy.cautions)

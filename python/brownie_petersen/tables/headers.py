@@ -111,7 +111,7 @@ class Headers:
         if is_period:
             return (
                 f"{self.schema.name} has numbers in its header. Add a header row or, for a wide "
-                "table, use bp.io.read_matrix or bp.io.read_catch_matrix."
+                "table or a Lowestoft file, use bp.io.read_matrix or bp.io.read_catch_matrix."
             )
         return (
             f"{self.schema.name}: unknown column '{text}'. "

@@ -1,16 +1,12 @@
-"""From a text file, workbook or Parquet file to a sheet of untouched cells."""
+"""From a text file, workbook, R file or Parquet file to a sheet of untouched cells."""
 
 import csv
 import io
 import os
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,16 +14,18 @@ from typing import Any
 import pandas as pd
 
 from brownie_petersen.basics import limits
-from brownie_petersen.basics.errors import DataError, choices, warn_of
+from brownie_petersen.basics.errors import DataError, choices
 from brownie_petersen.tables.cells import fold
+from brownie_petersen.tables.r_data import r_tables
 from brownie_petersen.tables.text import existing_file, read_text
+from brownie_petersen.tables.workbooks import open_workbook
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
+R_SUFFIXES = (".rds", ".rdata", ".rda")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", *R_SUFFIXES)
+"""Files that can hold several tables."""
+BINARY_SUFFIXES = (".parquet", *WORKBOOK_SUFFIXES)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", *BINARY_SUFFIXES)
 HEADER_SEARCH_ROWS = 60
-_UNCALCULATED = re.compile(
-    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>'
-)
 
 HeaderScore = Callable[[Sequence[Any]], int]
 
@@ -58,13 +56,13 @@ def read_sheet(
 ) -> Sheet:
     """Read a file, taking as header the first row on which `score` is highest."""
     if isinstance(path, SheetOf):
-        return _read_workbook(path.path, path.sheet, score, insist=True)
+        return _read_book(existing_file(path.path), path.sheet, score, encoding, insist=True)
     file = existing_file(path)
     suffix = file.suffix.lower()
-    if suffix in (".xls", ".ods", ".numbers"):
+    if suffix in (".numbers", ".xlsb"):
         raise DataError(f"Cannot read {file.name}. Save it as an .xlsx workbook or as CSV.")
     if suffix in WORKBOOK_SUFFIXES:
-        return _read_workbook(file, usual_sheet, score, insist=False)
+        return _read_book(file, usual_sheet, score, encoding, insist=False)
     if suffix in (".parquet", ".pq"):
         return sheet_of_frame(_read_parquet(file))
     return _read_delimited(file, score, encoding)
@@ -146,44 +144,31 @@ def _delimiter(text: str, score: HeaderScore) -> str:
     return " " if merit(" ")[0] > merit(marked)[0] + 1 else marked
 
 
-@contextmanager
-def _open_workbook(file: Path) -> Iterator[Any]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(file) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        limits.require_within(
-            f"Unpacked bytes in {file.name}", unpacked, limits.UNPACKED_BYTES, "Save it as CSV."
-        )
-        with warnings.catch_warnings(), file.open("rb") as stream:
-            warnings.filterwarnings("ignore", module="openpyxl")  # on styles, which are not read
-            yield openpyxl.load_workbook(stream, read_only=True, data_only=True)
-    except DataError:
-        raise
-    except Exception as error:  # a damaged workbook can raise almost anything
-        raise DataError(
-            f"Cannot read {file.name} as a workbook ({error}). Save it again as .xlsx, "
-            "with no password."
-        ) from None
-
-
 def sheet_names(file: Path) -> list[str]:
-    with _open_workbook(existing_file(file)) as book:
-        return [sheet.title for sheet in book.worksheets]
+    """The sheets of a workbook, or the tables in a file of R's."""
+    if existing_file(file).suffix.lower() in R_SUFFIXES:
+        return list(r_tables(existing_file(file)))
+    with open_workbook(existing_file(file)) as book:
+        return list(book)
 
 
-def _read_workbook(file: Path, wanted: str, score: HeaderScore, insist: bool) -> Sheet:
-    with _open_workbook(existing_file(file)) as book:
-        names = [sheet.title for sheet in book.worksheets]
+def _read_book(
+    file: Path, wanted: str, score: HeaderScore, encoding: str | None, insist: bool
+) -> Sheet:
+    def chosen(names: list[str]) -> list[str]:
         named = [name for name in names if fold(name) == fold(wanted)]
         if insist and not named:
             raise DataError(f"{file.name} has no sheet '{wanted}'. {choices(wanted, names)}")
-        sheets = {
-            name: _split_at_header(_worksheet_cells(book[name], file), score, True)
-            for name in named or names
-        }
-    warn_of(_caution_on_formulas(file.resolve(), file.stat().st_mtime_ns))
+        return named or names
+
+    if file.suffix.lower() in R_SUFFIXES:
+        frames = r_tables(file, encoding)
+        sheets = {name: sheet_of_frame(frames[name]()) for name in chosen(list(frames))}
+    else:
+        with open_workbook(file) as book:
+            sheets = {
+                name: _split_at_header(book[name](), score, True) for name in chosen(list(book))
+            }
     tables = [name for name, sheet in sheets.items() if score(sheet.header) > 1]
     if len(tables) > 1:
         raise DataError(
@@ -191,35 +176,6 @@ def _read_workbook(file: Path, wanted: str, score: HeaderScore, insist: bool) ->
             "Choose one with bp.io.read_table(..., sheet=)."
         )
     return max(sheets.values(), key=lambda sheet: score(sheet.header))
-
-
-@lru_cache(maxsize=4)
-def _caution_on_formulas(file: Path, _modified: int) -> list[str]:
-    """A script can write a formula with no result, which openpyxl reads as an empty cell."""
-    with zipfile.ZipFile(file) as archive:
-        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
-            if found := _UNCALCULATED.search(archive.read(name)):
-                return [
-                    f"{file.name} has formulas that were never calculated, such as in cell "
-                    f"{found[1].decode()}. They are read as blank. Open it in a spreadsheet and "
-                    "save it."
-                ]
-    return []
-
-
-def _worksheet_cells(worksheet: Any, file: Path) -> pd.DataFrame:
-    worksheet.reset_dimensions()  # the stated size may be wrong, which would cut rows off
-    rows, width = [], 1
-    for row in worksheet.iter_rows(values_only=True):
-        cells = list(row)
-        while cells and cells[-1] is None:
-            cells.pop()
-        rows.append(cells)
-        width = max(width, len(cells))
-        limits.require_within(
-            f"Cells in {file.name}", width * len(rows), limits.TABLE_CELLS, "Delete stray cells."
-        )
-    return pd.DataFrame([row + [None] * (width - len(row)) for row in rows], dtype=object)
 
 
 def _read_parquet(file: Path) -> pd.DataFrame:

@@ -37,12 +37,14 @@ def existing_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
-    """A file's text, with Unix line ends."""
+def read_text(
+    path: str | os.PathLike[str], encoding: str | None = None, quiet: bool = False
+) -> str:
+    """A file's text, with Unix line ends. Be `quiet` about the code page if only digits matter."""
     file = existing_file(path)
     try:
         content = file.read_bytes()
-        text = _decode(content, encoding or _marked_encoding(content), file.name)
+        text = _decode(content, encoding or _marked_encoding(content), file.name, quiet)
     except (OSError, UnicodeError, LookupError) as error:
         raise DataError(f"Cannot read {file.name}: {error}. Save it again as UTF-8.") from None
     if "\0" in text:
@@ -63,7 +65,7 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode(content: bytes, encoding: str | None, name: str) -> str:
+def _decode(content: bytes, encoding: str | None, name: str, quiet: bool) -> str:
     if encoding:
         return content.decode(encoding)
     try:
@@ -77,7 +79,7 @@ def _decode(content: bytes, encoding: str | None, name: str) -> str:
         text = content.decode("cp1252", errors="replace")
     # Code pages cannot be told apart from a few labels, so show the user what was assumed.
     word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f\xa0]\w*", text)
-    if word and "\0" not in text:
+    if word and "\0" not in text and not quiet:
         line = text.count("\n", 0, word.start()) + 1
         warn(
             f"{name} is not UTF-8, so it was read as Windows-1252: line {line} has "
