@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.basics import arguments
-from brownie_petersen.basics.errors import DataError
-from brownie_petersen.io.stream import LARGEST, NumberStream
+from brownie_petersen.basics.errors import DataError, warn
+from brownie_petersen.io.stream import LARGEST, NumberStream, chosen_groups
+from brownie_petersen.study.grid import exact_step
 from brownie_petersen.tables.rows import Array
 
 _HEADING = re.compile(r"do[\W_]*tag", re.IGNORECASE)
@@ -23,12 +24,21 @@ class _Calendar:
     seasons: int
     step: float
 
+    @property
+    def end(self) -> int:
+        return (self.last + 1) * self.seasons - 1
+
+    def period(self, rows: dict[str, Array]) -> Array:
+        """Seasons since the start of year 0."""
+        return np.asarray(rows["year"] * self.seasons + rows["season"] - 1)
+
 
 def read_ss3(
     path: str | os.PathLike[str],
     *,
     first_time: float | None = None,
     line: int | None = None,
+    sex: int | None = None,
     encoding: str | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Read the tags of a Stock Synthesis 3.30 data file.
@@ -42,6 +52,8 @@ def read_ss3(
         as years; otherwise "year" 13 becomes time 3.25.
     line
         The line on which the tag section starts, if it cannot be found.
+    sex
+        Read only the groups of females (1) or males (2).
     encoding
         The file's encoding, if it is not UTF-8.
 
@@ -49,7 +61,7 @@ def read_ss3(
     -------
     releases, returns
         With ages and times in years. Each frame's `attrs` has the file's `step`, `mixing` and
-        `most_periods`.
+        `most_periods`. Rows of 0 show that each group was watched to the file's end year.
     """
     stream = NumberStream(path, encoding)
     calendar = _calendar(stream)
@@ -70,6 +82,8 @@ def read_ss3(
         raise faults[0]
 
     released, returned, attrs = sections[0]
+    longest = _last_single_period(stream.name, released, returned, calendar, attrs["most_periods"])
+    returned = _with_last_period(released, returned, calendar, longest)
     year = calendar.seasons * calendar.step
     origin = (
         calendar.first * year if first_time is None else arguments.number("first_time", first_time)
@@ -100,9 +114,60 @@ def read_ss3(
         returned=returned["number"],
     )
     releases = releases.assign(released=released["number"])
+    sexes = [{int(code)} if code in (1, 2) else {1, 2} for code in released["sex"]]
+    groups = chosen_groups(stream.name, "sex", sexes, sex)
+    releases, returns = (
+        frame[frame["group"].isin(groups)].reset_index(drop=True) for frame in (releases, returns)
+    )
     for frame in (releases, returns):
         frame.attrs.update({"step": calendar.step, **attrs}.items())
+    if longest < np.inf:
+        returns.attrs["max_liberty"] = longest * calendar.step
     return releases, returns
+
+
+def _last_single_period(
+    name: str,
+    released: dict[str, Array],
+    returned: dict[str, Array],
+    calendar: _Calendar,
+    most: int,
+) -> float:
+    """The most periods at liberty whose returns have their true dates; inf if all have.
+
+    Stock Synthesis adds every later return to the last period that it tracks, and writes them so.
+    A return after that period shows that this file has not been treated in that way.
+    """
+    rows = returned["number"] > 0
+    start = calendar.period(released)[returned["group"][rows].astype(int) - 1]
+    when = calendar.period(returned)[rows]
+    in_last = (when - start == most) & (when < calendar.end)
+    if not most or not in_last.any() or np.any(when - start > most):
+        return np.inf
+    warn(
+        f"{name} has no returns after period {most} at liberty, where Stock Synthesis gathers all "
+        f"later ones. A study of these returns takes max_liberty={(most - 1) * calendar.step:g}, "
+        "so that they count as never returned. Give it yourself if you save or rebuild the table."
+    )
+    return most - 1
+
+
+def _with_last_period(
+    released: dict[str, Array], returned: dict[str, Array], calendar: _Calendar, longest: float
+) -> dict[str, Array]:
+    """A row of 0 for each group with none in the last period in which it was watched."""
+    start, group = calendar.period(released), returned["group"].astype(int) - 1
+    end = np.minimum(start + longest, calendar.end)
+    is_shown = np.isin(np.arange(len(end)), group[calendar.period(returned) == end[group]])
+    empty = np.flatnonzero(~is_shown & (start <= end))
+    zeros = {
+        "group": empty + 1,
+        "year": end[empty] // calendar.seasons,
+        "season": end[empty] % calendar.seasons + 1,
+        "fleet": np.full(len(empty), min(returned["fleet"], default=1)),
+        "number": np.zeros(len(empty)),
+    }
+    return {name: np.append(column, zeros[name]) for name, column in returned.items()}
 
 
 def _calendar(stream: NumberStream) -> _Calendar:
@@ -110,11 +175,16 @@ def _calendar(stream: NumberStream) -> _Calendar:
     last = stream.whole("the end year", first, 10_000)
     seasons = stream.whole("the number of seasons", 1, 52)
     months = stream.take(seasons, "the months in each season")
-    if np.ptp(months) > 0.01 * months.max() or not 0.1 < months[0] <= 12:
+    if np.ptp(months) > 0.03 * months.max() or not months[0] > 0.1:
+        raise stream.fault(f"seasons must be equally long, but they last {months.tolist()} months.")
+    # Stock Synthesis rescales 11.9 months or more to one year. Fewer are a season run as a year.
+    if round(float(months.sum()), 6) >= 11.9:
+        return _Calendar(first, last, seasons, 1 / seasons)
+    if seasons > 1:
         raise stream.fault(
-            f"seasons must be equally long, up to 12 months, but they last {months.tolist()}."
+            f"the {seasons} seasons last {months.sum():g} months in all. They must make up a year."
         )
-    return _Calendar(first, last, seasons, round(float(months.sum()), 1) / seasons / 12)
+    return _Calendar(first, last, 1, exact_step(float(months[0]) / 12))
 
 
 def _candidates(

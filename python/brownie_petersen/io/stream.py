@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, warn
+from brownie_petersen.basics.printing import listed
 from brownie_petersen.tables.rows import Array, show
 from brownie_petersen.tables.text import read_text
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 LARGEST = 1e9
 
 
@@ -24,9 +26,7 @@ class NumberStream:
         self.comments = [comment for _, _, comment in parts]
         words = [code.split() for code, _, _ in parts]
         self._words = [word for line in words for word in line]
-        self.values = np.array(
-            [float(w) if _NUMBER.fullmatch(w) else math.nan for w in self._words]
-        )
+        self.values = np.array([float(w) if NUMBER.fullmatch(w) else math.nan for w in self._words])
         self.lines = np.repeat(np.arange(1, len(words) + 1), [len(line) for line in words])
         self._last_may_be_cut = not parts[-1][1] and bool(parts[-1][0][-1:].strip())
         self.position = 0
@@ -94,3 +94,31 @@ class NumberStream:
             name: self.column(first + at, count, width, f"the {name} in {what}", *limits)
             for at, (name, limits) in enumerate(columns.items())
         }
+
+
+def chosen_groups(name: str, argument: str, codes: list[set[int]], wanted: int | None) -> Array:
+    """The numbers of the release groups that hold only the `wanted` species or sex, or of all.
+
+    `codes` has the species or sexes that each group may hold.
+    """
+    numbers = np.arange(1, len(codes) + 1)
+    kinds = [" or ".join(map(str, sorted(own))) or "none" for own in codes]
+    groups = {kind: numbers[np.equal(kinds, kind)] for kind in dict.fromkeys(kinds)}
+    summary = "; ".join(
+        f"{argument} {kind} in groups {listed([str(n) for n in own])}"
+        for kind, own in groups.items()
+    )
+    if wanted is None:
+        if len(groups) > 1:
+            warn(
+                f"{name} has {summary}. A study would take them for one population. Choose one "
+                f"with {argument}=."
+            )
+        return numbers
+    if str(wanted := arguments.whole(argument, wanted, 1)) not in groups:
+        raise DataError(f"{name} has no group of {argument} {wanted} alone. It has {summary}.")
+    if mixed := [str(n) for n, own in zip(numbers, codes, strict=True) if own > {wanted}]:
+        warn(
+            f"{name}: groups {listed(mixed)} are not only of {argument} {wanted}, so are left out."
+        )
+    return groups[str(wanted)]
