@@ -49,6 +49,9 @@ class Headers:
         without_unit = header_key(_UNIT.sub("", cells.text_of(header).lower()))
         return key if key in self.names else without_unit
 
+    def knows(self, header: object) -> bool:
+        return self._key(header) in self.names
+
     def score(self, row: Sequence[Any]) -> int:
         """How much a row looks like the header."""
         known = len(self.names.keys() & map(self._key, row))
@@ -108,7 +111,7 @@ class Headers:
         if is_period:
             return (
                 f"{self.schema.name} has numbers in its header. Add a header row or, for a wide "
-                "table, use bp.io.read_matrix or bp.io.read_catch_matrix."
+                "table or a Lowestoft file, use bp.io.read_matrix or bp.io.read_catch_matrix."
             )
         return (
             f"{self.schema.name}: unknown column '{text}'. "
