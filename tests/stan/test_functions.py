@@ -9,6 +9,7 @@ import stanli
 from brownie_petersen.basics.resources import STAN_FOLDER
 from brownie_petersen.engines.interface import MAIN_PROGRAM, program_source
 
+ONE_OF_TWO = {"y": [1.0], "N": [2.0], "never": [1.0], "end": [1, 2], "independent": 0}
 EXAMPLES = [
     ("sum_before", {"x": [1.0, 2, 3, 4], "first": [1, 1, 1, 4]}, [0, 1, 3, 0]),
     ("run_sums", {"x": [1.0, 2, 3, 4], "end": [1, 4, 4, 5]}, [6, 0, 4]),
@@ -54,6 +55,19 @@ EXAMPLES = [
         {"caught": [10.0], "expected": [10.0], "cv": [0.1], "sd": [0.0], "is_lognormal": 0},
         [-log(2 * pi) / 2],
     ),
+    ("log_clumping", {"x": [2.0], "n": [3.0]}, [log(3)]),
+    ("return_terms", {**ONE_OF_TWO, "p": [0.5], "p_any": [0.5], "release": [1]}, [log(0.25)]),
+    (
+        "dispersion_terms",
+        {**ONE_OF_TWO, "mu": [1.0], "mu_any": [1.0], "phi": [2.0], "event": [1]},
+        [log(2 / 3)],
+    ),
+    ("pooled_mean", {"N": [10.0, 30], "p": [0.5, 0.1], "end": [1, 3]}, [8]),
+    (
+        "staggered_duration",
+        {"hazard": [1.0], "shorter": [0.0], "longer": [log(3)], "share": [0.5]},
+        [log(1.5)],
+    ),
     ("binomial_log_lik", {"y": [1.0], "n": [2.0], "p": [0.5]}, [log(0.5)]),
     ("baranov", {"F": [0.3], "Z": [0.5], "duration": [2.0]}, [0.6 * (1 - exp(-1))]),
     ("before_mixing", {"given": [0.9, 2], "F": [0.3], "base": [2, 1]}, [0.9, 0.6]),
@@ -96,11 +110,7 @@ EXAMPLES = [
         {"total": [100.0], "delta": [0.3, 0.7], "cell": [1, 1], "share": [1, 3]},
         [30, 100],
     ),
-    (
-        "log_factorials",
-        {"y": [1.0], "N": [2.0], "never": [1.0], "end": [1, 2], "independent": 0},
-        [log(2)],
-    ),
+    ("log_factorials", ONE_OF_TWO, [log(2)]),
     (
         "trial_log_lik",
         {"y": [1.0, 1], "n": [2.0, 2], "p": [0.5, 0.5], "varied": [2], "rho": [1 / 3]},

@@ -37,26 +37,43 @@ def value_function(case, evaluated, model):
     return value
 
 
-def plain_log_likelihood(case, value):
-    setup, tables, total = case.setup, case.tables, defaultdict(float)
-    for release in tables["releases"]:
+def plain_returns(case, value):
+    setup, events = case.setup, defaultdict(list)
+    for release in case.tables["releases"]:
         keys = {key: release[key] for key in plain.RELEASE_KEYS if key in release}
         start = plain.release_cell(release)["time"]
+        rows = [row for row in case.tables["returns"] if row.items() >= keys.items()]
         counts = {
             (
                 round((row["recapture_time"] - start) / setup.step),
                 row.get("fishery"),
                 row.get("fate", "kept"),
                 row.get("tags_left"),
-            ): row["returned"]
-            for row in tables["returns"]
-            if row.items() >= keys.items() and row["returned"] > 0
+            ): row["returned"] / case.raised_by
+            for row in rows
+            if row["returned"] > 0
         }
         chances = plain.return_probabilities(release, value, setup)
+        chances = {outcome: chance / case.raised_by for outcome, chance in chances.items()}
         dispersion = value("dispersion", **keys | {"release_time": start})
-        total["returns"] += plain.returns_log_likelihood(
-            release["released"], counts, chances, dispersion, setup
+        events[release.get("cohort"), start, dispersion].append(
+            (release["released"], counts, chances)
         )
+    is_fixed = isinstance(case.settings["dispersion"], float)
+    total = 0
+    for (*_, dispersion), releases in events.items():
+        if is_fixed and case.settings["quasi_likelihood"] == "always":
+            total += plain.event_log_likelihood(releases, 1, setup) / dispersion
+        elif case.settings["release_unit"] == "event":
+            total += plain.event_log_likelihood(releases, dispersion, setup)
+        else:
+            total += sum(plain.returns_log_likelihood(*one, dispersion, setup) for one in releases)
+    return total
+
+
+def plain_log_likelihood(case, value):
+    setup, tables = case.setup, case.tables
+    total = defaultdict(float, returns=plain_returns(case, value))
     for start in simulated.first_cells(tables["releases"]) if "catch" in tables else []:
         rows = [r for r in tables["catch"] if r.get("cohort") == start.get("cohort") and r["catch"]]
         if rows:
@@ -66,7 +83,9 @@ def plain_log_likelihood(case, value):
                 for row in (row for row in rows if row["time"] == cell["time"]):
                     fishery = row.get("fishery")
                     share = value("shares", **cell, fishery=fishery) if fishery else 1
-                    expected = abundance * exploited * share
+                    expected = abundance * exploited * share * value("catch_bias", **cell)
+                    if "cv" not in row and "sd" not in row:
+                        row = row | {"cv": value("catch_cv", **cell)}
                     total["catch"] += plain.catch_log_likelihood(row, expected, setup)
     for trial in tables.get("seeding", []):
         total["seeding"] += plain.seeding_log_likelihood(

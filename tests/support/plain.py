@@ -3,6 +3,7 @@
 `value(name, **keys)` gives any quantity at any keys. Tables are lists of dicts.
 """
 
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import product
 from math import exp, lgamma, log, pi
@@ -96,6 +97,24 @@ def returns_log_likelihood(released, counts, probabilities, dispersion, setup):
     alpha = released / (dispersion - 1)
     total += lgamma(alpha) - lgamma(alpha + released)
     return total + sum(lgamma(y + alpha * p) - lgamma(alpha * p) for y, p in pairs)
+
+
+def event_log_likelihood(releases, dispersion, setup):
+    """Releases that share their luck, each as (released, counts, probabilities).
+
+    Each has its own multinomial. Their pooled returns, whatever the tags left, are dispersed.
+    """
+    fish = sum(released for released, _, _ in releases)
+    pooled, chances = Counter(), Counter()
+    for released, counts, probabilities in releases:
+        for outcome, chance in probabilities.items():
+            pooled[outcome[:-1]] += counts.get(outcome, 0)
+            chances[outcome[:-1]] += chance * released / fish
+    return (
+        sum(returns_log_likelihood(*release, 1, setup) for release in releases)
+        + returns_log_likelihood(fish, pooled, chances, dispersion, setup)
+        - returns_log_likelihood(fish, pooled, chances, 1, setup)
+    )
 
 
 def _count_density(y, mean, dispersion):

@@ -16,13 +16,14 @@ class Case:
     tables: dict
     settings: dict
     closed: list
+    raised_by: float = 1.0
 
     def study(self):
         frames = {name: pd.DataFrame(rows) for name, rows in self.tables.items()}
         ends = {"last_time": self.setup.last_time, "step": self.setup.step}
         if "cohort" in frames["releases"]:
             ends["last_age"] = self.setup.last_age
-        return bp.Study(**frames, **ends, adjusted=self.setup.negative_binomial)
+        return bp.Study(**frames, **ends)
 
 
 def random_case(seed):
@@ -96,7 +97,19 @@ def random_case(seed):
             r for r in catch if r["time"] in first_times or not r["catch"] or maybe(0.9)
         ]
     settings = _random_settings(random, pick, maybe, setup, tables, cells, list(labels), by_fishery)
-    return Case(setup, tables, settings, closed)
+    settings["release_unit"] = pick("event", "event", "release")
+    settings["quasi_likelihood"] = pick("never", "never", "always")
+    if has_catch:
+        settings["catch_bias"] = pick(1.0, 0.8, bp.Estimate(), bp.Estimate(by="time"))
+        if maybe(0.4):
+            settings["catch_cv"] = pick(0.35, bp.Estimate())
+            for row in tables["catch"]:
+                row.pop("cv", None)
+    raised_by = pick(1.0, 1.0, 1.25)
+    if raised_by > 1 or setup.negative_binomial:
+        for row in returns:
+            row |= {"returned": row["returned"] * raised_by, "raised_by": raised_by}
+    return Case(setup, tables, settings, closed, raised_by)
 
 
 def _random_settings(random, pick, maybe, setup, tables, cells, labels, by_fishery):

@@ -12,7 +12,7 @@ from brownie_petersen.observations.kind import Kind, Outputs
 from brownie_petersen.results.container import NEGLIGIBLE, is_arviz_1
 from brownie_petersen.results.labels import SAMPLE_DIMS, Labeller
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.rows import ONE_ROW, Array, stack, sum_by
+from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, stack, sum_by
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,6 +31,12 @@ def log_prior(layout: Layout, outputs: Outputs) -> xr.Dataset:
     return labeller.dataset()
 
 
+def observations(layout: Layout) -> Rows:
+    """The kind and keys of each term of the log-likelihood."""
+    terms = [kind.terms.assign(kind=kind.name) for kind in layout.in_likelihood]
+    return stack(terms).select(("kind", *KEYS))
+
+
 def by_observation(
     layout: Layout, outputs: Outputs, groups: Mapping[str, xr.Dataset], random: np.random.Generator
 ) -> dict[str, xr.Dataset]:
@@ -43,9 +49,8 @@ def by_observation(
     kinds = layout.in_likelihood
     values = np.concatenate([kind.log_likelihood(outputs) for kind in kinds], axis=-1)
     counted = np.abs(values).max(axis=(0, 1)) > NEGLIGIBLE
-    levels = stack([kind.terms.assign(kind=kind.name) for kind in kinds])
     labeller = Labeller()
-    labeller.add_along("observation", "data", levels.select(("kind", *KEYS)), values)
+    labeller.add_along("observation", "data", observations(layout), values)
     terms = labeller.dataset().isel(observation=counted)
 
     seen, drawn = groups["observed_data"], groups["posterior_predictive"]

@@ -40,7 +40,7 @@ class Labeller:
             shape = (*values.shape[:-1], *map(len, axes.values()))
             self._variables[name] = ((*self._leading, *axes), values.reshape(shape))
             return
-        labels = _labels(levels)
+        labels = labels_of(levels)
         is_cell = set(levels) <= {"cohort", "age", "time"}
         if is_cell and np.array_equal(self._coords.get("cell", labels), labels) and len(axes) > 1:
             self.add_along("cell", name, levels, values)
@@ -48,7 +48,7 @@ class Labeller:
             self.add_along(f"{name}_level", name, levels, values)
 
     def add_along(self, dim: str, name: str, levels: Rows, values: Array) -> None:
-        self._coords[dim] = _labels(levels)
+        self._coords[dim] = labels_of(levels)
         self._coords |= {f"{dim}_{key}": (dim, _as_coordinate(levels[key])) for key in levels}
         self._variables[name] = ((*self._leading, dim), values)
 
@@ -78,7 +78,7 @@ def _as_coordinate(values: Array) -> Array:
     return values.astype(str) if values.dtype == object else values
 
 
-def _labels(levels: Rows) -> Array:
+def labels_of(levels: Rows) -> Array:
     """Such as "1989, 2". Repeats are numbered, since ArviZ needs distinct labels."""
     texts = [[show(cell) for cell in levels[key].tolist()] for key in levels]
     labels = [", ".join(filter(None, row)) for row in zip(*texts, strict=True)]

@@ -66,7 +66,7 @@ def compare(results: Mapping[str, Any], *, criterion: str | None = None) -> Comp
         table = _by_information(fits, criterion or "aic")
     else:
         require_choice("criterion", criterion or "loo", ("loo",))
-        table = by_stacking(results)
+        table = by_stacking(fits)
     return Comparison(table.rename_axis("model"), _averaged(fits, table["weight"]))
 
 

@@ -11,12 +11,18 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import warn
 from brownie_petersen.results import container
+from brownie_petersen.results.diagnostics import observations
+from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.labels import labels_of
+from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array
 
 
-def by_stacking(posteriors: Mapping[str, container.Posterior]) -> pd.DataFrame:
+def by_stacking(fits: Mapping[str, Fitted]) -> pd.DataFrame:
     """One row for each posterior, best first."""
-    scored = {name: _left_out(posterior) for name, posterior in posteriors.items()}
+    # What one model leaves out as a whole, such as a release event, every model must.
+    keys = [key for key in KEYS if all(key in fit.layout.returns.terms for fit in fits.values())]
+    scored = {name: _left_out(fit, keys) for name, fit in fits.items()}
     # A posterior leaves out the terms that are always zero.
     scores = pd.DataFrame({name: terms["score"] for name, terms in scored.items()}).fillna(0)
     gaps = scores.sub(scores[scores.sum().idxmax()], axis="index")
@@ -41,16 +47,25 @@ def by_stacking(posteriors: Mapping[str, container.Posterior]) -> pd.DataFrame:
     return table.sort_values("elpd_loo", ascending=False)
 
 
-def _left_out(posterior: container.Posterior) -> pd.DataFrame:
-    """Each observation's log predictive density given the others, and its Pareto k."""
+def _left_out(fit: Fitted, keys: list[str]) -> pd.DataFrame:
+    """Each observation's log predictive density given the others, and its Pareto k.
+
+    Returns that agree in `keys` are one observation.
+    """
     from scipy.special import logsumexp
 
-    terms = container.groups_of(posterior)["log_likelihood"]["data"].transpose("observation", ...)
+    levels = observations(fit.layout)
+    is_returns = levels["kind"] == "returns"
+    number = np.cumsum(~is_returns)
+    number[is_returns] = -1 - levels.take(is_returns).unique(keys)[1]
+    terms = fit.groups["log_likelihood"]["data"].transpose("observation", ...)
+    numbers = pd.Series(number, labels_of(levels))[terms["observation"].to_numpy()].to_numpy()
+    totals = pd.DataFrame(terms.to_numpy().reshape(len(numbers), -1)).groupby(numbers).sum()
     rows = []
-    for draws in terms.to_numpy():
-        weights, shape = container.leave_one_out_weights(draws.ravel())
-        rows.append((logsumexp(draws.ravel(), b=weights), shape))
-    return pd.DataFrame(rows, terms["observation"].to_numpy(), ["score", "shape"])
+    for draws in totals.to_numpy():
+        weights, shape = container.leave_one_out_weights(draws)
+        rows.append((logsumexp(draws, b=weights), shape))
+    return pd.DataFrame(rows, totals.index, ["score", "shape"])
 
 
 def _stacking_weights(scores: Array) -> Array:
