@@ -63,7 +63,7 @@ def test_a_season_is_named_for_the_year_in_which_it_starts(start, times):
 
 def test_every_record_set_aside_is_listed_and_the_totals_reconcile():
     extra = pd.DataFrame(
-        [("A1", None, "2007-01-01"), ("B1", None, "?"), (None, None, "2005-01-01")],
+        [("A1", None, "2005-01-16"), ("B1", None, "?"), (None, None, "2005-01-01")],
         columns=RELEASES.columns,
     )
     found = recaptures(
@@ -320,10 +320,9 @@ def test_in_one_table_a_reused_tag_does_not_bring_back_its_first_fish():
         "release_date": ["2001-01-01", "2008-01-01"],
         "recapture_date": [None, "2009-01-01"],
     }
-    with pytest.warns(bp.FitWarning, match="set aside"):
+    with pytest.warns(bp.FitWarning, match="released before"):
         records = bp.io.read_records(fish)
-    assert records.returns["returned"].sum() == 0
-    assert records.audit["reason"].tolist() == ["duplicate", "its release was set aside"]
+    assert counts(records) == {(2008, 2009): 1}
 
 
 def test_a_stated_cohort_is_kept():

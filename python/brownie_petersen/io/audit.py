@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.matching import pool_releases, with_recapture_keys
 from brownie_petersen.study.study import Study
 from brownie_petersen.tables.cells import is_missing
+from brownie_petersen.tables.identifiers import is_unknown
 from brownie_petersen.tables.keys import OUTCOME_KEYS, RELEASE_KEYS
 from brownie_petersen.tables.rows import Array, Rows, sum_by
 
@@ -90,12 +91,14 @@ class Ledger:
         return pd.DataFrame({"table": self.table, **listing})
 
 
-def with_blank_regions(rows: Rows) -> Rows:
-    """R and databases write a blank as NA or NULL, which must not become a region."""
-    for key in rows.present(("release_region", REGION)):
-        blanks = [label for label in pd.unique(rows[key]) if is_missing(label)]
-        rows = rows.assign(**{key: np.where(np.isin(rows[key], blanks), "", rows[key])})
-    return rows
+def with_blank_regions(releases: Rows, returns: Rows) -> Iterator[Rows]:
+    """NA must not become a region, nor may "unknown" become a place that fish move to."""
+    means_blank = is_unknown if REGION in returns else is_missing
+    for rows in (releases, returns):
+        for key in rows.present(("release_region", REGION)):
+            blanks = list(filter(means_blank, pd.unique(rows[key])))
+            rows = rows.assign(**{key: np.where(np.isin(rows[key], blanks), "", rows[key])})
+        yield rows
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,7 @@ class Gaps:
         for name, lacking, fault, spread_over in (
             (UNDATED, np.isnan(returns["period"]), "cannot be dated", "periods like the dated"),
             (UNLOCATED, returns.get(REGION, "any") == "",
-             "cannot be placed in a region (it is blank or NA)", "regions like the other"),
+             "cannot be placed in a region (it is blank, NA or unknown)", "regions like the other"),
         ):  # fmt: skip
             lacking = lacking & returned.in_use & (returns["returned"] > 0)
             if lacking.any() and getattr(self, name) is None:

@@ -48,9 +48,9 @@ def read_counts(
     """
     gaps = audit.Gaps(undated, unlocated)
     options, faults = read_options("read_counts", reading), Faults()
-    given = {}
-    for source, schema in ((releases, Releases.schema), (returns, _RETURNS)):
-        rows = audit.with_blank_regions(read_rows(source, schema, options))
+    given, schemas = {}, (Releases.schema, _RETURNS)
+    tables = read_rows(releases, schemas[0], options), read_rows(returns, schemas[1], options)
+    for rows, schema in zip(audit.with_blank_regions(*tables), schemas, strict=True):
         rows = rules.without_empty_columns(rows, [schema.required])
         if any(name.endswith("_until") for name in rows):
             raise DataError(f"{schema.name} has a plus label or span. Give such tables to Study.")

@@ -9,12 +9,12 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.growth.ageing import AgeLengthKey, from_lengths
-from brownie_petersen.io import audit
+from brownie_petersen.io import audit, tag_numbers
 from brownie_petersen.io.fish_ages import divided_by_key, with_ages
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import DAYS_IN_YEAR, Grid, exact_step
-from brownie_petersen.tables.cells import fold, is_missing
+from brownie_petersen.tables.cells import is_missing
 from brownie_petersen.tables.keys import RECAPTURE_LABELS
 from brownie_petersen.tables.reading import ReadOptions, TableSource, read_options, read_rows
 from brownie_petersen.tables.rows import Array, Rows, is_blank
@@ -50,7 +50,6 @@ _BOTH = Schema(
     ignores_other_columns=True,
 )
 _UNKNOWN = "unknown"
-_NO_TAG = ("0", "lost", "shed", "missing", "no", "no tag")
 
 
 def read_records(
@@ -98,21 +97,26 @@ def read_records(
     gaps = audit.Gaps(undated, unlocated)
     grid, start = Grid(exact_step(step)), month_and_day(season_start)
     fish, found = _read(releases, recaptures, read_options("read_records", reading))
-    fish_tags, found_tags = _numbered_tags(fish, found)
+    tagged, seen = tag_numbers.numbered(fish, found)
 
     when = years_of(fish["release_date"], start) / grid.step
     release_time = grid.snap("time", np.floor(when) * grid.step)
     fish = fish.assign(release_time=release_time, timing=when % 1, released=1.0)
     if "second_tag" in fish and "tags" not in fish:
-        fish = fish.assign(tags=np.maximum((fish_tags >= 0).sum(axis=0), 1.0))
+        fish = fish.assign(tags=np.maximum((tagged.tags >= 0).sum(axis=0), 1.0))
     released = audit.Ledger(with_ages(fish, grid, growth, oldest_age, slicing), "releases")
-    released.set_aside(fish_tags.max(axis=0) < 0, "no tag number")
+    released.set_aside(tagged.tags.max(axis=0) < 0, "no tag number")
     released.set_aside(np.isnan(when), audit.UNDATED)
-    fish_of_tag = _first_holders(fish_tags, found_tags, released)
+    original = tag_numbers.originals(tagged)
+    released.set_aside(original < np.arange(len(fish)), "duplicate")
     released.set_aside(np.isnan(released.rows.get("release_age", 0.0)), "no age")
     released.set_aside(fish.get("release_region", _UNKNOWN) == "", "no release_region")
 
-    holders = fish_of_tag[found_tags]
+    tag_numbers.caution_on_reuse(fish, tagged, seen)
+
+    holders, in_doubt = tag_numbers.holders(tagged, seen)
+    if "release" in found:  # in one table, the row shows which fish came back
+        holders[:], in_doubt[:] = original[found["release"]], False
     release = holders.max(axis=0)
     liberty = (found["recapture_date"] - fish["release_date"][release]) / np.timedelta64(1, "D")
     period = np.floor(years_of(found["recapture_date"], start) / grid.step) - np.floor(
@@ -125,11 +129,10 @@ def read_records(
     returned.set_aside(release < 0, audit.UNMATCHED)
     returned.set_aside((holders.min(axis=0) >= 0) & (holders[0] != holders[1]), "tags of two fish")
     returned.set_aside(~released.in_use[release], audit.ORPHANED)
-    if "release_date" in found:  # in one table, a reused tag's row shows which fish came back
-        returned.set_aside(found["release_date"] != fish["release_date"][release], audit.ORPHANED)
-    seen = _without_repeats(returned, np.where(holders >= 0, found_tags, -1), liberty)
-    seen[(seen == 1) & _has_strange_tag(returned, found_tags, holders)] = np.nan
-    double_tags = _settle_tags_left(returned, fish, seen, liberty)
+    returned.set_aside(in_doubt, "undated, and its tag was used again")
+    left = _without_repeats(returned, np.where(holders >= 0, seen.tags, -1), liberty)
+    left[(left == 1) & _has_strange_tag(returned, seen.tags, holders)] = np.nan
+    double_tags = _settle_tags_left(returned, fish, left, liberty)
     key = growth if isinstance(growth, AgeLengthKey) else None
     divide = partial(divided_by_key, key, grid, oldest_age) if key else None
     reconciled = audit.reconcile(released, returned, grid, gaps, double_tags, divide)
@@ -141,7 +144,8 @@ def _read(
 ) -> tuple[Rows, Rows]:
     if recaptures is None:
         fish = read_rows(releases, _BOTH, options)
-        found = fish.select(("tag", "release_date", "recapture_date", *_OF_RECAPTURE.split()))
+        found = fish.select(("tag", "recapture_date", *_OF_RECAPTURE.split()))
+        found = found.assign(release=np.arange(len(fish)))
         found = Rows(found.columns, "recaptures", found.source).take(_was_recaptured(fish))
         fish = fish.select(c for c in fish if c not in _OF_RECAPTURE.split())
     else:
@@ -150,7 +154,7 @@ def _read(
     if not len(fish):
         raise DataError("releases has no rows.")
     faults, spellings, tables = Faults(), rules.Spellings(), []
-    for rows in map(audit.with_blank_regions, (fish, found)):
+    for rows in audit.with_blank_regions(fish, found):
         rows = rules.without_empty_columns(rows, ["tag", "release_date", "recapture_date"])
         rules.require_sensible(rows, faults)
         labels = rules.with_known_fates(
@@ -189,31 +193,6 @@ def _was_recaptured(fish: Rows) -> Array:
     return np.asarray(recaptured)
 
 
-def _numbered_tags(fish: Rows, found: Rows) -> tuple[Array, Array]:
-    """Each row's first and second tag as a whole number, or -1 where there is none."""
-    typed = [rows.get(column, "") for rows in (fish, found) for column in ("tag", "second_tag")]
-    codes, distinct = pd.factorize(np.concatenate(typed))
-    folded = np.array([None if is_missing(tag) else fold(tag) for tag in distinct], dtype=object)
-    numbers, spelt = pd.factorize(folded)
-    of_fish, of_found = (part.reshape(2, -1) for part in np.split(numbers[codes], [2 * len(fish)]))
-    words = np.flatnonzero(pd.Index(spelt, dtype=object).isin(_NO_TAG))
-    for tags in (of_fish, of_found):
-        tags[1, (tags[1] == tags[0]) | np.isin(tags[1], words)] = -1
-    return of_fish, of_found
-
-
-def _first_holders(fish_tags: Array, found_tags: Array, released: audit.Ledger) -> Array:
-    """The first fish to carry each tag, then -1 for no tag. Later holders are set aside."""
-    order = np.argsort(released.rows["release_date"], kind="stable")  # undated fish come last
-    rank = np.argsort(order)
-    first = np.full(max(fish_tags.max(), found_tags.max(initial=0)) + 2, len(order))
-    for tags in fish_tags:
-        np.minimum.at(first, tags, rank)
-    first[-1] = len(order)
-    released.set_aside(first[fish_tags].min(axis=0) < rank, "duplicate")
-    return np.asarray(np.append(order, -1)[first])
-
-
 def _without_repeats(returned: audit.Ledger, tags: Array, liberty: Array) -> Array:
     """Keep each fish's first usable recapture. Gives how many of its tags were seen that day."""
     release, rows = returned.rows["release"], np.flatnonzero(returned.in_use)
@@ -234,10 +213,10 @@ def _without_repeats(returned: audit.Ledger, tags: Array, liberty: Array) -> Arr
 
 
 def _has_strange_tag(returned: audit.Ledger, tags: Array, holders: Array) -> Array:
-    """Recaptures with a second number that is no fish's: a misread tag, or a word for none."""
-    strange = ((tags >= 0) & (holders < 0)).any(axis=0) & returned.in_use
-    typed = np.where(holders[0] < 0, returned.rows["tag"], returned.rows.get("second_tag", ""))
-    strange[strange] = [fold(tag) not in _NO_TAG for tag in typed[strange]]
+    """Recaptures with a second tag that was not read, or whose number is no fish's."""
+    is_strange = (tags != tag_numbers.NO_TAG) & (holders < 0)
+    strange = is_strange.any(axis=0) & returned.in_use
+    typed = np.where(is_strange[0], returned.rows["tag"], returned.rows.get("second_tag", ""))
     if strange.any():
         warn(
             f"{strange.sum()} recaptures have a second tag that was never released, such as "

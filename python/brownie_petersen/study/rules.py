@@ -11,6 +11,8 @@ from brownie_petersen.basics import limits
 from brownie_petersen.basics.arguments import out_of_range
 from brownie_petersen.basics.errors import Faults, choices
 from brownie_petersen.tables.cells import fold
+from brownie_petersen.tables.dates import require_past
+from brownie_petersen.tables.identifiers import is_unknown, require_intact
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, is_blank, show
 
@@ -78,7 +80,9 @@ def require_age(rows: Rows, column: str, faults: Faults) -> None:
 def require_sensible(
     rows: Rows, faults: Faults, amounts: Sequence[str] = ("catch", "fish")
 ) -> None:
-    """Check the range of every count, age, CV and number of tags."""
+    """Check every label and date, and the range of every count, age, CV and number of tags."""
+    require_intact(rows, faults)
+    require_past(rows, faults)
     for column in (*amounts, "sd"):
         require_range(rows, column, faults)
     for column in ("age", "release_age", "recapture_age"):
@@ -138,7 +142,8 @@ def require_value_rows(rows: Rows, faults: Faults, low: float, high: float) -> N
 
 def first_sharing(rows: Rows) -> Array:
     """For each row of a table of values, the first with the same name under `shared`, or itself."""
-    named = Rows({"shared": np.array(list(map(fold, rows.get("shared", ""))), dtype=object)})
+    names = ["" if is_unknown(name) else fold(name) for name in rows.get("shared", "")]
+    named = Rows({"shared": np.array(names, dtype=object)})
     return np.where(named["shared"] == "", named.source, named.find(named, ["shared"]))
 
 

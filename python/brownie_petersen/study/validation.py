@@ -13,6 +13,7 @@ from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
+from brownie_petersen.tables.identifiers import is_unknown
 from brownie_petersen.tables.keys import AXES, as_cell
 from brownie_petersen.tables.rows import Array, Rows, stack
 
@@ -40,6 +41,11 @@ def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjust
     of_fish = [rows for name, rows in draft.valid.items() if TABLES[name].holds_fish]
     labels = {key: labels_in(of_fish, key) for key in ("group", "tag_type", "fishery")}
     labels["region"] = draft.regions() if draft.has_regions else []
+    draft.cautions += [
+        f"The region '{region}' counts as a place that fish move to. If it means that the place is "
+        "not known, read the tables with bp.io.read_counts(unlocated=); if not, rename it."
+        for region in filter(is_unknown, labels["region"])
+    ]
     for axis in (axis for axis in AXES if labels[axis]):
         cells = Rows(cells.cross(axis, labels[axis]).columns)
     tidy = Tidy(grid, draft.horizon, cells, draft.kept, labels, _grounds(draft))

@@ -6,10 +6,11 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from brownie_petersen.tables.rows import show
 from brownie_petersen.tables.writing import GUARDED
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "<na>", "\\n"}
@@ -22,6 +23,8 @@ _WITH_DECIMAL = {
     ".": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?|,\d+)([eE][+-]?\d+)?"),
 }
+EXPONENT = re.compile(r"(\d)(?:[.,](\d+))?([eE])\+(\d{1,3})")
+_PIT_CODE = re.compile(r"(\d{3})(?:[.,](\d{6,12})| (\d{12}))")
 _SEASON = re.compile(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})")
 _PART_OF_YEAR = (
     re.compile(r"(?P<year>\d{4})[ _/-]?(?P<kind>[qh])(?P<part>\d)", re.IGNORECASE),
@@ -31,14 +34,22 @@ _PART_OF_YEAR = (
 
 def text_of(cell: object) -> str:
     """A cell as trimmed text; "" if it is empty."""
+    if isinstance(cell, float | np.floating):
+        return _digits_of(cell)
     if not isinstance(cell, str):
-        missing = cell is None or cell is pd.NA or cell is pd.NaT
-        whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
-        return "" if missing else f"{cell:.0f}" if whole else show(cell)
+        return "" if cell is None or cell is pd.NA or cell is pd.NaT else str(cell)
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).translate(_PLAIN)
     text = " ".join(cell.split())
     return text[1:] if text.startswith("'") and GUARDED.match(text[1:]) else text
+
+
+def _digits_of(number: "float | np.floating[Any]") -> str:
+    """Every digit that a float is sure of. One too large to be exact shows an exponent."""
+    kind = np.finfo(type(number))
+    if number.is_integer() and abs(number) < 2 ** (kind.nmant + 1):
+        return f"{number:.0f}"
+    return "" if math.isnan(number) else f"{number:.{kind.precision}G}"
 
 
 def is_missing(cell: object) -> bool:
@@ -52,6 +63,13 @@ def fold(label: object) -> str:
         return text.lstrip("0") or "0" if text.isdigit() else text
     if whole := re.fullmatch(r"(-?)0*(\d+)(\.0*)?", text):
         return whole[1] + whole[2]
+    if code := _PIT_CODE.fullmatch(text):  # as a number, it loses its last zeros
+        return (code[1] + (code[2] or code[3]).ljust(12, "0")).lstrip("0")
+    if short := EXPONENT.fullmatch(text_of(label)):
+        digits, length = short[1] + (short[2] or ""), int(short[4]) + 1
+        # R writes 100000 as 1e+05, and drops only zeros. A spreadsheet drops any digits.
+        if len(digits) == length <= 15 or (short[3] == "e" and len(digits) < length < 12):
+            return digits.ljust(length, "0")
     return re.sub(r"[\s_-]+", " ", text).strip() or text
 
 

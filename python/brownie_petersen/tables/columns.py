@@ -29,13 +29,17 @@ class Column:
     def of(cls, series: "pd.Series[Any]") -> "Column":
         if pd.api.types.is_datetime64_any_dtype(series):
             series = series.dt.tz_localize(None).dt.normalize()
+        # Whole numbers with a blank among them must not pass through floats.
+        values = series.to_numpy(None if isinstance(series.dtype, np.dtype) else object)
         try:
-            codes, distinct = pd.factorize(series.to_numpy(), use_na_sentinel=False)
+            codes, distinct = pd.factorize(values, use_na_sentinel=False)
         except TypeError:
             raise DataError(
                 "A cell of a table holds a list. Give one row for each value, or a span such as "
                 "'1..3'."
             ) from None
+        if distinct.dtype == np.float32:  # as Python's floats, they would seem to have more digits
+            return cls(np.array(list(distinct), dtype=object), codes)
         return cls(pd.Series(distinct).to_numpy(object), codes)
 
     def take(self, rows: Array) -> "Column":

@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.tables.cells import text_of
-from brownie_petersen.tables.rows import Array
+from brownie_petersen.tables.rows import Array, Rows
 
 _TIME_OF_DAY = r"(?:[ T]\d{1,2}:\d{2}.*)?$"
 _YEAR_FIRST = rf"^(\d{{4}})[-/.]?(\d{{1,2}})[-/.]?(\d{{1,2}}){_TIME_OF_DAY}"
@@ -53,6 +53,21 @@ def parse_dates(cells: Array, place: str, day_first: bool | None) -> Array:
     serial = text.str.match(_EXCEL_DAY).to_numpy(bool)
     days[serial] = _EXCEL_EPOCH + text[serial].to_numpy(float).astype("timedelta64[D]")
     return days
+
+
+def this_year() -> float:
+    """Today as a time in years."""
+    return date.today().year + date.today().timetuple().tm_yday / 366
+
+
+def require_past(rows: Rows, faults: Faults) -> None:
+    tomorrow = np.datetime64(date.today()) + np.timedelta64(1, "D")  # it has begun somewhere
+    for name in rows.present(("release_date", "recapture_date", "date")):
+        faults.add_rows(
+            rows,
+            rows[name] > tomorrow,
+            lambda row, name=name: f"{name} {rows[name][row]} is in the future. Correct it.",  # type: ignore[misc]
+        )
 
 
 def _assemble(year: Array, month: Array, day: Array) -> Array:

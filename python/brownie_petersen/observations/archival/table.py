@@ -7,6 +7,7 @@ from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.table import BEYOND, StudyTable
 from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.tables.identifiers import require_identities
 from brownie_petersen.tables.keys import CELL_KEYS, RELEASE_KEYS, TAG_LABELS, as_cell
 from brownie_petersen.tables.rows import Array, Rows, runs, show, sum_by
 from brownie_petersen.tables.schema import Schema
@@ -25,6 +26,7 @@ class ArchivalTable(StudyTable):
     def validated(cls, rows: Rows, draft: Draft) -> Rows:
         if not draft.has_regions:
             raise DataError("archival needs regions. Add recapture_region to returns.")
+        require_identities(rows, draft.faults)
         return rows
 
     @classmethod
