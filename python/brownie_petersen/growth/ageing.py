@@ -7,10 +7,20 @@ import pandas as pd
 
 from brownie_petersen.basics import arguments, limits
 from brownie_petersen.basics.errors import DataError, Faults, refuse_rows, require_choice, warn
-from brownie_petersen.growth.slicing import NUDGE, SLICING, later_classes, oldest_class, start_of
+from brownie_petersen.growth.curves import LengthAtAge
+from brownie_petersen.growth.slicing import (
+    NUDGE,
+    SLICING,
+    last_age_of,
+    later_classes,
+    oldest_class,
+    start_of,
+)
+from brownie_petersen.growth.units import caution_on_aged_fish, too_small
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step
+from brownie_petersen.tables.dates import require_past
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.reading import (
     ReadOptions,
@@ -45,7 +55,9 @@ def read_readings(source: TableSource, options: ReadOptions) -> Rows:
     rows = rows.assign(fish=rows.get("fish", 1.0))
     if not rows["fish"].sum():
         raise DataError("readings has no aged fish.")
-    return rows.take(rows["fish"] > 0)
+    rows = rows.take(rows["fish"] > 0)
+    caution_on_aged_fish(rows)
+    return rows
 
 
 class AgeLengthKey:
@@ -95,6 +107,36 @@ class AgeLengthKey:
         return np.asarray(inside @ (key / key.sum(axis=1, keepdims=True)))
 
 
+def greatest_length(growth: Curve | AgeLengthKey) -> float:
+    if isinstance(growth, AgeLengthKey):
+        return float(growth._readings["length"].max())
+    return float(growth.length(last_age_of(growth)))
+
+
+def caution_on_unit(fish: Rows, column: str, growth: Curve | AgeLengthKey) -> None:
+    """Lengths in a larger unit than the curve's would all be taken for the youngest fish."""
+    fish = fish.take(fish[column] >= 0)
+    if not len(fish):
+        return
+    lengths, greatest = fish[column] + fish.get("bin_width", 0.0) / 2, greatest_length(growth)
+    is_small = too_small(lengths, greatest)
+    if isinstance(growth, AgeLengthKey):  # a curve's own classes show lengths that are too large
+        is_small &= lengths < growth._readings["length"].min()
+        odd, name = is_small | (lengths > 2 * greatest), "key"
+    else:
+        odd, name = is_small, "growth curve"
+        # Inches for centimetres are not so far out, but no fishery takes only fish of age 0.
+        first_age = growth.ages[0] if isinstance(growth, LengthAtAge) else 0
+        if column == "length" and lengths.max() < greatest / 4:
+            odd |= lengths.max() < growth.length(max(first_age, min(1, last_age_of(growth))))
+    if odd.any():
+        warn(
+            f"Lengths from {show(fish[column][odd].min())} to {show(fish[column][odd].max())} do "
+            f"not suit the {name}, which reaches {greatest:.4g}, the first in "
+            f"{fish.locate(odd.argmax())}. Check that they and the {name} have the same unit."
+        )
+
+
 def _below(edges: Array, low: Array, high: Array) -> Array:
     """The part of each bin, or single length, that lies below each edge."""
     width = np.where(high > low, high - low, np.nan)[:, None]
@@ -121,9 +163,15 @@ def split_by_age(
     no_length = (rows[column] + rows.get("bin_width", 0.0) == 0) & (rows[count] > 0)
     faults.add_rows(rows, no_length, f"{column} is 0. Remove fish that were not measured.")
     faults.raise_any()
+    caution_on_unit(rows.take(rows[count] > 0), column, growth)
     # Rows of zero stay, since they show what was watched, but need not lie on the curve.
-    longest = rows[column][rows[count] > 0].max(initial=0)
-    rows = rows.take(rows[column] <= longest) if longest else rows
+    if longest := rows[column][rows[count] > 0].max(initial=0):
+        kept = rows[column] <= longest
+        if "recapture_time" in rows:  # long fish may have the only rows in the last periods
+            is_last = rows["recapture_time"] > rows["recapture_time"][kept].max()
+            has_age = rows[column] + rows.get("bin_width", 0.0) < greatest_length(growth) - NUDGE
+            kept |= is_last & (has_age | (oldest_age is not None))
+        rows = rows.take(kept)
     bins, of_bin = rows.unique((column, "bin_width", "when"))
     low, oldest = bins[column], oldest_class(oldest_age, step)
     high = low + bins.get("bin_width", 0.0)
@@ -221,7 +269,9 @@ def dated(rows: Rows, event: str, grid: Grid, season_start: int | str, slicing: 
         raise DataError(
             f"{rows.name}: {other.pop()} does not go with {event}length. Use {event}date."
         )
-    gone = rows.get("timing", np.nan)
+    gone, faults = rows.get("timing", np.nan), Faults()
+    require_past(rows, faults)
+    faults.raise_any()
     if f"{event}date" in rows:
         periods = years_of(rows[f"{event}date"], month_and_day(season_start)) / grid.step
         time, gone = grid.snap("time", np.floor(periods) * grid.step), (periods % 1).round(9)

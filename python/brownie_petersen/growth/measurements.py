@@ -3,7 +3,8 @@
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
-from brownie_petersen.basics.printing import listed
+from brownie_petersen.growth.units import caution_on_increments
+from brownie_petersen.tables.dates import require_past, this_year
 from brownie_petersen.tables.reading import ReadOptions, TableSource, read_rows
 from brownie_petersen.tables.rows import Array, Rows
 from brownie_petersen.tables.schema import Schema
@@ -21,6 +22,7 @@ _LONGEST_LIBERTY = 100  # years
 def read_increments(source: TableSource, options: ReadOptions) -> Rows:
     """Both lengths and both times, in years, of each fish that has all four."""
     rows, faults = read_rows(source, INCREMENTS, options), Faults()
+    require_past(rows, faults)
     for event in ("release", "recapture"):
         if f"{event}_date" in rows:
             rows = rows.assign(**{f"{event}_time": _in_years(rows[f"{event}_date"])})
@@ -83,14 +85,16 @@ def _require_plausible(rows: Rows) -> None:
             f"increments: the fish longest at liberty came back at {ratio:.2g} times their release "
             "length. Check that the two lengths are not swapped, and have the same unit."
         )
-    if (shrank := rows["recapture_length"] < 0.6 * rows["release_length"]).any():
-        places = listed([f"row {row}" for row in rows.source[shrank]], 5)
-        warn(f"increments, {places}: the fish lost over 40% of its length. Check both lengths.")
+    caution_on_increments(rows)
     usual = np.quantile(liberty, 0.9, method="lower")
     if liberty.max() > max(5 * usual, usual + 10):
         warn(
             f"increments, row {rows.source[liberty.argmax()]}: {liberty.max():.0f} years at "
             f"liberty is far beyond the others, and weighs heavily on linf. Check its dates."
+        )
+    elif rows["recapture_time"].min() < this_year() < rows["recapture_time"].max():
+        warn(
+            f"{rows.locate(rows['recapture_time'].argmax())}: it is in the future. Check its times."
         )
 
 

@@ -39,19 +39,28 @@ def start_of(curve: Curve, step: float, age_class: Array, timing: Array | float)
     return np.where((age <= first + NUDGE) | (age_class < 1), -np.inf, start)
 
 
-def later_classes(curve: Curve, step: float, oldest: int | None, rows: Rows, top: Array) -> Array:
-    """The classes after the first that lengths up to `top` could reach."""
+def last_age_of(curve: Curve) -> float:
     if not isinstance(curve, Curve):
         raise DataError(
             "growth must be a curve such as bp.growth.VonBertalanffy, or an AgeLengthKey."
         )
-    last_age = curve.ages[-1] if isinstance(curve, LengthAtAge) else limits.OLDEST_AGE
+    return curve.ages[-1] if isinstance(curve, LengthAtAge) else limits.OLDEST_AGE
+
+
+def later_classes(curve: Curve, step: float, oldest: int | None, rows: Rows, top: Array) -> Array:
+    """The classes after the first that lengths up to `top` could reach."""
+    last_age = last_age_of(curve)
     if oldest is not None:
-        if (huge := top > 2 * curve.length(last_age)).any():
+        greatest = curve.length(last_age)
+        if (huge := top > 2 * greatest).any():
             warn(
                 f"Lengths up to {show(top[huge].max())} are over twice the growth curve's "
-                f"greatest, {curve.length(last_age):.4g}, and go to the oldest class. Check "
-                "their unit."
+                f"greatest, {greatest:.4g}, and go to the oldest class. Check their unit."
+            )
+        elif np.mean(top > 1.25 * greatest) > 0.25:  # as centimetres are for a curve in inches
+            warn(
+                f"Many lengths are far above the growth curve's greatest, {greatest:.4g}, and go "
+                "to the oldest class. Check their unit."
             )
         return np.arange(1, oldest + 1)
     classes = np.arange(1, min(int(last_age / step) + 1, limits.PERIODS) + 1)
@@ -61,7 +70,9 @@ def later_classes(curve: Curve, step: float, oldest: int | None, rows: Rows, top
         top >= starts[-1] - NUDGE,
         lambda row: (
             f"a length of {show(top[row])} is beyond the growth curve, which ends at "
-            f"{starts[-1]:.4g}. Give oldest_age, the class for all larger fish."
+            f"{starts[-1]:.4g}. "
+            + "Check its unit. " * bool(top[row] > 1.5 * starts[-1])
+            + "Give oldest_age, the class for all larger fish."
         ),
     )
     return classes[: np.sum(starts <= np.nanmax(top, initial=0) + NUDGE) + 1]

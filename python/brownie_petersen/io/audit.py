@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_choice, warn
 from brownie_petersen.basics.printing import Described, Facts, counted
+from brownie_petersen.io import watching
 from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.matching import pool_releases, with_recapture_keys
+from brownie_petersen.study.matching import as_seen, pool_releases, with_recapture_keys
 from brownie_petersen.study.study import Study
 from brownie_petersen.tables.cells import is_missing
 from brownie_petersen.tables.identifiers import is_unknown
@@ -49,10 +52,23 @@ class Reconciled(Described):
     double_tags: pd.DataFrame | None
     audit: pd.DataFrame
     step: float
+    _follows_all_ages: bool = False
 
     def study(self, **others: Any) -> Study:
         """A `Study` of these tables and any `others`, such as catch or reporting."""
         own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags", "step")}
+        if (
+            self._follows_all_ages
+            and others.get("last_time") is not None
+            and "cohort" in self.releases
+        ):
+            # Otherwise the oldest age yet seen would end each cohort before `last_time`.
+            last_time = arguments.number("last_time", others["last_time"], -math.inf)
+            releases, returns = _as_rows(self.releases), _as_rows(self.returns)
+            returns = watching.with_last_period(
+                returns, releases, Grid(self.step), last_time, math.inf
+            )
+            own["returns"] = returns.to_frame()
         return Study(**own | others)
 
     _heading = "Reconciled records"
@@ -67,6 +83,10 @@ class Reconciled(Described):
             )
             facts += [("", f"{fish:,.10g} set aside: {reason}") for reason, fish in aside.items()]
         return facts
+
+
+def _as_rows(table: pd.DataFrame) -> Rows:
+    return Rows({name: table[name].to_numpy() for name in table.columns})
 
 
 class Ledger:
@@ -138,6 +158,7 @@ class Gaps:
 def reconcile(
     released: Ledger,
     returned: Ledger,
+    watched: Rows,
     grid: Grid,
     gaps: Gaps,
     double_tags: pd.DataFrame | None = None,
@@ -145,6 +166,7 @@ def reconcile(
 ) -> Reconciled:
     """Pool what is in use. Returns have `release`, a row of the releases, and `period` or NaN.
 
+    `watched` has the `recapture_time`, and any `recapture_age`, of returns in use or not.
     `divide` may share the releases in use and their returns among more rows.
     """
     gaps.set_aside(returned)
@@ -153,24 +175,24 @@ def reconcile(
             f"No release can be used:\n{released.audit().head().to_string(index=False)}"
         )
 
-    tagged = released.rows.select((*RELEASE_KEYS, "release_length", "released")).take(
-        released.in_use
+    of_release = (*RELEASE_KEYS, "timing_sd", "released")
+    tagged = released.rows.select((*of_release, "release_length")).take(released.in_use)
+    are_records = "tag" in released.rows
+    last_time, last_age = (
+        watching.last_watched(tagged, watched, axis, grid.step) for axis in ("time", "age")
     )
     returns = returned.rows.take(returned.in_use)
     returns = returns.assign(release=(np.cumsum(released.in_use) - 1)[returns["release"]])
     if divide:
         tagged, returns = divide(tagged, returns)
-    releases = pool_releases(tagged.select((*RELEASE_KEYS, "released")), Rows({}))
+    releases = pool_releases(tagged.select(of_release), Rows({}))
     keys = [key for key in releases.present(RELEASE_KEYS) if key != "timing"]
     returns = returns.assign(release=releases.find(tagged.take(returns["release"]), keys))
-    returns = spread(returns.select((*OUTCOME_KEYS, "returned")), releases, grid)
-    if not len(returns):  # a study needs one row, even if no tag came back
-        returns = Rows(
-            {"release": np.zeros(1, dtype=int), "period": np.zeros(1), "returned": np.zeros(1)}
-        )
-    pooled, level = returns.unique(OUTCOME_KEYS)
-    pooled = pooled.assign(returned=sum_by(level, returns["returned"], len(pooled)))
-    table = with_recapture_keys(pooled, releases.select(keys), grid).to_frame()
+    table = with_recapture_keys(_outcomes(returns, releases, grid), releases.select(keys), grid)
+    table = table.select(column for column in table if column not in ("release", "period"))
+    table = watching.with_last_period(
+        table, releases, grid, last_time, math.inf if are_records else last_age
+    )
 
     audit = pd.concat([released.audit(), returned.audit()], ignore_index=True)
     if len(audit):
@@ -182,5 +204,26 @@ def reconcile(
             for (name, reason), n, first in reasons.itertuples()
         ]
         warn(f"Records were set aside: {', '.join(parts)}. The result's audit lists them all.")
-    table = table.drop(columns=["release", "period"])
-    return Reconciled(releases.to_frame(), table, double_tags, audit, grid.step)
+    return Reconciled(
+        releases.to_frame(), table.to_frame(), double_tags, audit, grid.step, are_records
+    )
+
+
+def _outcomes(returns: Rows, releases: Rows, grid: Grid) -> Rows:
+    """One row for each outcome. Raised returns keep the number of tags really seen."""
+
+    def summed(counts: Array) -> Rows:
+        rows = spread(returns.select(OUTCOME_KEYS).assign(returned=counts), releases, grid)
+        pooled, level = rows.unique(OUTCOME_KEYS)
+        return pooled.assign(returned=sum_by(level, rows["returned"], len(pooled)))
+
+    pooled = summed(returns["returned"])
+    if not len(pooled):  # a study needs one row, even if no tag came back
+        return Rows({"release": np.arange(1), "period": np.zeros(1), "returned": np.zeros(1)})
+    if "raised_by" not in returns:
+        return pooled
+    seen = summed(as_seen(returns))["returned"]
+    row = returns.find(pooled, returns.present(OUTCOME_KEYS))
+    stated = np.append(returns["raised_by"], np.nan)[row]
+    factor = np.maximum(pooled["returned"] / np.where(seen > 0, seen, np.nan), 1)
+    return pooled.assign(raised_by=np.where(seen > 0, factor, stated))

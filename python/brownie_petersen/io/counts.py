@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.growth.ageing import from_lengths
 from brownie_petersen.io import audit
 from brownie_petersen.observations.returns import Returns
+from brownie_petersen.observations.returns.raising import with_factors
 from brownie_petersen.study import rules
 from brownie_petersen.study.conditions import Releases
 from brownie_petersen.study.grid import exact_step
@@ -63,6 +65,7 @@ def read_counts(
     tagged, found = (grid.complete(rows, "release_", faults) for rows in (tagged, found))
     if len(found.present(("recapture_age", "recapture_time"))) == 2:
         found = grid.complete(found, "recapture_", faults)
+    found = with_factors(found, faults)
     faults.raise_any()
     if "release_time" not in tagged:
         raise DataError("releases: give release_time, or both cohort and release_age.")
@@ -75,13 +78,21 @@ def read_counts(
     require_release_keys(found.select(keys), distinct)
     release = tagged.find(found, keys)
 
-    returned = audit.Ledger(
-        found.assign(release=release, period=_periods(found, tagged.take(release), grid.step)),
-        "returns",
-    )
+    own = tagged.take(release)
+    period = _periods(found, own, grid.step)
+    returned = audit.Ledger(found.assign(release=release, period=period), "returns")
     returned.set_aside(release < 0, audit.UNMATCHED)
     returned.set_aside(~released.in_use[release], audit.ORPHANED)
-    return audit.reconcile(released, returned, grid, gaps)
+    # As in a study, a 0 that belongs to no release does not show that anything was watched.
+    watched = {}
+    for axis in ("time", "age"):
+        of_release = own.get(f"release_{axis}", np.nan) + period * grid.step
+        stated = np.where(found["returned"] > 0, found.get(f"recapture_{axis}", np.nan), np.nan)
+        watched[f"recapture_{axis}"] = grid.snap(axis, np.where(release < 0, stated, of_release))
+    reconciled = audit.reconcile(released, returned, found.assign(**watched), grid, gaps)
+    if any(getattr(table, "attrs", {}).get("ages_from_lengths") for table in (releases, returns)):
+        from_lengths(reconciled.releases)
+    return reconciled
 
 
 def _periods(returns: Rows, their_releases: Rows, step: float) -> Any:

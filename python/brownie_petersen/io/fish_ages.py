@@ -3,7 +3,7 @@
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, refuse_rows, require_choice, warn
-from brownie_petersen.growth.ageing import AgeLengthKey
+from brownie_petersen.growth.ageing import AgeLengthKey, caution_on_unit
 from brownie_petersen.growth.slicing import SLICING, age_classes, oldest_class
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study.grid import Grid
@@ -28,6 +28,7 @@ def with_ages(
     refuse_rows(
         fish, length <= 0, "release_length must be above 0. Leave it blank if it is not known."
     )
+    caution_on_unit(fish, "release_length", growth)
     if isinstance(growth, AgeLengthKey):
         return _aged(fish, 0 * length, grid)  # until `divided_by_key`
     timing = fish["timing"] * (1 if slicing == "date" else np.nan)

@@ -7,15 +7,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, choices, require_choice, warn
 from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.study import Study, study_document, tidy_of
-from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.table import BEYOND, TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables import keys
 from brownie_petersen.tables.cells import fold, text_of
-from brownie_petersen.tables.rows import Array, Rows
+from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, stack
 
 _LABELS = ("group", "tag_type", "tags_left", "fishery", "fate", "region")
 _CELL = (*keys.CELL_IDENTITY, "fishery")
@@ -91,7 +92,27 @@ def _relabelled(rows: Rows, dropped: list[str], join: Mapping[str, Mapping[Any, 
             "Fish let go cannot be pooled with fish kept. Remove those returns instead."
         )
     gone = [column for label in dropped for column in columns(label)]
+    if rows.name == "double_tags":  # the tags left are what it counts
+        gone = [column for column in gone if column != "tags_left"]
     return rows.select(column for column in rows if column not in gone) if gone else rows
+
+
+def _with_unused(rows: Rows, tidy: Tidy) -> Rows:
+    """With those rows inside the horizon that this study cannot use, but a coarser one may."""
+    parts = [rows.assign(was_used=True)]
+    for unused in tidy.unused:
+        spare = unused.rows
+        if spare.name != rows.name or rows.name not in ("returns", "catch"):
+            continue
+        if unused.reason.startswith(BEYOND):
+            continue
+        if rows.name == "catch":
+            plus = np.isinf(spare.get("age_until", 0.0)) | np.isinf(spare.get("time_until", 0.0))
+            spare = spare.take(~plus & ~tidy.horizon.is_beyond(spare))
+            if "unobserved" in unused.reason:  # a blank still shows where its fishery works
+                spare = spare.assign(catch=np.nan)
+        parts.append(spare.select(rows).assign(was_used=False))
+    return stack(parts)
 
 
 class _Coarser:
@@ -113,17 +134,28 @@ class _Coarser:
 
     def settings(self) -> dict[str, Any]:
         """Each limit moves down to the last new period that lies wholly inside the old one."""
-        spare = self.grid.step - self.fine
-        ends = {
-            name: float(self._floor(name.partition("_")[2], end - spare))
-            for name, end in vars(self.tidy.horizon).items()
-            if end < math.inf
-        }
-        if ends.get("max_liberty", 0) < 0:
-            raise DataError("max_liberty is shorter than the new step.")
+        horizon, spare = self.tidy.horizon, self.grid.step - self.fine
+        ends = {name: end for name, end in vars(horizon).items() if end < math.inf}
+        if self.ratio == 1 or not ends:
+            return {"step": self.grid.step, **ends}
+        last_time = ends["last_time"] = float(self._floor("time", horizon.last_time - spare))
+        for name, axis, key, rows in (
+            ("last_age", "age", "cohort", self.tidy.cells),
+            ("max_liberty", "liberty", "release_time", self.tidy.releases),
+        ):
+            if name not in ends:
+                continue
+            start = self._floor(key, rows[key])
+            limit = self._floor(axis, ends[name] + rows[key] - start - spare)
+            # Where `last_time` comes first, the limit cuts nothing short.
+            cuts = start + limit < last_time - self.grid.tolerance
+            ends[name] = float(limit[cuts].min() if cuts.any() else max(limit.max(), 0))
+            if ends[name] < 0:
+                raise DataError(f"{name} is shorter than the new step.")
         return {"step": self.grid.step, **ends}
 
     def table(self, old: Rows) -> Rows:
+        old = _with_unused(old, self.tidy)
         rows, table = self.relabel(old), TABLES[old.name]
         by_period = self.ratio > 1 and old.present(keys.PERIOD_KEYS) and table.is_on_grid
         labels = old.present(keys.LABEL_KEYS)
@@ -139,28 +171,65 @@ class _Coarser:
             rows = rows.assign(timing=late / self.grid.step)
             rows = rows.assign(timing_sd=old.get("timing_sd", 0.0) / self.ratio)
         rows = self._floored(rows) if by_period else rows
-        return self._complete(rows, old) if table.needs_all_parts else rows
+        rows = self._complete(rows, old) if table.needs_all_parts else rows
+        return rows.select(column for column in rows if column != "was_used")
+
+    def _places(self, old: Rows) -> Rows:
+        """Each region and fishery that a sum needs. A fishery is not needed where it never is."""
+        places, grounds = ONE_ROW, self.tidy.grounds
+        named = old.present((*keys.AXES, "fishery"))
+        for key in named:
+            places = places.cross(key, list(dict.fromkeys([*self.tidy.labels[key], *old[key]])))
+        if named != [*keys.AXES, "fishery"]:
+            return places
+        # Of a fishery or region that never took a fish, only the rows of zero tell.
+        is_idle = np.any([~np.isin(old[key], grounds[key]) for key in named], axis=0)
+        shown = stack([grounds, old.take(is_idle).select(named)])
+        is_unseen = np.any([~np.isin(places[key], shown[key]) for key in named], axis=0)
+        return places.take(is_unseen | (shown.find(places, named) >= 0))
+
+    def _is_complete(self, cells: Rows, old: Rows) -> Array:
+        """Whether each new cell has a row for every old cohort, period and place in it."""
+        parts = self._places(old)
+        if "cohort" in old:
+            parts = parts.cross("cohort", np.union1d(old["cohort"], self.tidy.cells["cohort"]))
+        wholes = self._floored(self.relabel(parts))
+        shared = cells.present(wholes)
+        joined = pd.merge(
+            cells.select((*shared, "time")).to_frame().reset_index(names="cell"),
+            wholes.select(shared).assign(part=np.arange(len(parts))).to_frame(),
+            how="inner" if shared else "cross",
+            on=shared or None,
+        )
+        parts = parts.take(joined["part"].to_numpy())
+        parts = parts.assign(cell=joined["cell"].to_numpy(), time=joined["time"].to_numpy())
+        parts = parts.cross("later", np.arange(self.ratio) * self.fine)
+        parts = parts.assign(time=self.tidy.grid.snap("time", parts["time"] + parts["later"]))
+        known = old.take(~np.isnan(old[TABLES[old.name].amounts[0]]))
+        is_missing = known.find(parts, old.present(_CELL)) < 0
+        is_missing &= parts["time"] > parts.get("cohort", -np.inf) - self.grid.tolerance
+        return np.bincount(parts["cell"][is_missing], minlength=len(cells)) == 0
 
     def _complete(self, rows: Rows, old: Rows) -> Rows:
         """A sum with parts missing would be too small, so it is left out."""
         cells, cell = rows.unique(_CELL)
-        # Every old cohort, region and fishery of the study is a part of some new one.
-        parts = self.tidy.cells.select(old.present(["cohort"])).unique(["cohort"])[0]
-        for key in old.present((*keys.AXES, "fishery")):
-            parts = parts.cross(key, list(dict.fromkeys([*self.tidy.labels[key], *old[key]])))
-        wholes, whole = self._floored(self.relabel(parts)).unique(_CELL)
-        needed = np.bincount(whole)[wholes.find(cells, list(wholes))] * self.ratio
-        found = np.bincount(cell[old.assign(at=np.arange(len(old))).unique(_CELL)[0]["at"]])
-        complete = found == needed
-        if not complete.all():
+        complete = self._is_complete(cells, old)
+        was_used = np.bincount(cell, rows["was_used"]) > 0
+        if (lost := was_used & ~complete).any():
             warn(
-                f"{np.sum(~complete)} of {len(cells)} pooled cells of {old.name} lack some of "
-                f"their parts and are left out, the first at "
-                f"{cells.describe(np.argmin(complete), _CELL)}."
+                f"{lost.sum()} of {was_used.sum()} pooled cells of {old.name} lack some of their "
+                f"parts and are left out, the first at {cells.describe(lost.argmax(), _CELL)}."
+            )
+        if not complete.any():
+            raise DataError(
+                f"{old.name} has no rows once pooled, since every cell lacks a part. Fill in the "
+                f"parts, with 0 where there was no fishing, or give pool {old.name}=None."
             )
         if "cv" in rows:  # the mean by catch, as if the parts erred together
             errors = np.where(rows["catch"] > 0, rows["cv"] * rows["catch"], 0)
             with np.errstate(invalid="ignore"):
                 mean = (np.bincount(cell, errors) / np.bincount(cell, rows["catch"]))[cell]
             rows = rows.assign(cv=np.where(np.isnan(mean + rows["cv"]), rows["cv"], mean))
+        if old.name == "catch":  # as a blank, the study lists it, and knows that it was not zero
+            return rows.assign(catch=np.where(complete[cell], rows["catch"], np.nan))
         return rows.take(complete[cell])

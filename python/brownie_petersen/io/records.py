@@ -9,7 +9,7 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.growth.ageing import AgeLengthKey, from_lengths
-from brownie_petersen.io import audit, tag_numbers
+from brownie_petersen.io import audit, tag_numbers, watching
 from brownie_petersen.io.fish_ages import divided_by_key, with_ages
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
@@ -111,7 +111,6 @@ def read_records(
     released.set_aside(original < np.arange(len(fish)), "duplicate")
     released.set_aside(np.isnan(released.rows.get("release_age", 0.0)), "no age")
     released.set_aside(fish.get("release_region", _UNKNOWN) == "", "no release_region")
-
     tag_numbers.caution_on_reuse(fish, tagged, seen)
 
     holders, in_doubt = tag_numbers.holders(tagged, seen)
@@ -119,12 +118,11 @@ def read_records(
         holders[:], in_doubt[:] = original[found["release"]], False
     release = holders.max(axis=0)
     liberty = (found["recapture_date"] - fish["release_date"][release]) / np.timedelta64(1, "D")
-    period = np.floor(years_of(found["recapture_date"], start) / grid.step) - np.floor(
-        when[release]
-    )
-    found = found.assign(
-        release=release, period=np.where(liberty < 0, -1, period), returned=np.ones(len(found))
-    )
+    back = np.floor(years_of(found["recapture_date"], start) / grid.step)
+    period = np.where(liberty < 0, -1, back - np.floor(when[release]))
+    found = found.assign(release=release, period=period, returned=1.0)
+    watched = found.assign(recapture_time=grid.snap("time", back * grid.step))
+    watching.caution_on_strays(released.rows.take(released.in_use), watched, grid.step)
     returned = audit.Ledger(found, "returns")
     returned.set_aside(release < 0, audit.UNMATCHED)
     returned.set_aside((holders.min(axis=0) >= 0) & (holders[0] != holders[1]), "tags of two fish")
@@ -135,7 +133,7 @@ def read_records(
     double_tags = _settle_tags_left(returned, fish, left, liberty)
     key = growth if isinstance(growth, AgeLengthKey) else None
     divide = partial(divided_by_key, key, grid, oldest_age) if key else None
-    reconciled = audit.reconcile(released, returned, grid, gaps, double_tags, divide)
+    reconciled = audit.reconcile(released, returned, watched, grid, gaps, double_tags, divide)
     return replace(reconciled, releases=from_lengths(reconciled.releases)) if growth else reconciled
 
 

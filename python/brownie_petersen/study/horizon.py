@@ -8,10 +8,14 @@ import numpy as np
 
 from brownie_petersen.basics import limits
 from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.printing import listed
 from brownie_petersen.study.grid import Grid
+from brownie_petersen.study.strays import strays
+from brownie_petersen.tables.dates import this_year
 from brownie_petersen.tables.keys import in_any_event
-from brownie_petersen.tables.rows import Array, Rows, runs, show
+from brownie_petersen.tables.rows import Array, Rows, runs, show, stack
 
+_COUNTS = {"releases": "released", "returns": "returned", "catch": "catch"}
 _SUSPECT_GAP = 40  # periods with no row in any table
 _MANY_RETURNS = 20  # in one period, after which none at all would be a surprise
 
@@ -66,8 +70,80 @@ def _extent(tables: Sequence[Rows], axis: str, grid: Grid) -> tuple[Array, float
     return np.unique(np.concatenate(seen)), float(plus)
 
 
-def suspect_times(tables: Sequence[Rows], grid: Grid) -> list[str]:
-    """A caution if some time lies far from all the others."""
+def doubts(tables: Sequence[Rows], asked: Horizon, horizon: Horizon, grid: Grid) -> list[str]:
+    """Cautions on a horizon that a mistyped row may have set."""
+    cautions = []
+    if asked.last_time == math.inf:
+        cautions = _lone_rows(tables, "time", horizon.last_time, grid) or _long_gap(tables, grid)
+    if asked.last_age == math.inf and not cautions:
+        cautions = _lone_rows(tables, "age", horizon.last_age, grid)
+    return (cautions or _lone_start(tables, grid)) + _in_the_future(tables, horizon)
+
+
+def _on_axis(tables: Sequence[Rows], axis: str) -> Rows:
+    """The place `at` and the `fish` of every row of one period, with its `table` and `row`."""
+    parts = []
+    for number, rows in enumerate(tables):
+        key = rows.present(reversed(in_any_event(axis)))
+        at = rows[key[0]] if key else rows.get(axis, np.nan)
+        for span in (column for column in rows if column.endswith("_until")):
+            at = np.where(np.isnan(rows[span]), at, np.nan)
+        fish = rows.get(_COUNTS.get(rows.name, ""), np.nan)
+        part = Rows({"at": at, "fish": np.where(fish > 0, fish, np.nan), "row": np.arange(len(at))})
+        parts.append(part.assign(table=number, is_return=rows.name == "returns"))
+    return stack(parts)
+
+
+def _named(tables: Sequence[Rows], found: Rows) -> str:
+    places = zip(found["table"], found["row"], strict=True)
+    return listed([tables[table].locate(row) for table, row in places], 3)
+
+
+def _lone_rows(tables: Sequence[Rows], axis: str, end: float, grid: Grid) -> list[str]:
+    rows = _on_axis(tables, axis)
+    rows = rows.take(rows["at"] <= end)
+    is_stray = strays(rows["at"], rows["fish"], rows["is_return"], grid.step)
+    if not is_stray.any():
+        return []
+    before = show(rows["at"][~is_stray].max())
+    if axis == "age" and end - float(before) < 2 * max(grid.step, 1):
+        return []  # only the oldest cohort can reach the last age, so few fish do
+    return [
+        f"The study runs past {axis} {before}, to {show(end)}, only because of "
+        f"{_named(tables, rows.take(is_stray))}. All else in those periods counts as watched with "
+        f"no returns, which can change M greatly. Check for a mistyped {axis}, or set last_{axis}."
+    ]
+
+
+def _lone_start(tables: Sequence[Rows], grid: Grid) -> list[str]:
+    rows = _on_axis(tables, "time")
+    is_stray = strays(-rows["at"], rows["fish"], rows["is_return"], grid.step, only_far=True)
+    if not is_stray.any():
+        return []
+    return [
+        f"No table has a row before time {show(np.nanmin(rows['at'][~is_stray]))} but "
+        f"{_named(tables, rows.take(is_stray))}. Check for a mistyped time. If it is right, and no "
+        "tags came back in its first period, add a row of 0 to returns."
+    ]
+
+
+def _in_the_future(tables: Sequence[Rows], horizon: Horizon) -> list[str]:
+    """A plan may lie in the future, but a study with real returns cannot."""
+    now = this_year()
+    if not now < horizon.last_time < math.inf:
+        return []
+    rows = _on_axis(tables, "time")
+    if not np.any(rows["is_return"] & (rows["fish"] > 0) & (rows["at"] < now)):
+        return []
+    ahead = rows.take((rows["at"] > now) & (rows["at"] <= horizon.last_time))
+    return [
+        f"The study runs to time {show(horizon.last_time)}, which is in the future: see "
+        f"{_named(tables, ahead) or 'last_time'}. Periods yet to come count as watched. Correct "
+        "the time, or set last_time to the last period whose returns are in."
+    ]
+
+
+def _long_gap(tables: Sequence[Rows], grid: Grid) -> list[str]:
     times, _ = _extent(tables, "time", grid)
     gaps = np.diff(times)
     if not len(gaps) or gaps.max() < max(_SUSPECT_GAP * grid.step, np.ptp(times) / 2):

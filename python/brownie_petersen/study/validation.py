@@ -1,6 +1,5 @@
 """From the tables as given to a `Tidy` study. All checks on a study's data start here."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -71,9 +70,7 @@ def _cut_to_horizon(draft: Draft) -> Rows:
     watched = [rows for rows in each.values() if rows is not None]
     if watched:
         draft.horizon = horizon.find_horizon(asked, watched, grid)
-        draft.cautions += (
-            horizon.suspect_times(watched, grid) if asked.last_time == math.inf else []
-        )
+        draft.cautions += horizon.doubts(watched, asked, draft.horizon, grid)
     for name, rows in draft.valid.items():
         if (within := TABLES[name].within(rows, draft)) is not None:
             kept[name] = within
