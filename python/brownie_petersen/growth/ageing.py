@@ -110,7 +110,8 @@ class AgeLengthKey:
 def greatest_length(growth: Curve | AgeLengthKey) -> float:
     if isinstance(growth, AgeLengthKey):
         return float(growth._readings["length"].max())
-    return float(growth.length(last_age_of(growth)))
+    last_age = last_age_of(growth)
+    return float(growth.length(last_age))
 
 
 def caution_on_unit(fish: Rows, column: str, growth: Curve | AgeLengthKey) -> None:
@@ -119,22 +120,22 @@ def caution_on_unit(fish: Rows, column: str, growth: Curve | AgeLengthKey) -> No
     if not len(fish):
         return
     lengths, greatest = fish[column] + fish.get("bin_width", 0.0) / 2, greatest_length(growth)
-    is_small = too_small(lengths, greatest)
+    is_small, is_large = too_small(lengths, greatest), np.zeros(len(fish), dtype=bool)
     if isinstance(growth, AgeLengthKey):  # a curve's own classes show lengths that are too large
-        is_small &= lengths < growth._readings["length"].min()
-        odd, name = is_small | (lengths > 2 * greatest), "key"
+        name, is_large, least = "key", lengths > 2 * greatest, growth._readings["length"].min()
+        is_small = (is_small & (lengths < least)) | (lengths.max() < least / 1.5)
     else:
-        odd, name = is_small, "growth curve"
-        # Inches for centimetres are not so far out, but no fishery takes only fish of age 0.
-        first_age = growth.ages[0] if isinstance(growth, LengthAtAge) else 0
-        if column == "length" and lengths.max() < greatest / 4:
-            odd |= lengths.max() < growth.length(max(first_age, min(1, last_age_of(growth))))
-    if odd.any():
-        warn(
-            f"Lengths from {show(fish[column][odd].min())} to {show(fish[column][odd].max())} do "
-            f"not suit the {name}, which reaches {greatest:.4g}, the first in "
-            f"{fish.locate(odd.argmax())}. Check that they and the {name} have the same unit."
-        )
+        name, first = "growth curve", growth.ages[0] if isinstance(growth, LengthAtAge) else 0
+        # Inches for centimetres are not so far out, but no catch is wholly of age 0.
+        yearling = growth.length(np.clip(1, first, last_age_of(growth)))
+        is_small |= column == "length" and lengths.max() < min(greatest / 4, yearling)
+    for odd, how in ((is_small, "small"), (is_large, "large")):
+        if odd.any():
+            warn(
+                f"Lengths up to {show(fish[column][odd].max())} seem too {how} for the {name}, "
+                f"which reaches {greatest:.4g}; the first is in {fish.locate(odd.argmax())}. Check "
+                f"that they and the {name} have the same unit."
+            )
 
 
 def _below(edges: Array, low: Array, high: Array) -> Array:

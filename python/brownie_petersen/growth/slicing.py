@@ -59,8 +59,8 @@ def later_classes(curve: Curve, step: float, oldest: int | None, rows: Rows, top
             )
         elif np.mean(top > 1.25 * greatest) > 0.25:  # as centimetres are for a curve in inches
             warn(
-                f"Many lengths are far above the growth curve's greatest, {greatest:.4g}, and go "
-                "to the oldest class. Check their unit."
+                f"Lengths up to {show(np.nanmax(top))} are far above the growth curve's greatest, "
+                f"{greatest:.4g}, and many go to the oldest class. Check their unit."
             )
         return np.arange(1, oldest + 1)
     classes = np.arange(1, min(int(last_age / step) + 1, limits.PERIODS) + 1)

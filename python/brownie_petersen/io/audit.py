@@ -52,23 +52,26 @@ class Reconciled(Described):
     double_tags: pd.DataFrame | None
     audit: pd.DataFrame
     step: float
-    _follows_all_ages: bool = False
+    _watched_to: float | None = None
 
     def study(self, **others: Any) -> Study:
-        """A `Study` of these tables and any `others`, such as catch or reporting."""
+        """A `Study` of these tables and any `others`, such as catch or reporting.
+
+        From per-fish records, it follows fish of every age to the last period with any recapture,
+        even one set aside. Give `last_time` if returns were watched for longer.
+        """
         own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags", "step")}
-        if (
-            self._follows_all_ages
-            and others.get("last_time") is not None
-            and "cohort" in self.releases
-        ):
-            # Otherwise the oldest age yet seen would end each cohort before `last_time`.
-            last_time = arguments.number("last_time", others["last_time"], -math.inf)
-            releases, returns = _as_rows(self.releases), _as_rows(self.returns)
-            returns = watching.with_last_period(
-                returns, releases, Grid(self.step), last_time, math.inf
+        if self._watched_to is not None:  # fish of every age were watched for until then
+            asked = others.get("last_time")
+            end = (
+                self._watched_to
+                if asked is None
+                else arguments.number("last_time", asked, -math.inf)
             )
-            own["returns"] = returns.to_frame()
+            returns, releases = _as_rows(self.returns), _as_rows(self.releases)
+            own["returns"] = watching.with_last_period(
+                returns, releases, Grid(self.step), end
+            ).to_frame()
         return Study(**own | others)
 
     _heading = "Reconciled records"
@@ -190,9 +193,8 @@ def reconcile(
     returns = returns.assign(release=releases.find(tagged.take(returns["release"]), keys))
     table = with_recapture_keys(_outcomes(returns, releases, grid), releases.select(keys), grid)
     table = table.select(column for column in table if column not in ("release", "period"))
-    table = watching.with_last_period(
-        table, releases, grid, last_time, math.inf if are_records else last_age
-    )
+    if not are_records:
+        table = watching.with_last_period(table, releases, grid, last_time, last_age)
 
     audit = pd.concat([released.audit(), returned.audit()], ignore_index=True)
     if len(audit):
@@ -205,7 +207,12 @@ def reconcile(
         ]
         warn(f"Records were set aside: {', '.join(parts)}. The result's audit lists them all.")
     return Reconciled(
-        releases.to_frame(), table.to_frame(), double_tags, audit, grid.step, are_records
+        releases.to_frame(),
+        table.to_frame(),
+        double_tags,
+        audit,
+        grid.step,
+        last_time if are_records else None,
     )
 
 

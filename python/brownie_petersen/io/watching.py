@@ -52,12 +52,9 @@ def caution_on_strays(fish: Rows, found: Rows, step: float) -> None:
 
 
 def with_last_period(
-    returns: Rows, releases: Rows, grid: Grid, last_time: float, last_age: float
+    returns: Rows, releases: Rows, grid: Grid, last_time: float, last_age: float = np.inf
 ) -> Rows:
-    """Tidy returns, with a row of 0 where no other row shows that a study runs this far.
-
-    `last_age` is inf if fish of every age were watched for.
-    """
+    """Tidy returns, with a row of 0 where no other row shows that a study runs this far."""
     releases = releases.take(releases["released"] > 0)
     if not len(releases):
         return returns

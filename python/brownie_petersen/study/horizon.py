@@ -77,7 +77,8 @@ def doubts(tables: Sequence[Rows], asked: Horizon, horizon: Horizon, grid: Grid)
         cautions = _lone_rows(tables, "time", horizon.last_time, grid) or _long_gap(tables, grid)
     if asked.last_age == math.inf and not cautions:
         cautions = _lone_rows(tables, "age", horizon.last_age, grid)
-    return (cautions or _lone_start(tables, grid)) + _in_the_future(tables, horizon)
+    cautions = (cautions or _lone_start(tables, grid)) + _in_the_future(tables, horizon)
+    return [" ".join(cautions)] if cautions else []
 
 
 def _on_axis(tables: Sequence[Rows], axis: str) -> Rows:
@@ -109,9 +110,9 @@ def _lone_rows(tables: Sequence[Rows], axis: str, end: float, grid: Grid) -> lis
     if axis == "age" and end - float(before) < 2 * max(grid.step, 1):
         return []  # only the oldest cohort can reach the last age, so few fish do
     return [
-        f"The study runs past {axis} {before}, to {show(end)}, only because of "
-        f"{_named(tables, rows.take(is_stray))}. All else in those periods counts as watched with "
-        f"no returns, which can change M greatly. Check for a mistyped {axis}, or set last_{axis}."
+        f"Nothing lies between {axis}s {before} and {show(end)}, where the study ends, but "
+        f"{_named(tables, rows.take(is_stray))}. Those periods count as watched, which can change "
+        f"M greatly. Check for a mistyped {axis}, or set last_{axis}."
     ]
 
 

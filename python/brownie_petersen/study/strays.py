@@ -13,10 +13,11 @@ _FAR, _APART, _SEVERAL, _MANY = 4, 2, 5, 20
 def strays(at: Array, fish: Array, is_return: Array, step: float, only_far: bool = False) -> Array:
     """Which rows reach beyond the rest, with at most three rows or three fish among them.
 
-    `fish` is NaN for a row that bears the others out, such as a row of 0.
+    `fish` is NaN for a row that bears the others out, such as a row of 0. With `only_far`, the
+    returns are no guide to how many more there should be.
     """
     year, levels = max(step, 1.0), np.unique(at[~np.isnan(at)])
-    found = np.zeros(len(at), dtype=bool)
+    found, fewest = np.zeros(len(at), dtype=bool), _FEW * only_far
     for before, after in zip(levels[-2::-1], levels[:0:-1], strict=True):
         tail = at >= after
         count = fish[tail].sum()
@@ -31,6 +32,10 @@ def strays(at: Array, fish: Array, is_return: Array, step: float, only_far: bool
             or (years >= 1 and recent >= _MANY and count <= 1 + 1e-9)
         )
         # A release and its own return bear each other out.
-        if is_odd and len(set(is_return[tail])) == 1 and tail.sum() < np.sum(at < after):
+        if (
+            is_odd
+            and len(set(is_return[tail])) == 1
+            and max(tail.sum(), fewest) < np.sum(at < after)
+        ):
             found = tail
     return found
