@@ -39,7 +39,7 @@ SETTINGS = (
 class Study(Described):
     """The data of a tagging study. It cannot be changed; `replace` gives a new one.
 
-    Each table is a DataFrame or the path of a CSV, TSV, Excel or Parquet file; docs/data.md
+    Each table is a DataFrame or the path of a text, spreadsheet, R or Parquet file; docs/data.md
     lists the columns. The attribute of the same name gives the rows that a fit will use.
 
     Parameters
@@ -74,6 +74,8 @@ class Study(Described):
         name applies to that table only.
     decimal, day_first, encoding
         How to read numbers, dates and text, where a file leaves that unclear.
+    skip_totals
+        Whether rows that equal the sum of others are totals. By default the evidence decides.
 
     Raises
     ------
@@ -108,6 +110,7 @@ class Study(Described):
         decimal: str | None = None,
         day_first: bool | None = None,
         encoding: str | None = None,
+        skip_totals: bool | None = None,
         **others: Any,
     ) -> None:
         given = locals() | others  # every argument by name
@@ -116,7 +119,10 @@ class Study(Described):
         if ages_from_lengths is None:
             marks = (getattr(given.get(name), "attrs", {}) for name in TABLES)
             settings["ages_from_lengths"] = any(mark.get("ages_from_lengths") for mark in marks)
-        self._build(given, settings, reading.ReadOptions(columns, decimal, day_first, encoding))
+        if max_liberty is None and isinstance(returns, pd.DataFrame):
+            settings["max_liberty"] = returns.attrs.get("max_liberty")  # as its file stated
+        options = reading.ReadOptions(columns, decimal, day_first, encoding, skip_totals)
+        self._build(given, settings, options)
         warn_of(self._tidy.cautions)
 
     def _build(
@@ -285,7 +291,8 @@ def study_without(study: Study, keys: dict[str, Any]) -> Study:
 def study_from_document(document: Mapping[str, Any]) -> Study:
     """The inverse of `study_document`. It does not repeat the study's warnings."""
     study = Study.__new__(Study)
-    study._build(document["tables"], document["settings"], reading.ReadOptions(decimal="."))
+    options = reading.ReadOptions(decimal=".", skip_totals=False)
+    study._build(document["tables"], document["settings"], options)
     return study
 
 

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_DEEPEST = 32
+_PART_OF_KEY = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(f"(?:{_PART_OF_KEY}){{{_DEEPEST}}}")
 
 
 def existing_file(path: str | os.PathLike[str]) -> Path:
@@ -33,12 +37,14 @@ def existing_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
-    """A file's text, with Unix line ends."""
+def read_text(
+    path: str | os.PathLike[str], encoding: str | None = None, quiet: bool = False
+) -> str:
+    """A file's text, with Unix line ends. Be `quiet` about the code page if only digits matter."""
     file = existing_file(path)
     try:
         content = file.read_bytes()
-        text = _decode(content, encoding or _marked_encoding(content), file.name)
+        text = _decode(content, encoding or _marked_encoding(content), file.name, quiet)
     except (OSError, UnicodeError, LookupError) as error:
         raise DataError(f"Cannot read {file.name}: {error}. Save it again as UTF-8.") from None
     if "\0" in text:
@@ -59,7 +65,7 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode(content: bytes, encoding: str | None, name: str) -> str:
+def _decode(content: bytes, encoding: str | None, name: str, quiet: bool) -> str:
     if encoding:
         return content.decode(encoding)
     try:
@@ -73,7 +79,7 @@ def _decode(content: bytes, encoding: str | None, name: str) -> str:
         text = content.decode("cp1252", errors="replace")
     # Code pages cannot be told apart from a few labels, so show the user what was assumed.
     word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f\xa0]\w*", text)
-    if word and "\0" not in text:
+    if word and "\0" not in text and not quiet:
         line = text.count("\n", 0, word.start()) + 1
         warn(
             f"{name} is not UTF-8, so it was read as Windows-1252: line {line} has "
@@ -83,10 +89,25 @@ def _decode(content: bytes, encoding: str | None, name: str) -> str:
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
+    too_deep = DataError(
+        f"{name} is nested more than {_DEEPEST} levels deep, and no setting needs that. Look for "
+        "repeated brackets, or a long chain of dots."
+    )
+    if _LONG_KEY.search(text):  # the parser's time grows as the square of a key's length
+        raise too_deep
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
         raise DataError(
             f"{name} is not valid TOML: {error}. Text needs straight quotes, and numbers a "
             "decimal point."
         ) from None
+    level: list[Any] = [document]
+    for _ in range(_DEEPEST):
+        inner = chain.from_iterable(x.values() if isinstance(x, dict) else x for x in level)
+        level = [value for value in inner if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return document
