@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_choice, warn
 from brownie_petersen.basics.printing import Described, Facts, counted
+from brownie_petersen.io import watching
 from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.matching import pool_releases, with_recapture_keys
+from brownie_petersen.study.matching import as_seen, pool_releases, with_recapture_keys
 from brownie_petersen.study.study import Study
 from brownie_petersen.tables.cells import is_missing
+from brownie_petersen.tables.identifiers import is_unknown
 from brownie_petersen.tables.keys import OUTCOME_KEYS, RELEASE_KEYS
 from brownie_petersen.tables.rows import Array, Rows, sum_by
 
@@ -48,10 +52,26 @@ class Reconciled(Described):
     double_tags: pd.DataFrame | None
     audit: pd.DataFrame
     step: float
+    _watched_to: float | None = None
 
     def study(self, **others: Any) -> Study:
-        """A `Study` of these tables and any `others`, such as catch or reporting."""
+        """A `Study` of these tables and any `others`, such as catch or reporting.
+
+        From per-fish records, it follows fish of every age to the last period with any recapture,
+        even one set aside. Give `last_time` if returns were watched for longer.
+        """
         own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags", "step")}
+        if self._watched_to is not None:  # fish of every age were watched for until then
+            asked = others.get("last_time")
+            end = (
+                self._watched_to
+                if asked is None
+                else arguments.number("last_time", asked, -math.inf)
+            )
+            returns, releases = _as_rows(self.returns), _as_rows(self.releases)
+            own["returns"] = watching.with_last_period(
+                returns, releases, Grid(self.step), end
+            ).to_frame()
         return Study(**own | others)
 
     _heading = "Reconciled records"
@@ -66,6 +86,10 @@ class Reconciled(Described):
             )
             facts += [("", f"{fish:,.10g} set aside: {reason}") for reason, fish in aside.items()]
         return facts
+
+
+def _as_rows(table: pd.DataFrame) -> Rows:
+    return Rows({name: table[name].to_numpy() for name in table.columns})
 
 
 class Ledger:
@@ -90,12 +114,14 @@ class Ledger:
         return pd.DataFrame({"table": self.table, **listing})
 
 
-def with_blank_regions(rows: Rows) -> Rows:
-    """R and databases write a blank as NA or NULL, which must not become a region."""
-    for key in rows.present(("release_region", REGION)):
-        blanks = [label for label in pd.unique(rows[key]) if is_missing(label)]
-        rows = rows.assign(**{key: np.where(np.isin(rows[key], blanks), "", rows[key])})
-    return rows
+def with_blank_regions(releases: Rows, returns: Rows) -> Iterator[Rows]:
+    """NA must not become a region, nor may "unknown" become a place that fish move to."""
+    means_blank = is_unknown if REGION in returns else is_missing
+    for rows in (releases, returns):
+        for key in rows.present(("release_region", REGION)):
+            blanks = list(filter(means_blank, pd.unique(rows[key])))
+            rows = rows.assign(**{key: np.where(np.isin(rows[key], blanks), "", rows[key])})
+        yield rows
 
 
 @dataclass(frozen=True)
@@ -115,7 +141,7 @@ class Gaps:
         for name, lacking, fault, spread_over in (
             (UNDATED, np.isnan(returns["period"]), "cannot be dated", "periods like the dated"),
             (UNLOCATED, returns.get(REGION, "any") == "",
-             "cannot be placed in a region (it is blank or NA)", "regions like the other"),
+             "cannot be placed in a region (it is blank, NA or unknown)", "regions like the other"),
         ):  # fmt: skip
             lacking = lacking & returned.in_use & (returns["returned"] > 0)
             if lacking.any() and getattr(self, name) is None:
@@ -135,6 +161,7 @@ class Gaps:
 def reconcile(
     released: Ledger,
     returned: Ledger,
+    watched: Rows,
     grid: Grid,
     gaps: Gaps,
     double_tags: pd.DataFrame | None = None,
@@ -142,6 +169,7 @@ def reconcile(
 ) -> Reconciled:
     """Pool what is in use. Returns have `release`, a row of the releases, and `period` or NaN.
 
+    `watched` has the `recapture_time`, and any `recapture_age`, of returns in use or not.
     `divide` may share the releases in use and their returns among more rows.
     """
     gaps.set_aside(returned)
@@ -150,24 +178,23 @@ def reconcile(
             f"No release can be used:\n{released.audit().head().to_string(index=False)}"
         )
 
-    tagged = released.rows.select((*RELEASE_KEYS, "release_length", "released")).take(
-        released.in_use
+    of_release = (*RELEASE_KEYS, "timing_sd", "released")
+    tagged = released.rows.select((*of_release, "release_length")).take(released.in_use)
+    are_records = "tag" in released.rows
+    last_time, last_age = (
+        watching.last_watched(tagged, watched, axis, grid.step) for axis in ("time", "age")
     )
     returns = returned.rows.take(returned.in_use)
     returns = returns.assign(release=(np.cumsum(released.in_use) - 1)[returns["release"]])
     if divide:
         tagged, returns = divide(tagged, returns)
-    releases = pool_releases(tagged.select((*RELEASE_KEYS, "released")), Rows({}))
+    releases = pool_releases(tagged.select(of_release), Rows({}))
     keys = [key for key in releases.present(RELEASE_KEYS) if key != "timing"]
     returns = returns.assign(release=releases.find(tagged.take(returns["release"]), keys))
-    returns = spread(returns.select((*OUTCOME_KEYS, "returned")), releases, grid)
-    if not len(returns):  # a study needs one row, even if no tag came back
-        returns = Rows(
-            {"release": np.zeros(1, dtype=int), "period": np.zeros(1), "returned": np.zeros(1)}
-        )
-    pooled, level = returns.unique(OUTCOME_KEYS)
-    pooled = pooled.assign(returned=sum_by(level, returns["returned"], len(pooled)))
-    table = with_recapture_keys(pooled, releases.select(keys), grid).to_frame()
+    table = with_recapture_keys(_outcomes(returns, releases, grid), releases.select(keys), grid)
+    table = table.select(column for column in table if column not in ("release", "period"))
+    if not are_records:
+        table = watching.with_last_period(table, releases, grid, last_time, last_age)
 
     audit = pd.concat([released.audit(), returned.audit()], ignore_index=True)
     if len(audit):
@@ -179,5 +206,31 @@ def reconcile(
             for (name, reason), n, first in reasons.itertuples()
         ]
         warn(f"Records were set aside: {', '.join(parts)}. The result's audit lists them all.")
-    table = table.drop(columns=["release", "period"])
-    return Reconciled(releases.to_frame(), table, double_tags, audit, grid.step)
+    return Reconciled(
+        releases.to_frame(),
+        table.to_frame(),
+        double_tags,
+        audit,
+        grid.step,
+        last_time if are_records else None,
+    )
+
+
+def _outcomes(returns: Rows, releases: Rows, grid: Grid) -> Rows:
+    """One row for each outcome. Raised returns keep the number of tags really seen."""
+
+    def summed(counts: Array) -> Rows:
+        rows = spread(returns.select(OUTCOME_KEYS).assign(returned=counts), releases, grid)
+        pooled, level = rows.unique(OUTCOME_KEYS)
+        return pooled.assign(returned=sum_by(level, rows["returned"], len(pooled)))
+
+    pooled = summed(returns["returned"])
+    if not len(pooled):  # a study needs one row, even if no tag came back
+        return Rows({"release": np.arange(1), "period": np.zeros(1), "returned": np.zeros(1)})
+    if "raised_by" not in returns:
+        return pooled
+    seen = summed(as_seen(returns))["returned"]
+    row = returns.find(pooled, returns.present(OUTCOME_KEYS))
+    stated = np.append(returns["raised_by"], np.nan)[row]
+    factor = np.maximum(pooled["returned"] / np.where(seen > 0, seen, np.nan), 1)
+    return pooled.assign(raised_by=np.where(seen > 0, factor, stated))

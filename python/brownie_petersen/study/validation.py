@@ -1,6 +1,5 @@
 """From the tables as given to a `Tidy` study. All checks on a study's data start here."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +12,7 @@ from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
+from brownie_petersen.tables.identifiers import is_unknown
 from brownie_petersen.tables.keys import AXES, as_cell
 from brownie_petersen.tables.rows import Array, Rows, stack
 
@@ -40,6 +40,11 @@ def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjust
     of_fish = [rows for name, rows in draft.valid.items() if TABLES[name].holds_fish]
     labels = {key: labels_in(of_fish, key) for key in ("group", "tag_type", "fishery")}
     labels["region"] = draft.regions() if draft.has_regions else []
+    draft.cautions += [
+        f"The region '{region}' counts as a place that fish move to. If it means that the place is "
+        "not known, read the tables with bp.io.read_counts(unlocated=); if not, rename it."
+        for region in filter(is_unknown, labels["region"])
+    ]
     for axis in (axis for axis in AXES if labels[axis]):
         cells = Rows(cells.cross(axis, labels[axis]).columns)
     tidy = Tidy(grid, draft.horizon, cells, draft.kept, labels, _grounds(draft))
@@ -65,9 +70,7 @@ def _cut_to_horizon(draft: Draft) -> Rows:
     watched = [rows for rows in each.values() if rows is not None]
     if watched:
         draft.horizon = horizon.find_horizon(asked, watched, grid)
-        draft.cautions += (
-            horizon.suspect_times(watched, grid) if asked.last_time == math.inf else []
-        )
+        draft.cautions += horizon.doubts(watched, asked, draft.horizon, grid)
     for name, rows in draft.valid.items():
         if (within := TABLES[name].within(rows, draft)) is not None:
             kept[name] = within
