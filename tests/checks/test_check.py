@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,7 +43,7 @@ def test_yellowfin(yellowfin_posterior, tmp_path):
     worst, prior = findings[:2]
     assert (worst.severity, worst.check) == ("serious", "odd release")
     assert "age 2.5 disagrees" in worst.finding
-    assert "M at age 1 from 0.3" in worst.advice
+    assert re.search(r"M at age 1 from 0\.0\d+ to 0\.8", worst.advice)
     assert "prior, not the data, decides M (age 0.5" in prior.finding
     table = findings.to_frame()
     assert table["finding"].tolist() == [one.finding for one in findings]

@@ -56,7 +56,9 @@ def test_catch_scatter_is_a_chi_square_test_with_the_stated_thresholds(p_value, 
     findings = found(bp.mle(study, KNOWN), "catch CV")
     assert [one.severity for one in findings] == ([severity] if severity else [])
     for one in findings:
-        assert [one.figure, one.p_value] == pytest.approx([np.sqrt(squares / 5), p_value], rel=1e-3)
+        cv = np.sqrt(np.expm1(np.sum(errors**2) / 5))
+        assert [one.figure, one.p_value] == pytest.approx([cv / 0.3, p_value], rel=1e-3)
+        assert f"A catch CV near {cv:.2g} would match" in one.advice
 
 
 @pytest.mark.parametrize("stated", [1, 2])

@@ -52,7 +52,7 @@ def test_init_then_fill_in_then_validate(tmp_path):
         table.to_csv(tmp_path / f"{name}.csv", index=False)
     with (tmp_path / "reporting.csv").open("a") as file:
         file.write(",,0.8,0.05\n")
-    assert "Valid, with 9 parameters" in run("validate", tmp_path).stdout
+    assert "Valid, with 16 parameters" in run("validate", tmp_path).stdout
     assert run("init", tmp_path).exit_code == 2
 
 

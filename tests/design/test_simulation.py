@@ -97,7 +97,9 @@ def test_by_nuts_and_resumed_from_disk(tmp_path, monkeypatch):
 def test_failed_fits_are_counted(monkeypatch):
     calls, fit_quietly = iter(range(99)), trials.fit_quietly
     monkeypatch.setattr(
-        trials, "fit_quietly", lambda *given: fit_quietly(*given) if next(calls) % 3 else 1 / 0
+        trials,
+        "fit_quietly",
+        lambda *given, **named: fit_quietly(*given, **named) if next(calls) % 3 else 1 / 0,
     )
     with pytest.warns(bp.FitWarning, match="2 of 6 fits failed.*ZeroDivisionError"):
         run = monte_carlo(Plan(), replicates=6)

@@ -7,6 +7,7 @@ from scipy.special import gammaln
 import brownie_petersen as bp
 from brownie_petersen.basics.resources import DATA_FOLDER
 from support import plain, simulated
+from support.marks import misfit_allowed
 from support.reference import expected, reference
 from support.tables import catch, changed, releases, returns, row_of, rows_of, small_study
 
@@ -23,6 +24,7 @@ def three_releases(yellowfin, **tables):
         ("normal", [1.032, 0.766, 0.180, 0.250, 0.320], 62.9),
     ],
 )
+@misfit_allowed
 def test_yellowfin_matches_an_independent_implementation(yellowfin, error, rates, millions):
     reporting = DATA_FOLDER / "yellowfin" / "reporting_purse_seine_area.csv"
     study, model = three_releases(yellowfin, reporting=reporting)
@@ -34,6 +36,7 @@ def test_yellowfin_matches_an_independent_implementation(yellowfin, error, rates
     assert row_of(table, "abundance", age=1).estimate / 1e6 == pytest.approx(millions, abs=0.05)
 
 
+@misfit_allowed
 def test_the_last_yellowfin_F_runs_to_infinity_under_ocean_wide_reporting(yellowfin):
     with pytest.warns(bp.FitWarning, match=r"boundary.*F \(cohort 2004.5, age 5.5\)"):
         result = bp.mle(*three_releases(yellowfin))
@@ -58,6 +61,7 @@ def log_orderings(study):
         ("jiang", {"reporting": 0.43, "M": bp.Estimate(by="time", breaks=[1991, 2000])}, 1e-3, 28),
     ],
 )
+@misfit_allowed
 def test_reference_fits(name, settings, tolerance, count):
     study, _ = bp.load(reference(name))
     result, known = bp.mle(study, bp.Model(**settings)), expected(name)
@@ -139,10 +143,10 @@ def test_dispersion_of_expected_counts_is_at_its_boundary():
     study = simulated.simulated_study(
         simulated.timed_releases(), simulated.truth(), plain.Setup(last_time=5)
     )
-    with pytest.warns(bp.FitWarning, match="boundary, with no standard error: dispersion"):
-        dispersed = bp.mle(study, bp.Model(reporting=1, dispersion=bp.Estimate()))
+    dispersed = bp.mle(study, bp.Model(reporting=1, dispersion=bp.Estimate()))
     plain_fit = bp.mle(study, bp.Model(reporting=1))
-    assert row_of(bp.summary(dispersed), "dispersion").estimate == 1
+    dispersion = row_of(bp.summary(dispersed), "dispersion")
+    assert (dispersion.estimate, dispersion.note) == (1, "at boundary")
     assert dispersed.log_likelihood == pytest.approx(plain_fit.log_likelihood, abs=2e-3)
     assert row_of(bp.summary(dispersed), "M").sd == pytest.approx(
         row_of(bp.summary(plain_fit), "M").sd, rel=1e-2
@@ -181,7 +185,7 @@ def test_a_search_that_stops_short_is_not_passed_off(monkeypatch):
     from brownie_petersen.algorithms import optimum
     from brownie_petersen.engines.embedded import Program
 
-    monkeypatch.setattr(Program, "climb", lambda _, start: start)
+    monkeypatch.setattr(Program, "climb", lambda _, start, free=True: start)
     monkeypatch.setattr(optimum, "_NEWTON_STEPS", 0)
     with pytest.warns(bp.FitWarning, match="did not converge"):
         result = bp.mle(small_study(), bp.Model(reporting=1, M=0.2))
@@ -189,12 +193,13 @@ def test_a_search_that_stops_short_is_not_passed_off(monkeypatch):
     assert pd.isna(bp.summary(result)["sd"]).all()
 
 
-def test_random_effects_are_refused_with_the_reason():
+def test_random_effects_are_refused_a_joint_maximum_with_the_reason():
     with pytest.raises(bp.DataError, match="F: a random effect or random walk .* integrated out"):
-        bp.mle(small_study(), bp.Model(reporting=1, F=bp.RandomWalk()))
+        bp.mle(small_study(), bp.Model(reporting=1, F=bp.RandomWalk(), variances="joint"))
 
 
 @pytest.mark.parametrize(("lower", "upper", "limit"), [(0.01, 0.1, 0.1), (0.5, 0.9, 0.5)])
+@misfit_allowed
 def test_an_estimate_at_the_end_of_a_uniform_prior_is_at_a_boundary(lower, upper, limit):
     tagged, setup = simulated.aged_releases(), plain.Setup(last_age=5)
     study = simulated.simulated_study(tagged, simulated.truth(M=0.3), setup)

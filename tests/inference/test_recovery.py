@@ -163,7 +163,7 @@ OPTIONS = {
         {"shedding": lambda k: SHEDDING[k["group"]], "shedding_median": 0.1, "shedding_sd": 0.5},
         {"shedding": bp.RandomEffect(by="group")},
         {"records_tags_left": True, "last_time": 6},
-        mle_on="nothing",
+        mle_on="a sample",
     ),
     "tag survival and lasting tag mortality": Option(
         labelled(TIMED, tag_type=("dart", "implant")),
@@ -209,13 +209,13 @@ OPTIONS = {
         TIMED,
         {"F": lambda k: WALK[k["time"]], "F_sd": 0.2},
         {"F": bp.RandomWalk()},
-        mle_on="nothing",
+        mle_on="a sample",
     ),
     "random effect": Option(
         TIMED,
         {"F": lambda k: WALK[k["time"]], "F_median": 0.35},
         {"F": bp.RandomEffect(by="time")},
-        mle_on="nothing",
+        mle_on="a sample",
     ),
     "Lorenzen M": Option(
         AGED,
@@ -263,11 +263,8 @@ def test_posterior_covers_the_truth(option):
 
 
 @pytest.mark.parametrize("option", OPTIONS.values(), ids=OPTIONS)
-def test_mle_returns_the_truth_or_says_why_not(option):
-    if option.mle_on == "nothing":
-        with pytest.raises(bp.DataError, match="integrated out"):
-            bp.mle(option.study(seed=1), model_of(option))
-    elif option.mle_on == "a sample":
+def test_mle_returns_the_truth(option):
+    if option.mle_on == "a sample":
         assert_within_error(option, bp.mle(option.study(seed=1), model_of(option)))
     else:
         for name, relative_error, _ in option.errors(bp.mle(option.study(None), model_of(option))):
@@ -285,11 +282,12 @@ def test_a_weight_of_four_halves_the_standard_errors():
 
 
 def test_negative_binomial_takes_more_returns_than_releases():
-    study = bp.Study(
-        {"release_time": [1, 2], "released": [10, 1000]},
-        {"release_time": [1, 2], "recapture_time": 2, "returned": [14, 290]},
-        adjusted=True,
-    )
+    with pytest.warns(bp.FitWarning, match="raised by an unknown factor"):
+        study = bp.Study(
+            {"release_time": [1, 2], "released": [10, 1000]},
+            {"release_time": [1, 2], "recapture_time": 2, "returned": [14, 290]},
+            adjusted=True,
+        )
     model = bp.Model(
         reporting=1, M=0.2, F=bp.Estimate(), dispersion=5, returns_error="negative-binomial"
     )

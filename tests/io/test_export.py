@@ -85,11 +85,15 @@ def test_a_closed_period_is_left_out_and_a_fixed_value_has_no_error(fit, tmp_pat
 
 
 def test_doubts_travel_with_the_export_and_nonsense_is_refused(tmp_path):
-    with pytest.warns(bp.FitWarning, match="At a boundary"):
+    with pytest.warns(bp.FitWarning) as raised:
         result = bp.mle(ample_study(1), MODEL.replace(M=bp.Uniform(0.01, 0.1)))
+    doubts = [str(one.message) for one in raised]
+    assert doubts[0].startswith("At a boundary")
+    assert doubts[1].startswith("The returns are overdispersed")
     with pytest.warns(bp.FitWarning) as caught:
         estimates, _ = bp.export(result, tmp_path)
-    assert [str(one.message)[:8] for one in caught] == ["At a bou", "Left out"]
+    *repeated, last = [str(one.message) for one in caught]
+    assert (repeated, last[:8]) == (doubts, "Left out")
     assert set(estimates["parameter"]) == {"log_F", "log_abundance"}
     with pytest.raises(bp.DataError, match="abundance"):
         bp.export(result, tmp_path, parameters="survival")

@@ -142,17 +142,20 @@ def test_one_row_of_uncertain_reporting_is_one_parameter():
 
 
 def test_priors_lists_every_parameter(yellowfin):
-    assert len(bp.priors(*yellowfin)) == bp.stan_data(*yellowfin)["n_parameter"] == 29
+    assert len(bp.priors(*yellowfin)) == bp.stan_data(*yellowfin)["n_parameter"] == 30
 
 
-def test_releases_that_differ_only_in_tag_type_share_F_unmixed():
+def test_the_releases_of_one_event_share_F_unmixed():
     def study(key):
         tables = [pd.concat([t(**{key: "A"}), t(**{key: "B"})]) for t in (releases, returns)]
         return bp.Study(*tables)
 
     model = bp.Model(reporting=1, mixing=1)
     assert len(rows_of(bp.priors(study("tag_type"), model), "F_unmixed")) == 3
-    assert len(rows_of(bp.priors(study("group"), model), "F_unmixed")) == 6
+    assert len(rows_of(bp.priors(study("group"), model), "F_unmixed")) == 3
+    apart = model.replace(release_unit="release")
+    assert len(rows_of(bp.priors(study("tag_type"), apart), "F_unmixed")) == 3
+    assert len(rows_of(bp.priors(study("group"), apart), "F_unmixed")) == 6
 
 
 def test_F_that_no_data_meet_is_not_reported():

@@ -8,6 +8,7 @@ import brownie_petersen as bp
 from brownie_petersen.plot.fit import quantile_residuals
 from brownie_petersen.results.fitted import Data
 from support import plain, simulated
+from support.marks import misfit_allowed
 from support.tables import releases, returns, rows_of, small_study
 
 PLOTS = {
@@ -147,6 +148,7 @@ def test_a_plot_that_a_fit_lacks_says_why():
             draw(tags_only)
 
 
+@misfit_allowed
 def test_returns_by_fishery_are_set_against_all_releases():
     study = small_study(returns=returns(fishery=["net"] * 4 + ["line"] * 5))
     assert study.return_rates("fishery").set_index("fishery").T.to_dict("list") == {

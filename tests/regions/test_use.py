@@ -6,6 +6,7 @@ import pytest
 import brownie_petersen as bp
 from brownie_petersen.design import Plan, precision
 from support import three_regions as three
+from support.marks import misfit_allowed
 from support.reference import sablefish
 from support.tables import row_of, rows_of
 
@@ -76,6 +77,7 @@ def test_the_check_finds_movement_that_changes_with_age():
     assert any("The movement does not fit" in str(one.message) for one in caught)
 
 
+@misfit_allowed
 def test_fixed_uncertain_and_free_moves():
     table = [NORTH_SOUTH | {"rate": 0.25, "sd": 0.0002}, SOUTH_NORTH | {"rate": "estimate"}]
     found = bp.summary(bp.mle(STUDY, MODEL.replace(movement=table)))

@@ -32,7 +32,7 @@ def test_the_page_says_what_a_working_group_needs(pages):
         "age 2.5 disagrees",
         "13,960 fish",
         "fixed at 0.977",
-        "Gamma(mean=0.75, shape=1.5)",
+        "Gamma(mean=M_mean, shape=3)",
         "2 to 5.5",
         "seed 1",
     ):

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.scenarios.compare import _mixed_estimates
+from brownie_petersen.tables.rows import Rows
 from support import plain, simulated
+from support.marks import misfit_allowed
 from support.tables import row_of, small_study
 
 MODEL = bp.Model(reporting=1, M=bp.Estimate())
@@ -20,6 +23,7 @@ def study():
     return simulated.simulated_study(tagged, value, plain.Setup(last_age=5), seed=1, catch_cv=0.2)
 
 
+@misfit_allowed
 def test_c_hat_of_ample_returns_is_pearsons_ratio_in_the_most_general_model(study):
     tags = study.replace(catch=None)
     fits = {name: bp.mle(tags, MODEL.replace(F=F)) for name, F in STRUCTURES.items()}
@@ -27,6 +31,19 @@ def test_c_hat_of_ample_returns_is_pearsons_ratio_in_the_most_general_model(stud
     np.testing.assert_allclose(bp.compare(fits).table["c_hat"], ratio, rtol=0.01)
 
 
+def test_models_that_disagree_add_their_spread_to_the_averaged_error():
+    parts = [
+        Rows(
+            {"parameter": np.array(["M"], object), "estimate": np.array([M]), "sd": np.array([sd])}
+        )
+        for M, sd in ((0.2, 0.03), (0.6, 0.04))
+    ]
+    mixed = _mixed_estimates(parts, np.array([0.75, 0.25]), variance_factor=2)
+    within, between = 2 * (0.75 * 0.03**2 + 0.25 * 0.04**2), 0.75 * 0.25 * 0.4**2
+    assert [*mixed["estimate"], *mixed["sd"] ** 2] == pytest.approx([0.3, within + between])
+
+
+@misfit_allowed
 def test_aic_and_qaicc_weights_and_averages_by_hand(study):
     fits = {name: bp.mle(study, MODEL.replace(F=F)) for name, F in STRUCTURES.items()}
     c_hat, size = bp.compare(fits).table["c_hat"].iloc[0], 24 * 500 + 40
@@ -137,6 +154,7 @@ def test_stacking_favours_the_true_structure_and_mixes_the_draws(study):
         (lambda study: study, {"weights": {"catch": 0.5}}, "weights differ"),
     ],
 )
+@misfit_allowed
 def test_fits_to_different_data_are_refused(study, change, settings, message):
     model = MODEL.replace(F=bp.Estimate())
     with pytest.raises(bp.DataError, match=message):
@@ -150,6 +168,7 @@ def test_a_posterior_and_an_mle_are_not_compared(yellowfin_posterior):
         bp.compare({"a": yellowfin_posterior, "b": bp.mle(small_study(), MODEL)})
 
 
+@misfit_allowed
 def test_a_profile_equals_fits_with_the_value_fixed(study):
     model, values = MODEL.replace(F=STRUCTURES["by age"]), [0.1, 0.2, 0.3]
     table = bp.profile(study, model, "M", values)

@@ -9,6 +9,18 @@ import pytest
 import brownie_petersen as bp
 
 FOLDERS = sorted(Path(__file__).parent.glob("format-*"))
+# A result names these, to keep the model that it was fitted with.
+LATER_SETTINGS = {
+    "format-1": (
+        "M_mean",
+        "release_unit",
+        "release_dates",
+        "fishery_regions",
+        "quasi_likelihood",
+        "variances",
+    ),
+    "format-2": (),
+}
 
 
 @pytest.mark.parametrize("name", ["posterior", "mle"])
@@ -18,7 +30,9 @@ def test_a_stored_result_opens_whole(folder, name):
     table = bp.summary(result)
     assert table["parameter"].tolist() == known["parameter"].tolist()
     np.testing.assert_allclose(table[["age", "estimate", "sd"]], known[["age", "estimate", "sd"]])
-    assert bp.inputs(result) == bp.load(folder / "study")
+    (study, model), (stored_study, stored_model) = bp.inputs(result), bp.load(folder / "study")
+    assert study == stored_study
+    assert model.replace(**dict.fromkeys(LATER_SETTINGS[folder.name[:8]])) == stored_model
     assert bp.plot.returns(result).axes
 
 

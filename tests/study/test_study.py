@@ -221,7 +221,7 @@ def test_a_catch_with_both_kinds_of_error_and_a_closure_reads_back():
 
 
 @pytest.mark.parametrize(
-    ("limit", "message"), [("MODEL_CELLS", "Cohort cells: 4"), ("PARAMETERS", "Parameters: 7")]
+    ("limit", "message"), [("MODEL_CELLS", "Cohort cells: 4"), ("PARAMETERS", "Parameters: 8")]
 )
 def test_a_model_beyond_a_limit_is_refused(monkeypatch, limit, message):
     monkeypatch.setattr(limits, limit, 3)

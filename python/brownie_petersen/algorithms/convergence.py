@@ -61,16 +61,23 @@ def _figures(split: Array) -> tuple[Array, Array, Array]:
 
 
 def _ranked(flat: Array) -> tuple[Array, Array]:
-    order = np.argsort(flat, axis=1)
+    """Twice each value's rank, where ties share the mean of theirs; and the values in order."""
+    order, place = np.argsort(flat, axis=1), np.arange(flat.shape[1])
+    ordered = np.take_along_axis(flat, order, axis=1)
+    below, above = (
+        np.maximum.accumulate(place * (np.diff(side, axis=1, prepend=np.nan) != 0), axis=1)
+        for side in (ordered, ordered[:, ::-1])
+    )
     rank = np.empty_like(order)
-    np.put_along_axis(rank, order, np.arange(flat.shape[1]), axis=1)
-    return rank, np.take_along_axis(flat, order, axis=1)
+    np.put_along_axis(rank, order, below + place[-1] - above[:, ::-1], axis=1)
+    return rank, ordered
 
 
 @cache
 def _normal_scores(size: int) -> Array:
     inverse = NormalDist().inv_cdf
-    return np.array([inverse((rank + 0.625) / (size + 0.25)) for rank in range(size)], np.float32)
+    ranks = np.arange(2 * size - 1) / 2
+    return np.array([inverse((rank + 0.625) / (size + 0.25)) for rank in ranks], np.float32)
 
 
 def _r_hat(split: Array) -> Array:

@@ -225,7 +225,9 @@ def _repeated_estimates(table: Rows) -> list[str]:
     uncertain = (table.get("sd", np.nan) > 0) | (table.get("n", np.nan) > 0)
     rows = table.take(uncertain & (table.get("shared", "") == ""))
     alike, level = rows.unique(["rate", "sd", "n", *(k for k in KEYS if k not in PERIOD_KEYS)])
-    if not len(rows) or (copies := np.bincount(level)).max() < 2:
+    copies = np.bincount(level, minlength=1)
+    # Among many different estimates, two may agree by chance.
+    if copies.max() < (3 if 2 * len(alike) > len(rows) else 2):
         return []
     return [
         f"{alike.locate(copies.argmax())}: the same rate and error stand in {copies.max()} rows, "

@@ -80,7 +80,7 @@ class Program:
     @property
     def width(self) -> int:
         """How many numbers the program gives for each draw."""
-        return max(part.stop for part in self._slices.values())
+        return int(max(part.stop for part in self._slices.values()))
 
     def outputs(self, positions: Array) -> dict[str, Array]:
         """Each of the program's vectors at one position, or at each row of several."""
