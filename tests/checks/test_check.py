@@ -67,9 +67,12 @@ def test_planted_overdispersion():
 def test_planted_odd_release():
     odd = {"cohort": 2001, "release_age": 2, "group": "B"}
     posterior = fit(true={"tag_survival": lambda keys: 0.6 if keys.items() >= odd.items() else 1})
-    found = finding(posterior, "odd release")
-    assert "cohort 2001, age 2, group B" in found.finding
-    assert found.figure == pytest.approx(0.6, abs=0.1)
+    event, release = (one for one in bp.check(posterior) if one.check == "odd release")
+    event, release = sorted((event, release), key=lambda one: "group" in one.finding)
+    assert "cohort 2001, age 2 disagrees with the rest" in event.finding
+    assert "cohort 2001, age 2, group B disagrees with those released beside" in release.finding
+    assert event.figure == pytest.approx(2.6 / 3, abs=0.1)
+    assert release.figure == pytest.approx(0.6 / (2.6 / 3), abs=0.1)
 
 
 def test_planted_short_mixing():

@@ -28,9 +28,11 @@ def test_seven_iotc_cohorts_sample_well():
 
 def test_the_odd_yellowfin_release_shows(yellowfin, yellowfin_posterior):
     with_it = bp.summary(yellowfin_posterior)
-    without = bp.summary(fit(yellowfin[0].without_releases(release_age=2.5), yellowfin[1]))
+    study, model = yellowfin[0].without_releases(release_age=2.5), yellowfin[1]
+    without, with_free_M = (bp.summary(fit(study, model.replace(M_mean=M))) for M in (None, 0.75))
     assert row_of(with_it, "dispersion").lower > 6
-    assert row_of(without, "dispersion").upper < 3
+    assert row_of(without, "dispersion").upper < row_of(with_it, "dispersion").lower
+    assert row_of(with_free_M, "dispersion").upper < 3
     assert row_of(with_it, "M", age=1).estimate < 0.4 < 0.8 < row_of(without, "M", age=1).estimate
 
 

@@ -9,7 +9,7 @@ from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
 from brownie_petersen.model.table import keys_of
 from brownie_petersen.observations.returns import FEW, pooled_cells
-from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.fitted import Data, Fitted
 from brownie_petersen.tables.keys import AXES, EVENT_KEYS, at_event
 
 _OVERDISPERSED = 2
@@ -17,20 +17,24 @@ _OF_CELL = (*EVENT_KEYS, *at_event("recapture", "age", "time", *AXES), "fishery"
 _EVERY = 10  # draws: a tenth gives a tail closely enough
 
 
+def _squares(returns: Data, by: str) -> tuple[float, float]:
+    """Pearson's statistic and its degrees of freedom, with sparse cells pooled within each `by`."""
+    level, count = pooled_cells(returns.expected.mean(axis=0), returns.rows[by])
+    return Residuals.in_data(returns.summed(level, count)).squares() if count else (0.0, 0.0)
+
+
 def overdispersion(fitted: Fitted) -> list[Finding]:
     if "dispersion" in fitted.names:
         return _estimated_dispersion(fitted)
-    if fitted.is_mle:
-        ratio, p_value = scatter_test(*fitted.scatter("returns"))
-    else:
-        returns = fitted.events
-        level, count = pooled_cells(returns.expected.mean(axis=0), returns.rows["event"])
-        if not count:
-            return _stray_cell(fitted)
-        ratio, p_value = scatter_test(*Residuals.in_data(returns.summed(level, count)).squares())
+    # Luck that an event's releases share shows when they are pooled; their own shows best apart.
+    tests = [fitted.scatter("returns") if fitted.is_mle else _squares(fitted.events, "event")]
+    if len(fitted.layout.returns.events.rows) < len(fitted.layout.returns.releases):
+        tests.append(_squares(fitted.returns, "release"))
+    found = [scatter_test(*test) for test in tests]
+    ratio, p_value = min(found, key=lambda one: np.nan_to_num(one[1], nan=1))
     return misfit(
         "overdispersion",
-        p_value,
+        p_value * len(tests),
         ratio * fitted.dispersion.mean(),
         f"The returns are overdispersed: they vary {ratio:.1f} times as much as the model allows, "
         "so the intervals are too narrow",
