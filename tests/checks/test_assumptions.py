@@ -59,18 +59,16 @@ def test_ages_from_lengths_make_abundance_less_sure():
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 def test_a_reporting_rate_that_the_prior_decides_is_never_a_mere_note():
     study = STUDY.replace(catch=None).without_releases(cohort=2001)
-    posterior = sampled(study, bp.Model(reporting=bp.Uniform(0.7, 1)))
+    posterior = sampled(study, bp.Model(reporting="estimate"))
     (finding,) = (one for one in found(posterior, "prior") if "reporting" in one.finding)
     assert finding.severity == "caution"
-    assert "every F" in finding.finding + finding.advice
+    assert "F or abundance scales with it" in finding.advice
 
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 def test_no_finding_advises_a_mixing_period_that_is_already_set():
     releases = [
-        {"release_time": time, "release_region": region, "released": 800}
-        for time in (1, 2)
-        for region in "EW"
+        {"release_time": time, "release_region": region} for time in (1, 2) for region in "EW"
     ]
     returns = [
         release
@@ -80,7 +78,10 @@ def test_no_finding_advises_a_mixing_period_that_is_already_set():
         for region in "EW"
         for time in range(release["release_time"], 6)
     ]
-    study, model = bp.Study(releases, returns), bp.Model(reporting=1, F=bp.Estimate())
+    study, model = (
+        bp.Study([one | {"released": 800} for one in releases], returns),
+        bp.Model(reporting=1, F=bp.Estimate()),
+    )
     said = [str(bp.check(bp.mle(study, model.replace(mixing=mixing)))) for mixing in (0, 2)]
     assert ["mixing=1" in text for text in said] == [True, False]
 

@@ -6,7 +6,6 @@ import pytest
 
 import brownie_petersen as bp
 from support import plain, simulated
-from support.marks import misfit_allowed
 from support.tables import row_of, rows_of
 
 
@@ -34,7 +33,7 @@ def test_a_meaningless_label_changes_no_estimate(yellowfin, error):
     whole, split = (
         bp.summary(bp.mle(dealt_into_groups(yellowfin[0], count), model)) for count in (1, 20)
     )
-    assert row_of(whole, "dispersion", release_age=1).estimate > 8
+    assert row_of(whole, "dispersion").estimate > 8
     for name in ("F", "abundance"):
         figures = [rows_of(table, name)[["estimate", "sd"]] for table in (split, whole)]
         np.testing.assert_allclose(*figures, rtol=0.01)
@@ -43,11 +42,12 @@ def test_a_meaningless_label_changes_no_estimate(yellowfin, error):
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 def test_each_release_may_have_luck_of_its_own(yellowfin):
     split, model = dealt_into_groups(yellowfin[0], 20), yellowfin[1].replace(M=0.6)
-    assert dispersion_of(bp.mle(split, model.replace(release_unit="release"))) < 2
+    shared, own = (bp.mle(split, model.replace(release_unit=unit)) for unit in ("event", "release"))
+    assert dispersion_of(own) < dispersion_of(shared) / 3
 
 
 @pytest.mark.slow
-@misfit_allowed
+@pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 def test_a_meaningless_label_hides_no_misfit(yellowfin):
     split = dealt_into_groups(yellowfin[0], 20)
     worst = bp.check(bp.fit(split, yellowfin[1], seed=1, engine="stanli"))[0]
@@ -87,7 +87,7 @@ def test_any_set_of_labels_may_share_one_estimate(name, key, levels):
     ]
     settings = {"reporting": 1, "M": 0.2, "F": 0.3} | {name: table}
     study, model = two_groups(1), bp.Model(**settings)
-    assert len(bp.priors(study, model)) == 2
+    assert len(rows_of(bp.priors(study, model), name)) == 2
     rows = rows_of(bp.summary(bp.mle(study, model)), name)
     assert rows.groupby(rows[key].isin(levels))["estimate"].nunique().tolist() == [1, 1]
     assert rows["estimate"].nunique() == 2

@@ -163,6 +163,21 @@ def test_fits_to_different_data_are_refused(study, change, settings, message):
         )
 
 
+@pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+def test_fits_with_and_without_dispersion_are_scored_on_the_same_release_events():
+    tagged = [one for g in "AB" for one in simulated.timed_releases(range(1, 7), 3000, group=g)]
+    study = simulated.simulated_study(
+        tagged, simulated.truth(dispersion=8), plain.Setup(last_time=8), seed=1
+    )
+    model = MODEL.replace(F=bp.Estimate())
+    fits = {
+        name: bp.fit(study, model.replace(dispersion=value), seed=1, engine="stanli")
+        for name, value in (("plain", 1), ("dispersed", "estimate"))
+    }
+    assert [fit.log_likelihood["data"].shape[-1] for fit in fits.values()] == [12, 6]
+    assert bp.compare(fits).table["weight"]["dispersed"] > 0.9
+
+
 def test_a_posterior_and_an_mle_are_not_compared(yellowfin_posterior):
     with pytest.raises(bp.DataError, match="one method"):
         bp.compare({"a": yellowfin_posterior, "b": bp.mle(small_study(), MODEL)})

@@ -8,6 +8,8 @@ import pytest
 
 import brownie_petersen as bp
 
+pytestmark = pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+
 FOLDERS = sorted(Path(__file__).parent.glob("format-*"))
 # A result names these, to keep the model that it was fitted with.
 LATER_SETTINGS = {
@@ -37,6 +39,24 @@ def test_a_stored_result_opens_whole(folder, name):
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-def test_a_stored_study_means_the_same(folder):
+def test_a_stored_result_keeps_the_model_that_it_was_fitted_with(folder):
+    refitted = bp.mle(*bp.inputs(bp.load_result(folder / "mle.nc")))
+    known = pd.read_csv(folder / "mle.csv")["estimate"]
+    np.testing.assert_allclose(bp.summary(refitted)["estimate"], known, rtol=1e-4, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-2"])
+def test_a_stored_study_that_no_corrected_default_touches_means_the_same(name):
+    folder = Path(__file__).parent / name
     table, known = bp.summary(bp.mle(*bp.load(folder / "study"))), pd.read_csv(folder / "mle.csv")
     np.testing.assert_allclose(table["estimate"], known["estimate"], rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["posterior", "mle"])
+def test_an_earlier_result_is_checked_and_reported_under_its_own_model(name, tmp_path):
+    result = bp.load_result(Path(__file__).parent / "format-1-groups" / f"{name}.nc")
+    model = bp.inputs(result)[1]
+    earlier = (model.M_mean, model.release_unit, model.release_dates, model.fishery_regions)
+    assert earlier == (0.75, "release", "mean", "all")
+    bp.report(result, tmp_path / "report.html", findings=bp.check(result, max_refits=0))
+    assert "fishery_regions = &quot;all&quot;" in (tmp_path / "report.html").read_text("utf-8")
