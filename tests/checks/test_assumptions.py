@@ -58,7 +58,9 @@ def test_ages_from_lengths_make_abundance_less_sure():
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 def test_a_reporting_rate_that_the_prior_decides_is_never_a_mere_note():
-    study = STUDY.replace(catch=None).without_releases(cohort=2001)
+    # Few tags come back, and they cannot tell light fishing from poor reporting.
+    value, tagged = simulated.truth(F=0.05, reporting=0.5), simulated.timed_releases(released=500)
+    study = simulated.simulated_study(tagged, value, plain.Setup(last_time=5))
     posterior = sampled(study, bp.Model(reporting="estimate"))
     (finding,) = (one for one in found(posterior, "prior") if "reporting" in one.finding)
     assert finding.severity == "caution"

@@ -35,7 +35,7 @@ def test_models_that_disagree_add_their_spread_to_the_averaged_error():
     parts = [
         Rows(
             {"parameter": np.array(["M"], object), "estimate": np.array([M]), "sd": np.array([sd])}
-        )
+        ).assign(low=0.0, high=np.inf)
         for M, sd in ((0.2, 0.03), (0.6, 0.04))
     ]
     mixed = _mixed_estimates(parts, np.array([0.75, 0.25]), variance_factor=2)

@@ -125,5 +125,5 @@ def _provenance(fitted: Fitted) -> str:
     return (
         f"<p>The saved result holds the study and this model. Versions: {escape(versions)}.</p>"
         f"<details><summary>The model as "
-        f"TOML</summary><pre>{escape(attrs['model'])}</pre></details>"
+        f"TOML</summary><pre>{escape(fitted.model.to_toml())}</pre></details>"
     )
