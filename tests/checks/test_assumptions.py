@@ -84,8 +84,10 @@ def test_no_finding_advises_a_mixing_period_that_is_already_set():
         bp.Study([one | {"released": 800} for one in releases], returns),
         bp.Model(reporting=1, F=bp.Estimate()),
     )
-    said = [str(bp.check(bp.mle(study, model.replace(mixing=mixing)))) for mixing in (0, 2)]
-    assert ["mixing=1" in text for text in said] == [True, False]
+    findings = bp.check(bp.mle(study, model.replace(mixing=2)))
+    said = " ".join(one.finding + one.advice for one in findings)
+    assert "came back from another region" in said
+    assert "mixing=" not in said
 
 
 def test_an_mle_and_its_export_warn_of_plain_misfit(yellowfin, tmp_path):

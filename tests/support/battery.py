@@ -117,7 +117,7 @@ def outcome(name, method, seed):
         if method == "mle":
             result = bp.mle(study, model)
         else:
-            result = bp.fit(study, model, seed=seed, chains=2, draws=1000, engine="stanli", cores=1)
+            result = bp.fit(study, model, seed=seed, engine="stanli", cores=1)
         # Refits are slow, and matter only where false findings are counted.
         findings = bp.check(result, max_refits=2 * name.startswith("Clean"))
     table, figures = bp.summary(result), {}
