@@ -29,7 +29,7 @@ def releases(lengths, growth, **settings):
     return bp.growth.assign_ages({"release_length": lengths, "released": 9}, growth, **settings)
 
 
-@pytest.mark.filterwarnings("ignore:The key has no aged fish")
+@pytest.mark.filterwarnings("ignore:The key has no aged fish", "ignore:releases. 1 record alone")
 @pytest.mark.parametrize("read", [records, samples, releases])
 @pytest.mark.parametrize("growth", [CURVE, KEY], ids=["curve", "key"])
 @pytest.mark.parametrize("scale", [0.01, 0.1, 10, [1, 1, 0.1, 1, 1], [1, 1, 10, 1, 1]], ids=str)

@@ -20,6 +20,9 @@ def by_age(catch, **keys):
 def test_each_stratum_is_raised_to_its_own_total():
     totals = {"year": 2001, "fleet": ["net", "line"], "catch": [1000, 70]}
     catch = bp.io.catch_at_age(SAMPLES, totals, CURVE, oldest_age=3)
+    assert by_age(catch, fishery="net") == {1: 750, 2: 250, "3+": 0}
+    assert by_age(catch, fishery="line") == {1: 0, 2: 0, "3+": 70}
+    catch = bp.io.catch_at_age(SAMPLES, totals, CURVE, oldest_age=3, zeros=False)
     assert by_age(catch, fishery="net") == {1: 750, 2: 250}
     assert by_age(catch, fishery="line") == {"3+": 70}
 
@@ -41,7 +44,7 @@ def test_a_missing_sample_is_borrowed_from_the_nearest_years_and_that_is_said():
         catch = bp.io.catch_at_age(SAMPLES, totals, CURVE)
     assert [by_age(catch, time=t) for t in totals["year"]] == [
         {1: 300, 2: 500},
-        {2: 10},
+        {1: 0, 2: 10},
         {1: 0, 2: 0},
     ]
     assert catch["note"][2] == "lengths borrowed from 2003"

@@ -101,7 +101,10 @@ def test_a_blank_last_year_is_never_lost_in_silence(write, tmp_path, name):
     if name.endswith("xlsx"):
         pd.read_csv(file).to_excel(file, index=False, engine="openpyxl")
     study = bp.Study(*bp.io.read_matrix(file, blank_is_zero=True), reporting=[{"rate": 1}])
-    table = bp.summary(bp.mle(study, bp.Model(F=bp.Estimate())))
+    with pytest.warns(
+        bp.FitWarning, match="overdispersed|2003 disagrees"
+    ):  # one F cannot fit these years
+        table = bp.summary(bp.mle(study, bp.Model(F=bp.Estimate())))
     assert study.last_time == 2004
     assert row_of(table, "M").estimate == pytest.approx(0.938, abs=0.001)  # by a plain optimiser
 

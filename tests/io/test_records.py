@@ -245,8 +245,14 @@ def test_striped_bass_reaches_a_high_reward_fit_with_every_row_accounted_for():
     study = records.study(max_liberty=10, last_time=2019)
     kinds = sorted(set(study.releases["tag_type"]))
     reporting = {"tag_type": kinds, "rate": [1 if kind == "100" else "estimate" for kind in kinds]}
-    with pytest.warns(bp.FitWarning, match="boundary.*tag_type 20"):  # as high as the $100 tags'
+    with (
+        pytest.warns(bp.FitWarning, match="mixing period|disagrees"),  # a model this plain misfits
+        pytest.warns(bp.FitWarning, match="boundary.*tag_type 50"),  # as high as the $100 tags'
+    ):
         table = bp.summary(bp.mle(study, bp.Model(reporting=reporting, dispersion=bp.Estimate())))
+    rewards = ("NR", "02", "05", "10", "20", "50")
+    rates = [row_of(table, "reporting", tag_type=reward).estimate for reward in rewards]
+    assert rates == sorted(rates)
     assert (
         0.3
         < row_of(table, "reporting", tag_type="NR").lower

@@ -39,7 +39,8 @@ def test_a_year_whose_recaptures_were_all_set_aside_was_still_watched():
 
     study = bp.io.read_records(FISH, found(("X1", "2013-05-01"), ("X2", "2013-06-01"))).study()
     assert study.last_time == 2013
-    right, cut = (mortality(bp.Study(RELEASES, table)) for table in (with_row(2013, 0), RETURNS))
+    releases = RELEASES | {"timing": 0.5 / 31 / 12}  # noon on 1 January
+    right, cut = (mortality(bp.Study(releases, table)) for table in (with_row(2013, 0), RETURNS))
     assert mortality(study) == pytest.approx(right, rel=1e-4)
     assert right > 2 * cut
 
@@ -138,13 +139,13 @@ def test_lone_recaptures_are_named_by_their_tags(years):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"date": "2021-01-01"}, "later.*tag 999"),
-        ({"date": "2001-01-01"}, "earlier.*tag 999"),
-        ({"age": 22}, "older.*tag 999"),
+        ({"date": "2021-01-01"}, "later.*tag 777"),
+        ({"date": "2001-01-01"}, "earlier.*tag 777"),
+        ({"age": 22}, "older.*tag 777"),
     ],
 )
 def test_a_lone_release_is_named(change, message):
-    stray = pd.DataFrame([{"tag": 999, "date": "2010-01-01", "age": 2} | change])
+    stray = pd.DataFrame([{"tag": 777, "date": "2010-01-01", "age": 2} | change])
     with pytest.warns(bp.FitWarning, match=message):
         bp.io.read_records(pd.concat([pd.DataFrame(FISH).assign(age=2), stray]), found())
 
