@@ -74,7 +74,7 @@ GROUNDS = st.sets(st.sampled_from(list(itertools.product(HOMES, "NS")))).map(
 def linked(study, link):
     if link == "save":
         with tempfile.TemporaryDirectory() as folder:
-            bp.io.save_study(study, Path(folder) / "study")
+            bp.save_study(study, None, Path(folder) / "study")
             return bp.load(Path(folder) / "study")[0]
     columns = [*study.returns, *(name.removeprefix("recapture_") for name in study.returns)]
     if link.get("step", 1) < study.step or any(key not in columns for key in link.get("join", ())):
@@ -164,3 +164,23 @@ def test_tags_that_left_a_closed_region_count_once_regions_are_pooled():
 def test_double_tags_keep_their_tags_left():
     study = bp.Study(double_tags={"liberty": 1, "tags_left": [1, 2], "fish": [3, 8]})
     assert bp.io.pool(study, drop="tags_left").double_tags["fish"].tolist() == [3, 8]
+
+
+@pytest.mark.filterwarnings("ignore:4 tags came back from another region")
+def test_tags_that_strayed_at_once_do_not_put_their_fishery_in_another_region():
+    strayed = {"release_time": 2000, "release_region": "N", "recapture_time": 2000}
+    study = by_ground(returns=lambda _: strayed | {"region": "S", "fishery": "s1", "returned": 4})
+    pooled = bp.io.pool(bp.io.pool(study, drop="group"), drop="fishery")
+    assert pooled.catch["catch"].sum() == 2460
+
+
+def test_pooling_carries_timing_raising_and_the_source_of_ages():
+    keys = {"cohort": 1999, "release_time": 2000, "group": ["a", "b"]}
+    releases = keys | {"released": 100, "timing": [0.2, 0.8], "timing_sd": 0.1}
+    returns = keys | {"recapture_time": 2001.5, "returned": [10, 30], "raised_by": [1, 3]}
+    study = bp.Study(releases, returns, step=0.5, ages_from_lengths=True)
+    pooled = bp.io.pool(study, step=1, drop="group")
+    timing = pooled.releases.loc[0, ["timing", "timing_sd"]].tolist()
+    assert timing == pytest.approx([0.25, np.hypot(0.3, 0.1) / 2])
+    assert pooled.returns.loc[0, ["returned", "raised_by"]].tolist() == [40, 2]
+    assert pooled.ages_from_lengths

@@ -11,8 +11,9 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, choices, require_choice, warn
 from brownie_petersen.study.grid import exact_step
+from brownie_petersen.study.matching import with_recapture_keys
 from brownie_petersen.study.study import Study, study_document, tidy_of
-from brownie_petersen.study.table import BEYOND, TABLES
+from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables import keys
 from brownie_petersen.tables.cells import fold, text_of
@@ -97,21 +98,27 @@ def _relabelled(rows: Rows, dropped: list[str], join: Mapping[str, Mapping[Any, 
     return rows.select(column for column in rows if column not in gone) if gone else rows
 
 
+def _as_caught(tidy: Tidy) -> Rows:
+    """The returns in their own regions. The study puts those of the first period at home."""
+    rows, releases = tidy.valid["returns"], tidy.valid["releases"]
+    rows = rows.take((rows["release"] >= 0) & (releases["released"][rows["release"]] > 0))
+    rows = with_recapture_keys(rows, releases, tidy.grid)
+    beyond = tidy.horizon.is_beyond(rows, "recapture_")
+    beyond |= rows["period"] * tidy.grid.step > tidy.horizon.max_liberty + tidy.grid.tolerance
+    return rows.select(tidy.returns).take(~beyond)
+
+
 def _with_unused(rows: Rows, tidy: Tidy) -> Rows:
-    """With those rows inside the horizon that this study cannot use, but a coarser one may."""
+    """With the catch inside the horizon that this study cannot use, but a coarser one may."""
     parts = [rows.assign(was_used=True)]
     for unused in tidy.unused:
         spare = unused.rows
-        if spare.name != rows.name or rows.name not in ("returns", "catch"):
-            continue
-        if unused.reason.startswith(BEYOND):
-            continue
-        if rows.name == "catch":
+        if spare.name == rows.name == "catch":
             plus = np.isinf(spare.get("age_until", 0.0)) | np.isinf(spare.get("time_until", 0.0))
             spare = spare.take(~plus & ~tidy.horizon.is_beyond(spare))
             if "unobserved" in unused.reason:  # a blank still shows where its fishery works
                 spare = spare.assign(catch=np.nan)
-        parts.append(spare.select(rows).assign(was_used=False))
+            parts.append(spare.select(rows).assign(was_used=False))
     return stack(parts)
 
 
@@ -155,7 +162,7 @@ class _Coarser:
         return {"step": self.grid.step, **ends}
 
     def table(self, old: Rows) -> Rows:
-        old = _with_unused(old, self.tidy)
+        old = _as_caught(self.tidy) if old.name == "returns" else _with_unused(old, self.tidy)
         rows, table = self.relabel(old), TABLES[old.name]
         by_period = self.ratio > 1 and old.present(keys.PERIOD_KEYS) and table.is_on_grid
         labels = old.present(keys.LABEL_KEYS)
@@ -208,7 +215,7 @@ class _Coarser:
         known = old.take(~np.isnan(old[TABLES[old.name].amounts[0]]))
         is_missing = known.find(parts, old.present(_CELL)) < 0
         is_missing &= parts["time"] > parts.get("cohort", -np.inf) - self.grid.tolerance
-        return np.bincount(parts["cell"][is_missing], minlength=len(cells)) == 0
+        return np.asarray(np.bincount(parts["cell"][is_missing], minlength=len(cells)) == 0)
 
     def _complete(self, rows: Rows, old: Rows) -> Rows:
         """A sum with parts missing would be too small, so it is left out."""

@@ -55,7 +55,7 @@ def numbered(fish: Rows, found: Rows) -> tuple[Sightings, Sightings]:
         both[1, both[1] == both[0]] = NO_TAG
 
     meaning = np.append(np.arange(len(spelt)), NO_TAG)
-    for at in np.flatnonzero(list(map(is_placeholder, spelt))):
+    for at in np.flatnonzero(list(map(is_placeholder, spelt))).tolist():
         if not _is_in_series(at, spelt, of_fish, of_found):
             meaning[at] = UNREAD if NOT_READ.fullmatch(spelt[at]) else NO_TAG
         elif spelt[at] == "0":

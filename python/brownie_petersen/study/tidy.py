@@ -41,6 +41,8 @@ class Tidy:
     """Every group, tag type, fishery and region that the counts name."""
     grounds: Rows
     """Each `fishery` and `region` that a catch, an effort or a return shows together."""
+    valid: dict[str, Rows]
+    """Each table with complete keys, before any row was left out or moved."""
     unused: tuple[Unused, ...] = ()
     cautions: tuple[str, ...] = ()
 

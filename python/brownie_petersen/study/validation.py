@@ -47,7 +47,7 @@ def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjust
     ]
     for axis in (axis for axis in AXES if labels[axis]):
         cells = Rows(cells.cross(axis, labels[axis]).columns)
-    tidy = Tidy(grid, draft.horizon, cells, draft.kept, labels, _grounds(draft))
+    tidy = Tidy(grid, draft.horizon, cells, draft.kept, labels, _grounds(draft), draft.valid)
     placed = {name: TABLES[name].placed(rows, draft, tidy) for name, rows in draft.kept.items()}
     tables = {name: rows for name, rows in placed.items() if rows is not None}
     return replace(tidy, tables=tables, unused=tuple(draft.unused), cautions=tuple(draft.cautions))
