@@ -3,6 +3,7 @@ import time
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.cli.running import open_study
 from brownie_petersen.tables.text import parse_toml
 
 DEEP = {
@@ -23,6 +24,13 @@ def test_deep_nesting_is_refused_quickly(tmp_path, write, depth):
         with pytest.raises(bp.DataError, match="nested more than 32 levels"):
             read()
     assert time.process_time() - start < 1
+
+
+@pytest.mark.parametrize("depth", [100, 100_000])
+@pytest.mark.parametrize("kind", ["arrays", "unclosed arrays", "inline tables"])
+def test_deep_nesting_on_the_command_line(kind, depth):
+    with pytest.raises(bp.DataError, match="--set M is nested more than 32 levels"):
+        open_study("yellowfin", [DEEP[kind](depth)])
 
 
 def test_brackets_and_dots_in_text_and_long_lists_are_not_nesting():

@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import sys
-import tomllib
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -21,6 +20,7 @@ from brownie_petersen.model.model import Model
 from brownie_petersen.study.study import SETTINGS, Study
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.reading import READING
+from brownie_petersen.tables.text import parse_toml
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -72,13 +72,12 @@ def _assignment(text: str) -> tuple[str, Any]:
         raise DataError(f"--set takes KEY=VALUE, such as --set mixing=1, not '{text}'.")
     if value.lower() == "none":
         return key, None
+    if parsed := parse_toml(f"value = {value}", f"--set {key}", strict=False):
+        return key, parsed["value"]
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        try:
-            return key, float(value)  # such as .5
-        except ValueError:
-            return key, value
+        return key, float(value)  # such as .5
+    except ValueError:
+        return key, value
 
 
 def output_folder(path: Path) -> Path:

@@ -88,7 +88,8 @@ def _decode(content: bytes, encoding: str | None, name: str, quiet: bool) -> str
     return text
 
 
-def parse_toml(text: str, name: str) -> dict[str, Any]:
+def parse_toml(text: str, name: str, strict: bool = True) -> dict[str, Any]:
+    """Unless `strict`, text that is not TOML gives nothing."""
     too_deep = DataError(
         f"{name} is nested more than {_DEEPEST} levels deep, and no setting needs that. Look for "
         "repeated brackets, or a long chain of dots."
@@ -100,6 +101,8 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
+        if not strict:
+            return {}
         raise DataError(
             f"{name} is not valid TOML: {error}. Text needs straight quotes, and numbers a "
             "decimal point."
