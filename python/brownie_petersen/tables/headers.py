@@ -21,6 +21,17 @@ WIDE = "the count under "
 
 _UNIT = re.compile(r"\((years?|yrs?|n|numbers?|fish|cm)\)$")
 _PERIOD_PREFIX = re.compile(r"^(age|year|yr|a|y|x)[ _.-]?(?=\d)", re.IGNORECASE)
+_OF_COUNTS = ("releases", "returns", "catch")
+_NEEDS_A_STEP = (
+    (
+        Schema("lengths", "", "length release_length bin_width"),
+        "Turn lengths into ages with bp.growth.assign_ages",
+    ),
+    (
+        Schema("records", "", "tag date release_date recapture_date"),
+        "Count records of single fish with bp.io.read_records",
+    ),
+)
 
 
 def period_in_header(header: object) -> tuple[float, float] | None:
@@ -113,6 +124,12 @@ class Headers:
                 f"{self.schema.name} has numbers in its header. Add a header row or, for a wide "
                 "table or a Lowestoft file, use bp.io.read_matrix or bp.io.read_catch_matrix."
             )
+        for raw, cure in _NEEDS_A_STEP if self.schema.name in _OF_COUNTS else ():
+            if self._key(text) in raw.column_of:
+                return (
+                    f"{self.schema.name}: unknown column '{text}'. {cure}, or leave it out with "
+                    f"columns={{'{text}': None}}."
+                )
         return (
             f"{self.schema.name}: unknown column '{text}'. "
             f"{choices(name or text, self.schema.columns)} Rename it with "
