@@ -189,6 +189,30 @@ def test_a_saved_study_keeps_what_it_was_told_is_data(tmp_path):
     assert bp.load(tmp_path)[0] == study
 
 
+@pytest.mark.filterwarnings("ignore:.*is called a total")
+@pytest.mark.parametrize("label", ["c", "All", "Total", "Sum"])
+def test_our_own_tables_lose_no_row_that_happens_to_be_a_sum(label, tmp_path):
+    groups = np.tile(np.repeat(["a", "b", label], [431, 212, 643]), 2)
+    days = np.repeat(["2005-01-01", "2006-01-01"], 1286)
+    fish = {"tag": [f"T{n}" for n in range(2572)], "group": groups, "date": days}
+    study = bp.io.read_records(fish, {"tag": "T1", "date": "2006-03-01"}).study()
+    bp.save_study(study, None, tmp_path)
+    for same in (study, bp.load(tmp_path)[0], study_from_document(study_document(study))):
+        assert same.releases["released"].sum() == 2572
+
+
+def test_a_fishery_pooled_under_the_name_total_is_saved_and_loaded(tmp_path):
+    study = bp.io.pool(small_study(catch=long_catch()), join={"fishery": {"*": "total"}})
+    bp.save_study(study, None, tmp_path)
+    assert bp.load(tmp_path)[0].catch["catch"].sum() == long_catch()["catch"].sum()
+
+
+def test_a_total_that_is_kept_by_order_is_named():
+    table = long_catch()
+    with pytest.warns(bp.FitWarning, match="row 24.*called a total"):
+        assert len(read(table, margin(table, fishery="Total"), skip_totals=False)) == 32
+
+
 @pytest.mark.parametrize("name", ["All", "Insgesamt", "1+", "1..4"])
 def test_the_margins_of_a_pivot_table(name):
     table = long_catch(["trawl"]).drop(columns="fishery")
@@ -216,6 +240,7 @@ def test_a_plus_group_that_equals_the_other_ages_is_data():
 @pytest.mark.parametrize("labels", [{"fishery": "All"}, {"length": "Total", "fishery": ""}])
 def test_totals_in_a_table_by_length(labels):
     table = long_catch().rename(columns={"cohort": "time", "age": "length"})
-    curve = bp.growth.VonBertalanffy(linf=9, k=0.3)
+    table["length"] *= 20
+    curve = bp.growth.VonBertalanffy(linf=100, k=0.3)
     aged = bp.growth.assign_ages(pd.concat([table, margin(table, **labels)]), curve)
     assert aged["catch"].sum() == table["catch"].sum()

@@ -18,9 +18,11 @@ from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.matching import as_seen, pool_releases, with_recapture_keys
 from brownie_petersen.study.study import Study
+from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.cells import is_missing
 from brownie_petersen.tables.identifiers import is_unknown
 from brownie_petersen.tables.keys import OUTCOME_KEYS, RELEASE_KEYS
+from brownie_petersen.tables.reading import READING, ReadOptions, read_rows
 from brownie_petersen.tables.rows import Array, Rows, sum_by
 
 UNDATED, UNLOCATED, TOO_EARLY = "undated", "unlocated", "recaptured before release"
@@ -60,7 +62,7 @@ class Reconciled(Described):
         From per-fish records, it follows fish of every age to the last period with any recapture,
         even one set aside. Give `last_time` if returns were watched for longer.
         """
-        own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags", "step")}
+        own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags")}
         if self._watched_to is not None:  # fish of every age were watched for until then
             asked = others.get("last_time")
             end = (
@@ -72,7 +74,16 @@ class Reconciled(Described):
             own["returns"] = watching.with_last_period(
                 returns, releases, Grid(self.step), end
             ).to_frame()
-        return Study(**own | others)
+        # Our own sums hold no totals, whatever their labels and however they add up.
+        reading = {name: others[name] for name in READING if name in others}
+        options = ReadOptions(**reading | {"skip_totals": False})
+        given: dict[str, Any] = {
+            name: read_rows(table, TABLES[name].schema, options)
+            for name, table in own.items()
+            if table is not None
+        }
+        given["ages_from_lengths"] = self.releases.attrs.get("ages_from_lengths")
+        return Study(**given | {"step": self.step} | others)
 
     _heading = "Reconciled records"
 

@@ -28,6 +28,7 @@ from brownie_petersen.tables.schema import TYPE_OF, Schema
 from brownie_petersen.tables.sheets import Sheet, SheetOf, read_sheet, sheet_of_frame
 from brownie_petersen.tables.totals import (
     COUNTS,
+    caution_on_kept_totals,
     require_totals,
     summing_rows,
     without_summing_columns,
@@ -85,7 +86,8 @@ def read_rows(
     # In a list of fish, an odd row is a record to account for, and never a note or a total.
     counts = [name for name in raw if name in COUNTS or name.startswith(WIDE)]
     has_totals = bool(schema.summed or counts) and "tag" not in raw
-    is_total = total_rows(list(raw.values())) & has_totals
+    is_named = total_rows(list(raw.values())) & has_totals
+    is_total = is_named & may_skip
     is_data = ~is_total & ~filler_rows(list(raw.values()), headers.names, "tag" not in raw)
     numeric = [c.distinct for name, c in raw.items() if TYPE_OF.get(name) not in ("label", "date")]
     numeric.append(np.array([name.removeprefix(WIDE) for name in raw], dtype=object))
@@ -104,6 +106,8 @@ def read_rows(
     for name in counts if is_total.any() else ():
         if name == (schema.summed or name) or name.startswith(WIDE):
             require_totals(raw[name].take(is_total), data[name], rows.take(is_total), decimal)
+    if counts and not may_skip:
+        caution_on_kept_totals(data, counts[0], is_named[is_data])
     return data.select(sorted(data, key=[*schema.columns, *data].index))
 
 

@@ -312,6 +312,16 @@ def require_totals(totals: Column, counts: Array, rows: Rows, decimal: str | Non
         )
 
 
+def caution_on_kept_totals(rows: Rows, count: str, is_named: Array) -> None:
+    """skip_totals=False holds for every table of a study, but may be meant for only one."""
+    stated, others = np.nansum(rows[count][is_named]), rows[count][~is_named]
+    if stated and np.nansum(others) and stated >= (1 - CLOSE) * np.nansum(others):
+        warn(
+            f"{rows.locate(is_named.argmax())} is called a total, but is read as data, since "
+            "skip_totals is false. If it is a total, remove it, or its fish count twice."
+        )
+
+
 def without_summing_columns(sheet: Sheet, headers: Headers, decimal: str | None) -> Sheet:
     """A matrix without the columns that add up a run of its ages or times."""
     spans = np.array([period_in_header(cell) or (np.nan, np.nan) for cell in sheet.header])
