@@ -25,6 +25,12 @@ def joined(records):
         (DOTTED, "989001000000110"),
         (WHOLE, float(WHOLE[2])),
         (WHOLE, "9.82000123456783E+14"),
+        (WHOLE, "9.82000123456783E14"),
+        (WHOLE, "982,000,123,456,783"),
+        (WHOLE, "982.000.123.456.783"),
+        (WHOLE, "982 000 123 456 783"),
+        ([12343, 12344, 12345], "12,345"),
+        (['="00121"', '="00122"', '="00123"'], "'00123"),
         (pd.array([2**60 + 1, None, 2**60 + 3], "Int64"), str(2**60 + 3)),
         ([99998, 99997, 100000], "1e+05"),
         ([982 * 10**12 + i for i in range(3)], 982 * 10**12 + 2),
@@ -51,6 +57,7 @@ def test_long_codes_stay_apart_as_groups():
 
 DAMAGED = [
     (["9.82E+14", "A2", "A3"], r"9.82E\+14' was rounded"),
+    (["9.82E14", "A2", "A3"], "9.82E14' was rounded"),
     (["9,85121E+14", "A2", "A3"], r"9,85121E\+14' was rounded"),
     ([9.85121e14, 9.85122e14, 9.82e14], "985121000000000' was rounded"),
     ([1.2345678901234567e17, 2, 3], r"E\+17' was rounded"),
@@ -87,6 +94,7 @@ def test_groups_may_be_named_for_their_dates():
 
 
 WORDS = [0, "000", -999, -1.0, 99999, "NT", "n/t", "No Tag", "unknown", "UNK", "?", "....", "xxx"]
+WORDS += ["n.d.", "#DIV/0!"]
 
 
 @pytest.mark.parametrize("word", WORDS)
@@ -107,9 +115,22 @@ def test_a_placeholder_for_the_second_tag_loses_no_fish(word):
 
 def test_any_word_on_many_fish_is_a_placeholder():
     fish = {"tag": list("abcde"), "second_tag": "keine", "date": YEARS[0]}
-    with pytest.warns(bp.FitWarning, match="Too many fish.*'keine'"):
+    with pytest.warns(bp.FitWarning, match="'keine'. Too many fish"):
         records = bp.io.read_records(fish, {"tag": "c", "date": YEARS[1]})
     assert records.releases[["tags", "released"]].to_numpy().tolist() == [[1, 5]]
+
+
+@pytest.mark.filterwarnings("ignore:Records were set aside")
+@pytest.mark.parametrize("word", ["pending", "sin marca", "X"])
+def test_a_word_among_numbers_joins_no_fish(word):
+    fish = {"tag": ["A1", "A2", word], "date": YEARS}
+    with pytest.warns(bp.FitWarning, match=f"'{word}'. It has no digit"):
+        assert joined(bp.io.read_records(fish, {"tag": word, "date": YEARS[2]})) == []
+
+
+def test_a_code_may_lack_digits_by_chance():
+    fish = {"tag": ["1F3A", "9B07", "FACE"], "date": YEARS}
+    assert joined(bp.io.read_records(fish, {"tag": "FACE", "date": YEARS[2]})) == [[2012, 2012, 1]]
 
 
 def test_9999_is_a_tag_within_its_series():

@@ -62,14 +62,28 @@ def numbered(fish: Rows, found: Rows) -> tuple[Sightings, Sightings]:
             of_found[1, of_found[1] == at] = NO_TAG
     tags[:] = meaning[tags]
 
-    if len(common := _too_common(releases, recaptures)):
-        named = [f"'{typed[np.argmax(tags == tag)]}'" for tag in common[:7]]
-        warn(
-            f"Too many fish were released with one tag number for it to identify any of them: "
-            f"{listed(named + [''] * (len(common) - len(named)))}. It is taken as no number."
-        )
-        tags[np.isin(tags, common)] = UNREAD
+    for doubt, suspects in (
+        ("Too many fish were released with it", _too_common(releases, recaptures)),
+        ("It has no digit, unlike the others", _words(np.unique(of_fish[of_fish >= 0]), spelt)),
+    ):
+        if len(suspects := suspects[np.isin(suspects, tags)]):
+            named = [f"'{typed[np.argmax(tags == tag)]}'" for tag in suspects[:7]]
+            warn(
+                f"Taken as no tag number: {listed(named + [''] * (len(suspects) - len(named)))}. "
+                f"{doubt}. If it is real, give each such fish a number of its own."
+            )
+            tags[np.isin(tags, suspects)] = UNREAD
     return releases, recaptures
+
+
+def _words(tags: Array, spelt: Array) -> Array:
+    """Notes such as "pending". Codes that end in letters may lack digits by chance."""
+    text = pd.Series(spelt[tags], dtype=object)
+    is_word = ~text.str.contains(r"\d").to_numpy(bool)
+    if not 0 < is_word.sum() < len(tags) / 2:
+        return tags[:0]
+    codes = text[~is_word & text.str.contains(r"[a-z]$")]
+    return np.asarray(tags[is_word & ~text.str.len().isin(codes.str.len()).to_numpy(bool)])
 
 
 def _is_in_series(tag: int, spelt: Array, of_fish: Array, of_found: Array) -> bool:

@@ -23,7 +23,9 @@ _WITH_DECIMAL = {
     ".": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?|,\d+)([eE][+-]?\d+)?"),
 }
-EXPONENT = re.compile(r"(\d)(?:[.,](\d+))?([eE])\+(\d{1,3})")
+EXPONENT = re.compile(r"(\d)(?:[.,](\d+))?([eE])(?(2)\+?|\+)(\d{1,3})")
+_GROUPED = re.compile(r"\d{1,3}((,\d{3})+|([ .'’*-]\d{3}){2,})")
+_KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'(?=\d)""")  # as exports guard codes from spreadsheets
 _PIT_CODE = re.compile(r"(\d{3})(?:[.,](\d{6,12})| (\d{12}))")
 _SEASON = re.compile(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})")
 _PART_OF_YEAR = (
@@ -61,6 +63,9 @@ def fold(label: object) -> str:
     text = text_of(label).casefold()
     if text.isalnum():
         return text.lstrip("0") or "0" if text.isdigit() else text
+    text = _KEPT_AS_TEXT.sub(r"\1", text)
+    if _GROUPED.fullmatch(text):
+        text = re.sub(r"\D", "", text)
     if whole := re.fullmatch(r"(-?)0*(\d+)(\.0*)?", text):
         return whole[1] + whole[2]
     if code := _PIT_CODE.fullmatch(text):  # as a number, it loses its last zeros

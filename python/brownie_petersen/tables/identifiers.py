@@ -13,8 +13,8 @@ TAGS = ("tag", "second_tag")
 STOCK_NUMBER = re.compile(r"0|9{3,}")
 """Placeholders that may also be real tags, at the end of a series."""
 NOT_READ = re.compile(
-    r"\?+|unk(nown)?|unread(able)?|illegible|unrecorded|n[rd]|tbd|no ?(number|data|id|read)"
-    r"|not ?(known|read|recorded|seen|checked|available)|#(value!|ref!|name\?)"
+    r"\?+|unk(nown)?|unread(able)?|illegible|unrecorded|n\W?[rd]\.?|tbd|no ?(number|data|id|read)"
+    r"|not ?(known|read|recorded|seen|checked|available)|#[\w/]+[!?]"
 )
 """Words for a tag that may have been there."""
 _NO_TAG = re.compile(
