@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.study.study import tidy_of
 from support.tables import row_of
 
 NEXT = date.today().year + 2
@@ -148,6 +149,21 @@ def test_a_lone_release_is_named(change, message):
     stray = pd.DataFrame([{"tag": 777, "date": "2010-01-01", "age": 2} | change])
     with pytest.warns(bp.FitWarning, match=message):
         bp.io.read_records(pd.concat([pd.DataFrame(FISH).assign(age=2), stray]), found())
+
+
+def test_one_fish_with_both_dates_mistyped_is_named():
+    fish = pd.concat([pd.DataFrame(FISH), pd.DataFrame([{"tag": 777, "date": "2021-01-01"}])])
+    with pytest.warns(bp.FitWarning, match="later.*tag 777"):
+        records = bp.io.read_records(fish, found((777, "2021-06-01")))
+    with pytest.warns(bp.FitWarning, match="between times 2012 and 2021"):
+        records.study()
+
+
+def test_counts_keep_the_longest_liberty_that_their_file_stated():
+    matrix = {"year": [2010, 2011, 2012], "released": 200, 1: [25, 24, 23], 2: [15, 14, 13]}
+    with pytest.warns(bp.FitWarning, match="max_liberty=1"):
+        tables = bp.io.read_matrix(matrix, across="liberty")
+    assert tidy_of(bp.io.read_counts(*tables).study()).horizon.max_liberty == 1
 
 
 @pytest.mark.filterwarnings("ignore:Records were set aside", "ignore:recaptures. 1 record alone")

@@ -83,6 +83,7 @@ class Reconciled(Described):
             if table is not None
         }
         given["ages_from_lengths"] = self.releases.attrs.get("ages_from_lengths")
+        given["max_liberty"] = self.returns.attrs.get("max_liberty")
         return Study(**given | {"step": self.step} | others)
 
     _heading = "Reconciled records"

@@ -92,6 +92,8 @@ def read_counts(
     reconciled = audit.reconcile(released, returned, found.assign(**watched), grid, gaps)
     if any(getattr(table, "attrs", {}).get("ages_from_lengths") for table in (releases, returns)):
         from_lengths(reconciled.releases)
+    if (longest := getattr(returns, "attrs", {}).get("max_liberty")) is not None:
+        reconciled.returns.attrs["max_liberty"] = longest
     return reconciled
 
 

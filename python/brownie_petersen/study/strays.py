@@ -31,11 +31,8 @@ def strays(at: Array, fish: Array, is_return: Array, step: float, only_far: bool
             or (years >= _APART and recent >= _SEVERAL)
             or (years >= 1 and recent >= _MANY and count <= 1 + 1e-9)
         )
-        # A release and its own return bear each other out.
-        if (
-            is_odd
-            and len(set(is_return[tail])) == 1
-            and max(tail.sum(), fewest) < np.sum(at < after)
-        ):
+        # A release and its own return bear each other out, unless they are one fish's record.
+        is_alone = len(set(is_return[tail])) == 1 or count <= 2
+        if is_odd and is_alone and max(tail.sum(), fewest) < np.sum(at < after):
             found = tail
     return found

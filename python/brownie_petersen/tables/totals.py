@@ -308,7 +308,7 @@ def require_totals(totals: Column, counts: Array, rows: Rows, decimal: str | Non
         raise DataError(
             f"{rows.locate(len(rows) - 1)}: the total rows give {show(stated)}, but the other "
             f"rows add up to {show(actual)}. Look for a missing or mistyped row, or remove the "
-            "total."
+            "total. If it is only a name, give skip_totals=False."
         )
 
 
