@@ -198,3 +198,9 @@ def test_a_lone_row_that_sets_the_last_age_is_named():
 def test_a_thin_tail_or_a_row_of_zero_is_no_surprise(tail):
     rows = {"release_time": 2011, "recapture_time": list(tail), "returned": list(tail.values())}
     assert bp.Study(RELEASES, pd.concat([RETURNS, pd.DataFrame(rows)])).last_time == max(tail)
+
+
+def test_day_numbers_from_r_are_not_taken_for_excels():
+    assert bp.io.read_records({"tag": 1, "date": 36892}, found()[:0]).study().last_time == 2001
+    with pytest.raises(bp.DataError, match="1930-12-31 in Excel, but 2001-01-01 in R"):
+        bp.io.read_records({"tag": 1, "date": 11323}, found()[:0])

@@ -51,8 +51,19 @@ def parse_dates(cells: Array, place: str, day_first: bool | None) -> Array:
             days[at] = np.datetime64("NaT", "D") if pd.isna(moment) else moment.date()
 
     serial = text.str.match(_EXCEL_DAY).to_numpy(bool)
-    days[serial] = _EXCEL_EPOCH + text[serial].to_numpy(float).astype("timedelta64[D]")
+    days[serial] = _from_day_numbers(text[serial], place)
     return days
+
+
+def _from_day_numbers(text: pd.Series, place: str) -> Array:
+    """Excel counts days from 1900. R counts from 1970, and SAS and Stata from 1960."""
+    since = text.to_numpy(float).astype("timedelta64[D]")
+    if len(since) and np.datetime64("1960-01-01") + since.max() <= np.datetime64(date.today()):
+        raise DataError(
+            f"{place}: the day number {text.iloc[0]} is {_EXCEL_EPOCH + since[0]} in Excel, but "
+            f"{np.datetime64('1970-01-01') + since[0]} in R. Write dates as 2005-03-31."
+        )
+    return np.asarray(_EXCEL_EPOCH + since)
 
 
 def this_year() -> float:
