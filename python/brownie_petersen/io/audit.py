@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,7 @@ class Reconciled(Described):
             ).to_frame()
         # Our own sums hold no totals, whatever their labels and however they add up.
         reading = {name: others[name] for name in READING if name in others}
-        options = ReadOptions(**reading | {"skip_totals": False})
+        options = replace(ReadOptions(**reading), skip_totals=False)
         given: dict[str, Any] = {
             name: read_rows(table, TABLES[name].schema, options)
             for name, table in own.items()
@@ -84,7 +84,8 @@ class Reconciled(Described):
         }
         given["ages_from_lengths"] = self.releases.attrs.get("ages_from_lengths")
         given["max_liberty"] = self.returns.attrs.get("max_liberty")
-        return Study(**given | {"step": self.step} | others)
+        given["step"] = self.step
+        return Study(**given | others)
 
     _heading = "Reconciled records"
 
