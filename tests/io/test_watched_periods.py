@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.study.study import tidy_of
 from support.tables import row_of
 
 NEXT = date.today().year + 2
@@ -39,7 +40,8 @@ def test_a_year_whose_recaptures_were_all_set_aside_was_still_watched():
 
     study = bp.io.read_records(FISH, found(("X1", "2013-05-01"), ("X2", "2013-06-01"))).study()
     assert study.last_time == 2013
-    right, cut = (mortality(bp.Study(RELEASES, table)) for table in (with_row(2013, 0), RETURNS))
+    releases = RELEASES | {"timing": 0.5 / 31 / 12}  # noon on 1 January
+    right, cut = (mortality(bp.Study(releases, table)) for table in (with_row(2013, 0), RETURNS))
     assert mortality(study) == pytest.approx(right, rel=1e-4)
     assert right > 2 * cut
 
@@ -138,15 +140,30 @@ def test_lone_recaptures_are_named_by_their_tags(years):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"date": "2021-01-01"}, "later.*tag 999"),
-        ({"date": "2001-01-01"}, "earlier.*tag 999"),
-        ({"age": 22}, "older.*tag 999"),
+        ({"date": "2021-01-01"}, "later.*tag 777"),
+        ({"date": "2001-01-01"}, "earlier.*tag 777"),
+        ({"age": 22}, "older.*tag 777"),
     ],
 )
 def test_a_lone_release_is_named(change, message):
-    stray = pd.DataFrame([{"tag": 999, "date": "2010-01-01", "age": 2} | change])
+    stray = pd.DataFrame([{"tag": 777, "date": "2010-01-01", "age": 2} | change])
     with pytest.warns(bp.FitWarning, match=message):
         bp.io.read_records(pd.concat([pd.DataFrame(FISH).assign(age=2), stray]), found())
+
+
+def test_one_fish_with_both_dates_mistyped_is_named():
+    fish = pd.concat([pd.DataFrame(FISH), pd.DataFrame([{"tag": 777, "date": "2021-01-01"}])])
+    with pytest.warns(bp.FitWarning, match="later.*tag 777"):
+        records = bp.io.read_records(fish, found((777, "2021-06-01")))
+    with pytest.warns(bp.FitWarning, match="between times 2012 and 2021"):
+        records.study()
+
+
+def test_counts_keep_the_longest_liberty_that_their_file_stated():
+    matrix = {"year": [2010, 2011, 2012], "released": 200, 1: [25, 24, 23], 2: [15, 14, 13]}
+    with pytest.warns(bp.FitWarning, match="max_liberty=1"):
+        tables = bp.io.read_matrix(matrix, across="liberty")
+    assert tidy_of(bp.io.read_counts(*tables).study()).horizon.max_liberty == 1
 
 
 @pytest.mark.filterwarnings("ignore:Records were set aside", "ignore:recaptures. 1 record alone")
@@ -181,3 +198,9 @@ def test_a_lone_row_that_sets_the_last_age_is_named():
 def test_a_thin_tail_or_a_row_of_zero_is_no_surprise(tail):
     rows = {"release_time": 2011, "recapture_time": list(tail), "returned": list(tail.values())}
     assert bp.Study(RELEASES, pd.concat([RETURNS, pd.DataFrame(rows)])).last_time == max(tail)
+
+
+def test_day_numbers_from_r_are_not_taken_for_excels():
+    assert bp.io.read_records({"tag": 1, "date": 36892}, found()[:0]).study().last_time == 2001
+    with pytest.raises(bp.DataError, match="1930-12-31 in Excel, but 2001-01-01 in R"):
+        bp.io.read_records({"tag": 1, "date": 11323}, found()[:0])

@@ -308,7 +308,17 @@ def require_totals(totals: Column, counts: Array, rows: Rows, decimal: str | Non
         raise DataError(
             f"{rows.locate(len(rows) - 1)}: the total rows give {show(stated)}, but the other "
             f"rows add up to {show(actual)}. Look for a missing or mistyped row, or remove the "
-            "total."
+            "total. If it is only a name, give skip_totals=False."
+        )
+
+
+def caution_on_kept_totals(rows: Rows, count: str, is_named: Array) -> None:
+    """skip_totals=False holds for every table of a study, but may be meant for only one."""
+    stated, others = np.nansum(rows[count][is_named]), rows[count][~is_named]
+    if stated and np.nansum(others) and stated >= (1 - CLOSE) * np.nansum(others):
+        warn(
+            f"{rows.locate(is_named.argmax())} is called a total, but is read as data, since "
+            "skip_totals is false. If it is a total, remove it, or its fish count twice."
         )
 
 
