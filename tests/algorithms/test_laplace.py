@@ -59,7 +59,9 @@ def test_a_sampled_catch_cv_agrees_with_its_integral():
     squares = np.sum((errors - errors.mean(axis=1, keepdims=True)) ** 2)
     cv = np.linspace(0.05, 1, 2000)
     variance = np.log1p(cv**2)
-    density = stats.gamma.pdf(cv, 2.5, scale=0.12) * variance**-9 * np.exp(-squares / 2 / variance)
+    density = (
+        stats.lognorm.pdf(cv, 0.5, scale=0.25) * variance**-9 * np.exp(-squares / 2 / variance)
+    )
     share = np.cumsum(density) / density.sum()
     wanted = [
         optimize.brentq(lambda x, p=p: np.interp(x, cv, share) - p, 0.05, 1)

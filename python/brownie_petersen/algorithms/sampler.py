@@ -95,7 +95,8 @@ def sample(
         attempts.append(judged(tuning, draws.stats["diverging"], convergence))
         if not (retry and attempts[-1].troubles(*limits)):
             break
-        if np.nanmedian(convergence.ess_bulk) > sampler.draws_needed:
+        ess = convergence.ess_bulk[~np.isnan(convergence.ess_bulk)]  # none, if no chain moved
+        if len(ess) and np.median(ess) > sampler.draws_needed:
             sampler.learn(draws)
     return Sampled(draws, attempts)
 

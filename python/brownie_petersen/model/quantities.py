@@ -65,7 +65,7 @@ QUANTITIES = {
         "variation between seeding trials", "", Beta(mean=0.2, n=5), high=1, is_variance=True
     ),
     "catch_cv": Quantity(
-        "CV of the catch", "", Gamma(mean=0.3, shape=2.5), bend=0.2, is_variance=True
+        "CV of the catch", "", LogNormal(median=0.25, log_sd=0.5), bend=0.2, is_variance=True
     ),
     "catch_bias": Quantity(
         "recorded catch over true catch", "", LogNormal(median=1, log_sd=0.15), link="exp"
