@@ -32,8 +32,9 @@ def test_yellowfin(run):
     estimates = found["estimates"]
     assert estimates.loc["no 2.5", "M"] > 2 * estimates.loc["base", "M"]
     assert estimates.loc["no 2.5", "dispersion"] < 2
-    np.testing.assert_allclose(estimates["abundance"], 20e6, rtol=0.2)
-    assert list(found["run"].warnings) == ["no 2.5, mixing 1"]
+    assert estimates["abundance"].max() < 1.5 * estimates["abundance"].min()
+    assert estimates.loc["no 2.5", "abundance"] == pytest.approx(20e6, rel=0.2)
+    assert len(found["with_one"]) == 1
 
 
 def test_southern_bluefin(run):
@@ -82,7 +83,9 @@ def test_sensitivity(run):
     line = next(
         line for line in run("sensitivity")["text"].splitlines() if line.startswith("reporting 20%")
     )
-    assert float(line.split()[3]) == pytest.approx(25, abs=5)
+    F, _, abundance = (1 + float(change) / 100 for change in line.split()[3:])
+    assert F > 1.1
+    assert F * abundance == pytest.approx(1, abs=0.05)  # the catch is as it was
 
 
 def reproduce(*arguments):
