@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 
+import brownie_petersen as bp
 from support.reference import ROOT
 
 FOLDER = ROOT / "vignettes"
@@ -34,7 +35,7 @@ def test_yellowfin(run):
     assert estimates.loc["no 2.5", "dispersion"] < 2
     assert estimates["abundance"].max() < 1.5 * estimates["abundance"].min()
     assert estimates.loc["no 2.5", "abundance"] == pytest.approx(20e6, rel=0.2)
-    assert len(found["with_one"]) == 1
+    assert "mixing" in {one.check for one in bp.check(found["sooner"], max_refits=0)}
 
 
 def test_southern_bluefin(run):
