@@ -24,8 +24,9 @@ def with_catch_errors(errors):
     return study.replace(catch=catch.assign(catch=catch["catch"] * np.exp(errors.ravel())))
 
 
-def test_a_catch_cv_takes_off_a_degree_of_freedom_for_each_cohort():
-    errors = np.random.default_rng(1).normal(0, 0.3, (6, 4))
+@pytest.mark.parametrize("log_sd", [0.3, 0.9])
+def test_a_catch_cv_takes_off_a_degree_of_freedom_for_each_cohort(log_sd):
+    errors = np.random.default_rng(1).normal(0, log_sd, (6, 4))
     squares = np.sum((errors - errors.mean(axis=1, keepdims=True)) ** 2)
     study, model = with_catch_errors(errors), KNOWN.replace(catch_cv="estimate")
     for variances, freedom in (("integrated", 24 - 6), ("joint", 24)):

@@ -98,3 +98,12 @@ def test_an_mle_and_its_export_warn_of_plain_misfit(yellowfin, tmp_path):
         bp.export(result, tmp_path)
     for caught in (fitting, exporting):
         assert any("overdispersed" in str(one.message) for one in caught)
+
+
+@misfit_allowed
+def test_catches_with_a_cv_of_their_own_are_checked_beside_an_estimated_one():
+    errors = np.exp(0.5 * (-1) ** np.arange(len(STUDY.catch)))
+    catch = STUDY.catch.assign(catch=STUDY.catch["catch"] * errors)
+    catch = catch.assign(cv=np.where(catch["cohort"] == 2000, 0.05, np.nan))
+    result = bp.mle(STUDY.replace(catch=catch), bp.Model(reporting=1, F=0.3, catch_cv="estimate"))
+    assert [one.severity for one in found(result, "catch CV")] == ["serious"]

@@ -78,6 +78,9 @@ def test_a_fishery_takes_no_share_where_it_is_never_seen():
     for where, shares in (("seen", 5), ("all", 20)):
         priors = bp.priors(study, CONFINED.replace(fishery_regions=where))
         assert len(rows_of(priors, "share_odds")) == shares
+    table = [{"fishery": fleet, "rate": "estimate"} for fleet in ("line", "seine", "net")]
+    by_fishery = bp.mle(study, CONFINED.replace(F=table))
+    assert first(by_fishery, "F", region="S").estimate == pytest.approx(0.4, rel=1e-4)
     posterior = bp.fit(study, CONFINED, seed=1, engine="stanli")
     assert first(posterior, "F", region="N").estimate == pytest.approx(0.4, rel=0.02)
 

@@ -82,6 +82,7 @@ def linked(study, link):
     return bp.io.pool(study, **link)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 999), GROUNDS, st.booleans(), st.lists(LINKS, min_size=1, max_size=4))
 def test_chains_of_our_functions_conserve_fish(seed, grounds, has_ages, links):

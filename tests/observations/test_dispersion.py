@@ -121,3 +121,27 @@ def test_an_estimate_repeated_in_each_year_is_named_and_can_be_shared():
     shared = error_of_F([one | {"time": time, "shared": "survey"} for time in times])
     assert shared == pytest.approx(error_of_F([one]), rel=1e-4)
     assert shared > repeated
+
+
+@pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+def test_nor_does_a_region_that_is_only_a_label_or_a_table_of_one_shared_value(yellowfin):
+    split, model = dealt_into_groups(yellowfin[0], 4), yellowfin[1].replace(M=0.6, mixing=0)
+    table = [{"group": f"G{n}", "rate": "estimate", "shared": "all"} for n in range(4)]
+    as_regions = split.replace(
+        **{
+            n: getattr(split, n).rename(columns={"group": "release_region"})
+            for n in ("releases", "returns")
+        }
+    )
+    found = [bp.mle(split, model.replace(dispersion=table)), bp.mle(as_regions, model)]
+    whole = dispersion_of(bp.mle(yellowfin[0], model))
+    assert list(map(dispersion_of, found)) == pytest.approx([whole, whole], rel=0.01)
+
+
+def test_releases_whose_dispersion_is_fixed_are_still_checked():
+    table = [{"group": "calm", "rate": "estimate"}, {"group": "schooling", "rate": 1}]
+    with pytest.warns(bp.FitWarning) as caught:
+        bp.mle(two_groups(1), bp.Model(reporting=1, F=bp.Estimate(), dispersion=table))
+    assert any(
+        "overdispersed" in str(w.message) and "all releases" in str(w.message) for w in caught
+    )

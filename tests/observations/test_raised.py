@@ -1,10 +1,13 @@
 """Returns that were raised for non-reporting. The counts are invented."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
 import brownie_petersen as bp
-from support.tables import releases, returns
+from brownie_petersen.layout.layout import lay_out
+from support.tables import releases, returns, rows_of
 
 SEEN = returns(returned=[6, 4, 2, 1, 11, 7, 4, 16, 9])
 MODEL = bp.Model(M=bp.Estimate(), F=bp.Estimate())
@@ -49,3 +52,29 @@ def test_an_unknown_factor_is_said():
 def test_faulty_factors_are_refused(columns, message):
     with pytest.raises(bp.DataError, match=message):
         bp.Study(releases(), SEEN.assign(**columns))
+
+
+def two_fisheries(seed):
+    """Tags come back from two fisheries, of which one reports a twentieth."""
+    random, rows = np.random.default_rng(seed), []
+    for year, later, (place, rate) in product(range(6), range(5), (("A", 1), ("B", 0.05))):
+        seen = random.binomial(400, 0.1 * np.exp(-0.5 * later) * rate)
+        keys = {"release_time": year, "recapture_time": year + later, "fishery": place}
+        rows += [keys | {"returned": seen / rate, "raised_by": 1 / rate}] * (seen > 0)
+    return bp.Study({"release_time": range(6), "released": 400}, rows, max_liberty=4, last_time=9)
+
+
+def test_empty_cells_take_the_factor_of_their_own_fishery():
+    model = MODEL.replace(reporting=1, shares=bp.Estimate())
+    outcomes = lay_out(two_fisheries(1), model).returns._outcomes
+    np.testing.assert_allclose(outcomes["raised_by"], np.where(outcomes["fishery"] == "B", 20, 1))
+
+
+@pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+def test_summing_fisheries_with_unlike_factors_biases_nothing():
+    model, found = MODEL.replace(reporting=1), []
+    for seed in range(20):
+        pooled = bp.io.pool(two_fisheries(seed), drop="fishery")
+        table = bp.summary(bp.mle(pooled, model))
+        found.append(sum(rows_of(table, name)["estimate"].iloc[0] for name in "MF"))
+    assert np.mean(found) == pytest.approx(0.5, abs=3 * np.std(found) / np.sqrt(20))

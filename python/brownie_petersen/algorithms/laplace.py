@@ -21,6 +21,7 @@ from brownie_petersen.tables.rows import Array
 
 _NO_EVIDENCE = 0.01  # a gain in L, below which a variance stays at its limit
 _NUDGE = 0.02
+_REACH = 3.0
 _ROUNDS = 30
 
 
@@ -120,12 +121,19 @@ def marginal_maximum(marginal: Marginal, start: Array, low: Array, high: Array) 
         return (-height, -gradient) if np.isfinite(height + gradient.sum()) else (wall, 0 * theta)
 
     def search(theta: Array, held: Array) -> Array:
-        bounds = list(zip(np.where(held, theta, low), np.where(held, theta, high), strict=True))
+        """In short stages: one long step could land where L is level, far beyond its peak."""
         options = {"ftol": 1e-10, "gtol": 3e-4, "maxfun": 100 + 10 * len(theta), "maxls": 8}
-        found = minimize(
-            descent, theta, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
-        return np.asarray(found.x)
+        for _ in range(_ROUNDS):
+            reach = np.where(held, 0, np.maximum(np.abs(theta), _REACH))
+            near = np.maximum(theta - reach, low), np.minimum(theta + reach, high)
+            bounds = list(zip(*near, strict=True))
+            theta = minimize(
+                descent, theta, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            ).x
+            at_stage_end = np.isclose(near, theta).any(axis=0) & (low < theta) & (theta < high)
+            if not (at_stage_end & ~held).any():
+                break
+        return theta
 
     at_edge = np.zeros(len(start), dtype=bool)
     theta = search(np.clip(start, low, high), at_edge)

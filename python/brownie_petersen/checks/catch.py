@@ -9,6 +9,7 @@ from brownie_petersen.checks.findings import Finding, misfit
 from brownie_petersen.observations.catch import Catch
 from brownie_petersen.observations.returns import FEW
 from brownie_petersen.results.fitted import Data, Fitted
+from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import sum_by
 
 
@@ -26,15 +27,15 @@ def in_logs(fitted: Fitted, catch: Data | None = None) -> Data:
 
 
 def catch_scatter(fitted: Fitted) -> list[Finding]:
-    if "catch_cv" in fitted.names:
+    kind = cast(Catch, fitted.layout.kinds["catch"])
+    stated = kind.values.known(kind.rows["catch_cv"])
+    if not (is_fixed := ~np.isnan(stated)).any():
         return []
-    kind, catch = cast(Catch, fitted.layout.kinds["catch"]), in_logs(fitted)
-    squares, freedom = (
-        fitted.scatter("catch") if fitted.is_mle else Residuals.in_data(catch).squares()
-    )
+    catch = in_logs(fitted).by(list(KEYS), is_fixed)
+    is_stored = fitted.is_mle and is_fixed.all()
+    squares, freedom = fitted.scatter("catch") if is_stored else Residuals.in_data(catch).squares()
     ratio, p_value = scatter_test(squares, freedom)
-    expected = fitted.data("catch").expected.mean(axis=0)
-    assumed = float(np.median(kind.cv(expected, kind.values.known(kind.rows["catch_cv"]))))
+    assumed = float(np.nanmedian(kind.cv(fitted.data("catch").expected.mean(axis=0), stated)))
     # A lognormal's variance is measured in logs.
     matching = np.sqrt(
         np.expm1(min(ratio * np.log1p(assumed**2), 10)) if kind.is_lognormal else ratio * assumed**2

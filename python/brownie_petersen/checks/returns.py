@@ -11,34 +11,41 @@ from brownie_petersen.model.table import keys_of
 from brownie_petersen.observations.returns import FEW, pooled_cells
 from brownie_petersen.results.fitted import Data, Fitted
 from brownie_petersen.tables.keys import AXES, EVENT_KEYS, at_event
+from brownie_petersen.tables.rows import Array
 
 _OVERDISPERSED = 2
 _OF_CELL = (*EVENT_KEYS, *at_event("recapture", "age", "time", *AXES), "fishery", "fate")
 _EVERY = 10  # draws: a tenth gives a tail closely enough
 
 
-def _squares(returns: Data, by: str) -> tuple[float, float]:
+def _squares(returns: Data, by: str, tested: Array) -> tuple[float, float]:
     """Pearson's statistic and its degrees of freedom, with sparse cells pooled within each `by`."""
-    level, count = pooled_cells(returns.expected.mean(axis=0), returns.rows[by])
+    expected = returns.expected.mean(axis=0) * tested[returns.rows["release"]]
+    level, count = pooled_cells(expected, returns.rows[by])
     return Residuals.in_data(returns.summed(level, count)).squares() if count else (0.0, 0.0)
 
 
 def overdispersion(fitted: Fitted) -> list[Finding]:
-    if "dispersion" in fitted.names:
+    kind = fitted.layout.returns
+    is_fixed = ~np.isnan(kind.values.known(kind.releases["dispersion"]))
+    if not is_fixed.any():
         return _estimated_dispersion(fitted)
     # Luck that an event's releases share shows when they are pooled; their own shows best apart.
-    tests = [fitted.scatter("returns") if fitted.is_mle else _squares(fitted.events, "event")]
-    if len(fitted.layout.returns.events.rows) < len(fitted.layout.returns.releases):
-        tests.append(_squares(fitted.returns, "release"))
+    is_stored = fitted.is_mle and is_fixed.all()
+    tests = [fitted.scatter("returns") if is_stored else _squares(fitted.events, "event", is_fixed)]
+    if len(kind.events.rows) < len(kind.releases):
+        tests.append(_squares(fitted.returns, "release", is_fixed))
     found = [scatter_test(*test) for test in tests]
     ratio, p_value = min(found, key=lambda one: np.nan_to_num(one[1], nan=1))
     return misfit(
         "overdispersion",
         p_value * len(tests),
-        ratio * fitted.dispersion.mean(),
+        ratio * fitted.dispersion[:, is_fixed].mean(),
         f"The returns are overdispersed: they vary {ratio:.1f} times as much as the model allows, "
         "so the intervals are too narrow",
-        "Set dispersion=bp.Estimate(), and look at bp.plot.residuals for a cause.",
+        "Set dispersion=bp.Estimate()"
+        + " for all releases" * (not is_fixed.all())
+        + ", and look at bp.plot.residuals for a cause.",
     ) or _stray_cell(fitted)
 
 

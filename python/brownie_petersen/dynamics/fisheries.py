@@ -46,9 +46,10 @@ def find_fisheries(tidy: Tidy, model: Model) -> list[str]:
 
 
 def closed_cells(builder: Builder) -> Array:
-    """Fisheries by cells. A table that divides F says for itself where each one works."""
+    """Fisheries by cells. A table of known rates, or by region, says where each one works."""
     tidy, model, fisheries = builder.tidy, builder.model, builder.labels["fishery"]
-    is_stated = any(isinstance(x, Table) and "fishery" in x.rows for x in (model.shares, model.F))
+    tables = [x.rows for x in (model.shares, model.F) if isinstance(x, Table)]
+    is_stated = any("fishery" in t and ("region" in t or not t["estimate"].any()) for t in tables)
     everywhere = is_stated or model.fishery_regions == "all"
     if not everywhere and (absent := tidy.absent(fisheries).ravel()).any():
         pairs, _ = tidy.cells.cross("fishery", fisheries).take(absent).unique(("fishery", *AXES))

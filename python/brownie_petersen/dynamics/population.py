@@ -193,6 +193,8 @@ def _natural_mortality(builder: Builder, cells: Rows, modelled: Array) -> Array:
     resolved = resolve_rate(
         builder, "M", Estimate() if setting is None else setting, cells.take(modelled)
     )
+    if builder.model.M_mean and not np.isnan(builder.values.known(resolved.refs)).any():
+        builder.notes.append("M_mean has no effect: M is fixed.")
     keys = [*resolved.keys, *cells.present(["age"])]
     if set(keys) >= set(CELL_KEYS):
         keys.remove("time")

@@ -9,7 +9,7 @@ from brownie_petersen.basics.printing import counted
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.observations.kind import whole_fish
 from brownie_petersen.observations.returns.events import Events
-from brownie_petersen.tables.keys import EVENT_KEYS, KEYS, RELEASE_KEYS
+from brownie_petersen.tables.keys import RELEASE_KEYS
 from brownie_petersen.tables.rows import Array, Rows
 
 # Expected returns in a cell, over φ − 1, below which a wrong φ would move the estimates.
@@ -81,10 +81,12 @@ def _luck(means: Array, excess: Array, random: np.random.Generator) -> Array:
 def lay_out_dispersion(builder: Builder, releases: Rows, outcomes: Rows) -> Dispersion:
     model = builder.model
     resolved = builder.estimated("dispersion", model.dispersion, releases)
-    fixed, keys = builder.values.known(resolved.refs), [*EVENT_KEYS, *resolved.keys]
+    fixed = builder.values.known(resolved.refs)
+    events = Events.of(releases, outcomes)
     if model.release_unit == "release" or (fixed == 1).all():
-        keys = [*RELEASE_KEYS, "tags_left"]
-    events = Events.of(releases, outcomes, [key for key in KEYS if key in keys])
+        events = Events.of(releases, outcomes, [*RELEASE_KEYS, "tags_left"])
+    elif (resolved.refs != resolved.refs[events.rows["first"]][events.of_release]).any():
+        events = Events.of(releases, outcomes, resolved.keys)
     phi, released = fixed[events.rows["first"]], events.rows["released"]
 
     # The return rate is the whole study's, so that no event's own luck decides its likelihood.
@@ -94,7 +96,9 @@ def lay_out_dispersion(builder: Builder, releases: Rows, outcomes: Rows) -> Disp
     if is_quasi.any():
         builder.notes.append(
             f"For {counted(is_quasi.sum(), 'release event')}, the fixed dispersion divides the "
-            "log-likelihood. That widens the intervals and leaves the estimates as they are."
+            "log-likelihood. That gives the tags less weight, and does not change what they say."
         )
+    elif "quasi_likelihood" in model._stated() and least:
+        builder.cautions.append("quasi_likelihood has no effect: no dispersion is fixed above 1.")
     divisor = np.where(is_quasi, phi, 1)[events.of_release]
     return Dispersion(events, resolved.refs, (phi != 1) & ~is_quasi, divisor, phi == 1)

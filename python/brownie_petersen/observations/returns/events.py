@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.dynamics.indexes import Index
-from brownie_petersen.tables.keys import EVENT_KEYS, OUTCOME_KEYS
+from brownie_petersen.tables.keys import EVENT_KEYS, KEYS, OUTCOME_KEYS
 from brownie_petersen.tables.rows import Array, Rows, runs, sum_by
 
 
@@ -21,8 +21,14 @@ class Events:
     of_outcome: Array
 
     @classmethod
-    def of(cls, releases: Rows, outcomes: Rows, keys: Sequence[str] = EVENT_KEYS) -> "Events":
-        """Tags are shed by each fish alone, so `tags_left` is pooled unless `keys` has it."""
+    def of(cls, releases: Rows, outcomes: Rows, apart: Sequence[str] = ()) -> "Events":
+        """Releases that differ in a key of `apart` are separate events too.
+
+        Tags are shed by each fish alone, so `tags_left` is pooled unless it is one of those.
+        """
+        # Unless the returns have regions, a release's region is only a label.
+        own = [k for k in EVENT_KEYS if k != "release_region" or "recapture_region" in outcomes]
+        keys = [key for key in KEYS if key in (*own, *apart)]
         events, event = releases.assign(first=np.arange(len(releases))).unique(keys)
         released = sum_by(event, releases["released"], len(events))
         labels = [key for key in OUTCOME_KEYS[1:] if key != "tags_left" or key in keys]

@@ -30,10 +30,11 @@ def possible_outcomes(dynamics: Dynamics) -> Rows:
         faults.add_rows(returns, (possible & impossible)[outcome], cure)
         possible &= ~impossible
     faults.raise_any()
-    outcomes = outcomes.assign(returned=sum_by(outcome, as_seen(returns), len(outcomes)))
+    outcomes = outcomes.assign(returned=sum_by(outcome, returns["returned"], len(outcomes)))
     if "raised_by" in returns:
         factor = factor_of_each(outcomes, builder.tidy.returns, builder.tidy)
         outcomes = outcomes.assign(raised_by=factor)
+        outcomes = outcomes.assign(returned=as_seen(outcomes))
         _caution_if_raised_twice(builder, factor, reporting)
     return outcomes.take(possible)
 
