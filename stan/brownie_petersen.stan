@@ -9,28 +9,44 @@ functions {
   #include functions/mortality.stan
   #include functions/parts.stan
   #include functions/movement.stan
+  #include functions/plus_group.stan
   #include functions/tags.stan
+  #include functions/growth.stan
+  #include functions/lengths.stan
+  #include functions/selectivity.stan
   #include observations/returns.stan
   #include observations/catch.stan
   #include observations/trials.stan
   #include observations/double_tags.stan
   #include observations/archival.stan
+  #include observations/lengths.stan
 }
 data {
   #include data/values.stan
   #include data/population.stan
   #include data/tags.stan
   #include data/regions.stan
+  #include data/plus_group.stan
+  #include data/selectivity.stan
+  #include data/lengths.stan
   #include observations/returns_data.stan
   #include observations/catch_data.stan
   #include observations/trials_data.stan
   #include observations/double_tags_data.stan
   #include observations/archival_data.stan
+  #include observations/lengths_data.stan
 }
 transformed data {
   vector[n_release] never_returned = fmax(released - run_sums(returned, seen_end), 0);
   vector[n_release] log_coefficient
     = log_factorials(returned, released, never_returned, seen_end, cells_are_independent);
+  vector[n_length_chance] known_length_chance;
+  if (n_stage > 0 && !lengths_are_estimated) {
+    known_length_chance = chances_of_length(known_curve, fixed[length_cv_at], platoon_offset,
+                                            within_platoon, edge, table_shape, n_length_chance);
+  }
+  int n_given = n_fixed + n_parameter + n_varying;
+  int n_on_curves = n_logistic + n_double_normal + n_smooth;
 }
 parameters {
   vector[n_parameter] position;
@@ -40,10 +56,36 @@ transformed parameters {
   vector[n_parameter] raw = is_whitened
     ? mode + unwhiten(position, shared, shared_columns, blocks, block_members, place_in_blocks)
     : position;
-  vector[n_fixed + n_parameter + n_varying + n_product] value = with_products(
-    with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
-                 centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds),
-    left_factor_at, right_factor_at);
+  vector[n_given] given
+    = with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
+                   centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds);
+
+  // ---- P(l | a): the lengths at each age.
+  vector[2 * n_stage] curve = n_growth > 0
+    ? length_at_age(stage_age, given[growth_at]) : known_curve;
+  vector[n_length_chance] length_chance = lengths_are_estimated
+    ? chances_of_length(curve, given[length_cv_at], platoon_offset, within_platoon, edge,
+                        table_shape, n_length_chance)
+    : known_length_chance;
+
+  // ---- Selectivity s, and its mean at each age: sum_l P(l | a) s(l). F is then a product, f s.
+  vector[n_given + n_on_curves + n_mean + n_product] value;
+  if (n_on_curves == 0) {
+    value = with_products(given, left_factor_at, right_factor_at);
+  } else {
+    vector[n_given + n_on_curves] with_curves = append_row(
+      append_row(given, logistic_selectivity(logistic_x, given[half_at], given[width_at])),
+      append_row(double_normal_selectivity(double_normal_x, given[peak_at], given[rise_at],
+                                           given[fall_at], given[level_at]),
+                 smooth_selectivity(spline_basis, given[knot_at])));
+    vector[n_mean] means;
+    if (n_mean > 0) {
+      means = mean_selectivity(fished_lengths(length_chance, n_fished_stage, n_bin),
+                               with_curves[selectivity_at_length_at],
+                               stage_in_mean, weight_in_mean, mean_end);
+    }
+    value = with_products(append_row(with_curves, means), left_factor_at, right_factor_at);
+  }
 
   // ---- The rates in each cell. Fishery k takes the share delta_k of F.
   vector[n_cell] M = value[M_at];
@@ -51,11 +93,13 @@ transformed parameters {
   vector[n_cell] F_released = value[F_released_at];
   vector[n_cell * n_fishery] delta = shares_of(value[share_weight_at], n_cell, n_fishery);
 
-  // Stated chances that add up to more than 1 are rejected; the bound allows for rounding.
-  vector<lower=-1e-9>[n_movement_row * n_region] movement;
+  vector[n_movement_row * n_region] movement;
   if (n_region > 0) {
     movement = movement_rows(value[stated_movement_at], value[movement_weight_at],
                              n_movement_row, n_region);
+    if (min(movement) < -1e-9) {
+      reject("The stated chances of moving add up to more than 1.");
+    }
   }
 
   // ---- Petersen: the population and its catch.
@@ -63,6 +107,7 @@ transformed parameters {
   vector[n_cell] Z;
   vector[n_cell] abundance;
   vector[n_cell] exploitation;
+  vector[n_haul * n_bin] catch_at_length;
   vector[n_catch] expected_catch;
   {
     vector[n_cell] h = value[release_mortality_at];
@@ -73,18 +118,46 @@ transformed parameters {
     Z = F_adjusted + M;
 
     // P[a + step] = P[a] exp(-Z step)
-    abundance = n_region == 0
-      ? survivors(recruitment, Z * step, first_cell, cohort_of_cell)
-      : survivors_who_move(recruitment, Z * step, movement,
-                           cohort_entry, cohort_origin, cohort_move, cell_place);
+    if (n_period > 0) {
+      vector[n_initial] loss = Z[initial_cell] .* years_to_next_cohort;
+      recruitment[initial_cell] = recruitment[initial_cell]
+        .* at_equilibrium(loss, initial_is_plus, youngest_initial, run_of_initial);
+      abundance = projected(recruitment, Z * step, movement,
+                            cell_in_slot, source_slot, source_move, slot_of_cell);
+    } else if (n_region > 0) {
+      abundance = survivors_who_move(recruitment, Z * step, movement,
+                                     cohort_entry, cohort_origin, cohort_move, cell_place);
+    } else {
+      abundance = survivors(recruitment, Z * step, first_cell, cohort_of_cell);
+    }
 
     // u = F / Z (1 - exp(-Z step)); a pulse is over before M acts
     exploitation = baranov(F, pulse ? F_adjusted : Z, rep_vector(step, n_cell));
 
+    // E[catch at length l] = s(l) sum_a P(l | a) f (the time that fish of age a are at risk)
+    if (n_haul > 0) {
+      vector[n_haul * n_fished_stage] Z_in_haul = Z[cell_in_haul];
+      vector[n_haul * n_fished_stage] fully_selected
+        = (abundance .* F)[cell_in_haul] .* delta[share_in_haul] ./ value[mean_selectivity_at]
+          .* exp(-Z_in_haul .* start_in_haul) .* time_at_risk(Z_in_haul, duration_in_haul);
+      catch_at_length = value[haul_selectivity_at]
+        .* to_vector(to_matrix(fully_selected, n_haul, n_fished_stage)
+                     * fished_lengths(length_chance, n_fished_stage, n_bin));
+    }
+
     // E[catch] = P u delta, times any bias that is common to the records
-    expected_catch = value[catch_bias_at]
-      .* catch_by_fishery(abundance .* exploitation, delta, cell_of_catch, share_of_catch);
+    vector[n_catch_part] parts
+      = catch_by_fishery(abundance .* exploitation, delta, cell_of_catch, share_of_catch);
+    expected_catch = catch_is_summed ? run_sums(parts .* counted_as, catch_end) : parts;
+    if (n_weighed_haul > 0) {
+      vector[n_haul] haul_weight = to_matrix(catch_at_length, n_haul, n_bin) * weight_in_bin;
+      expected_catch += run_sums(haul_weight[haul_of_catch], haul_end);
+    }
+    expected_catch = expected_catch .* value[catch_bias_at];
   }
+
+  // The fish of each age that were there to be measured: P(a | l) follows these.
+  vector[n_stage] alive = abundance[cell_of_stage] .* exp(-Z[cell_of_stage] .* time_of_stage);
 
   // ---- Brownie: the tagged fish. Until they mix, they meet F* in place of F.
   vector[n_unmixed] F_unmixed = before_mixing(value[F_unmixed_at], F, base_of_unmixed);
@@ -130,10 +203,14 @@ transformed parameters {
     vector[n_tag_cell] e_per_F = S .* time_at_risk(competing, duration);
 
     // p = (e_1, e_2, 2 (e_1 - e_2) or 2 e_1 - e_2) delta lambda
-    vector[n_outcome] with_tags
+    vector[n_aged_outcome] with_tags
       = carrying_tags(e_per_F, e1_cell, e2_cell, times_e1, times_e2, has_double_tags);
-    return_probability = chance_of_return(with_tags, F_tagged, F_released_tagged, delta_lambda,
-                                          rate_of_outcome, reporting_of_outcome);
+    vector[n_aged_outcome] p = chance_of_return(with_tags, F_tagged, F_released_tagged,
+                                                delta_lambda, rate_of_outcome, reporting_of_outcome);
+
+    // p(return | l) = sum_a P(a | l) p(return | a)
+    return_probability = n_batch > 0
+      ? given_length(p, alive, length_chance, batch_shape, n_batch_result)[result_of_outcome] : p;
     if (is_raised) {
       return_probability = return_probability ./ raised_by;
     }
@@ -178,6 +255,44 @@ transformed parameters {
     = both_tags_given_any(value[double_retention_at], value[double_shedding_at], liberty);
   vector[n_double] log_lik_double_tags = double_tags_weight
     * binomial_log_lik(with_both_tags, double_tagged, both_tags_probability);
+
+  vector[n_sampled] sample_share;
+  vector[n_sample] log_lik_length_samples;
+  if (n_sample > 0) {
+    vector[n_sampled] caught_there = run_sums(catch_at_length[haul_length_in_count], count_end);
+    sample_share = sample_shares(caught_there, sample_of_count, sample_end);
+    log_lik_length_samples = length_samples_weight
+      * (sample_log_orderings
+         + sample_log_lik(measured, sample_share[count_of_measured], sample_size,
+                          value[effective_size_at], sample_of_count[count_of_measured],
+                          measured_end));
+  }
+
+  // Ages are multinomial given length, however the lengths were chosen.
+  vector[n_reading] reading_share;
+  vector[n_read_length] log_lik_age_readings;
+  if (n_reading > 0) {
+    reading_share = 1e-7 + given_length(read_as, alive, length_chance, reading_shape,
+                                        n_reading_result)[result_of_reading];
+    log_lik_age_readings = age_readings_weight
+      * (reading_log_orderings + run_sums(fish_read .* log(reading_share), reading_end));
+  }
+
+  // A recapture length is normal, with variance growth_error^2 (1 + years at liberty).
+  vector[n_regrown] expected_length;
+  vector[n_regrown] log_lik_recapture_lengths;
+  if (n_regrown > 0) {
+    vector[n_regrowth_stage] inverse = 2 ./ (head(curve, n_stage) + tail(curve, n_stage))[regrowth_stage];
+    vector[n_regrowth_result] mean_inverse
+      = given_length(inverse, alive, length_chance, regrowth_shape, n_regrowth_result);
+    expected_length = grown_length(length_when_tagged, mean_inverse[result_of_regrown],
+                                   given[growth_at[1]], given[growth_at[2]],
+                                   years_to_tagging, years_to_recapture);
+    vector[n_regrown] variance
+      = square(value[growth_error_at]) .* (1 + years_to_recapture - years_to_tagging);
+    log_lik_recapture_lengths = recapture_lengths_weight
+      * normal_log_lik(length_when_caught - expected_length, variance);
+  }
 }
 model {
   // Without the Jacobian and the default priors, the mode is the maximum-likelihood estimate.
@@ -192,10 +307,37 @@ model {
   value[deviate_at] ~ normal(0, deviate_sd .* pow(value[spread_at], centring));
 
   target += sum(log_lik_returns) + sum(log_lik_dispersion) + sum(log_lik_catch)
-            + sum(log_lik_trials) + sum(log_lik_double_tags) + sum(log_lik_archival);
+            + sum(log_lik_trials) + sum(log_lik_double_tags) + sum(log_lik_archival)
+            + sum(log_lik_length_samples) + sum(log_lik_age_readings)
+            + sum(log_lik_recapture_lengths);
 }
 generated quantities {
   vector[n_cell] survival = exp(-Z * step);
+
+  // Each cell as a whole. Its F is the one that would leave as many fish as its platoons' do.
+  vector[n_whole_cell] whole_abundance;
+  vector[n_whole_cell] whole_exploitation;
+  vector[n_whole_cell] whole_survival;
+  vector[n_whole_cell] whole_F;
+  if (n_whole_cell > 0) {
+    whole_abundance = sum_of_parts(abundance, n_whole_cell, n_platoon);
+    whole_exploitation = over_platoons(exploitation, abundance, n_whole_cell, n_platoon);
+    whole_survival = over_platoons(survival, abundance, n_whole_cell, n_platoon);
+    whole_F = -log1p(over_platoons(expm1(-F * step), abundance, n_whole_cell, n_platoon)) / step;
+  }
+
+  vector[n_biomass] biomass;
+  if (n_biomass > 0) {
+    vector[n_weighed] weight = weight_factor;
+    if (n_stage > 0) {
+      vector[n_stage] length = head(curve, n_stage) .* (1 + value[length_cv_at] .* platoon_offset);
+      vector[n_stage] cv = within_platoon * value[length_cv_at];
+      vector[n_stage] mean_power = pow(fmax(length, 1e-9), weight_power)
+                                   .* (1 + weight_power * (weight_power - 1) / 2 * square(cv));
+      weight = weight .* mean_power[weighed_stage];
+    }
+    biomass = run_sums(abundance[weighed_cell] .* weight, biomass_end);
+  }
 
   // The priors of the model block again, less constants, for ArviZ's prior sensitivity. They are
   // written out, since Stan's own densities give only a sum, and reject a value at its limit.

@@ -21,6 +21,7 @@ from brownie_petersen.io.saving import save_study
 from brownie_petersen.layout.inspection import priors, stan_data
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Normal, Uniform
+from brownie_petersen.model.selectivity import DoubleNormal, Logistic, Smooth
 from brownie_petersen.model.structures import (
     Effort,
     Estimate,
@@ -56,11 +57,13 @@ __all__ = [
     "MLE",
     "Beta",
     "DataError",
+    "DoubleNormal",
     "Effort",
     "Estimate",
     "FitWarning",
     "Gamma",
     "LogNormal",
+    "Logistic",
     "Lorenzen",
     "Model",
     "Movement",
@@ -69,6 +72,7 @@ __all__ = [
     "RandomWalk",
     "Ratio",
     "Separable",
+    "Smooth",
     "Study",
     "Uniform",
     "check",

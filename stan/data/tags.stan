@@ -38,11 +38,18 @@ array[n_reporting_cell * n_fishery] int<lower=1> share_of_reporting_cell;
 array[n_reporting_cell * n_fishery] int<lower=1> reporting_at;
 
 // An outcome is one way for a tag to come back: release, period, fishery, fate and tags left.
-int<lower=0> n_outcome;
+int<lower=0> n_aged_outcome;
 int<lower=0, upper=1> has_double_tags;
-array[n_outcome] int<lower=1> e1_cell;
-array[n_outcome] int<lower=1> e2_cell;
-vector[n_outcome] times_e1;
-vector[n_outcome] times_e2;
-array[n_outcome] int<lower=1> rate_of_outcome;  // as rate_of_tag_cell, with fish let go in a second half
-array[n_outcome] int<lower=1> reporting_of_outcome;
+array[n_aged_outcome] int<lower=1> e1_cell;
+array[n_aged_outcome] int<lower=1> e2_cell;
+vector[n_aged_outcome] times_e1;
+vector[n_aged_outcome] times_e2;
+array[n_aged_outcome] int<lower=1> rate_of_outcome;  // as rate_of_tag_cell, with fish let go in a second half
+array[n_aged_outcome] int<lower=1> reporting_of_outcome;
+
+// With releases by length, those are the outcomes at each age, and these are their mixtures.
+int<lower=0> n_outcome;
+int<lower=0> n_batch;
+array[n_batch, 5] int<lower=0> batch_shape;
+int<lower=0> n_batch_result;
+array[n_batch > 0 ? n_outcome : 0] int<lower=1> result_of_outcome;

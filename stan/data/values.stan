@@ -1,4 +1,4 @@
-// `value` holds, in order: fixed numbers, parameters, varying levels and products.
+// `value` holds, in order: fixed numbers, parameters, varying levels, selectivities and products.
 int<lower=0> n_fixed;
 vector[n_fixed] fixed;
 

@@ -18,6 +18,7 @@ from brownie_petersen.tables.rows import Array
 
 # Closer to no scatter than this, differences of lgamma, or a curvature, lose their digits.
 _LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0, "catch_cv": -4.0}
+_HIGHEST_RAW = {"effective_size": 8.0}
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,11 @@ def search_space(layout: Layout) -> Space:
     kind = np.array(LINKS)[layout.links.kind]
     middle = np.where(kind == "exp", layout.start, 0)
     low = middle + layout.each_parameter([_LOWEST_RAW.get(g.name, -22.0) for g in layout.groups])
-    high = np.where(kind == "softplus", 1e4, middle + 22)
+    high = np.where(
+        kind == "softplus",
+        1e4,
+        middle + layout.each_parameter([_HIGHEST_RAW.get(g.name, 22.0) for g in layout.groups]),
+    )
     return Space(low, high, kind == "softplus", layout.roles != "shared mean", layout.owners)
 
 

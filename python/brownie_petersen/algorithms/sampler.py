@@ -138,7 +138,9 @@ class _Sampler:
             cores=request.cores,
             progress=request.progress,
         )
-        return request.engine.sample(self._name, self._data | self._whitening.data(), run)
+        draws = request.engine.sample(self._name, self._data | self._whitening.data(), run)
+        raw = self._whitening.raw(draws.outputs["position"])
+        return replace(draws, outputs=self._program.outputs(raw))
 
     @property
     def is_at_mode(self) -> bool:

@@ -43,9 +43,10 @@ class Whitening:
         return cls(centre, blocks, shared_columns, [_power(x.T @ x, 0.5, 1e-10) for x in left])
 
     def raw(self, position: Array) -> Array:
-        raw = self.centre + self.shared_columns @ position[self.blocks.shared]
+        """Along the last axis."""
+        raw = self.centre + position[..., self.blocks.shared] @ self.shared_columns.T
         for members, block in zip(self.blocks.members, self.own, strict=True):
-            raw[members] += block @ position[members]
+            raw[..., members] += position[..., members] @ block.T
         return np.asarray(raw)
 
     def data(self) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.dynamics.curves import Curves
+from brownie_petersen.dynamics.platoons import Platoons
 from brownie_petersen.dynamics.values import SHARED, Parameters, Role, Values
 from brownie_petersen.model.model import Model, require_suitable
 from brownie_petersen.model.priors import Beta, Gamma, Normal, Prior
@@ -49,15 +51,19 @@ class Builder:
     """Turns settings into refs, and keeps what the parts of a layout share while it is built."""
 
     def __init__(self, tidy: Tidy, model: Model, to_simulate: bool) -> None:
-        self.tidy, self.model = tidy, model
+        self.platoons = Platoons(tidy, model) if tidy.by_length else None
+        # What was seen, and what is modelled. They differ only where ages are hidden.
+        self.seen, self.tidy = tidy, self.platoons.tidy if self.platoons else tidy
+        self.model = model
         self.to_simulate = to_simulate
         self.values = Values(tidy.grid.step)
         self.labels = tidy.labels | {"to_region": tidy.regions}
         self.variables: list[Variable] = []
-        self.cautions: list[str] = []
+        self.cautions: list[str] = self.platoons.cautions if self.platoons else []
         self.notes: list[str] = []
         self.reference_ages: dict[str, float] = {}
         self.trials: list[Rows] = []
+        self.curves = Curves()
 
     def resolve(
         self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None
@@ -82,13 +88,18 @@ class Builder:
         levels, level = self.levels(name, setting, cells)
         owner = _owners(cells, level, len(levels))
         if isinstance(setting, RandomEffect):
-            centre = self._single(f"{name}_median", setting.median, _as_centre(quantity))
-            spread = self._single(f"{name}_sd", setting.sd, SPREAD)
+            centre = self.single(f"{name}_median", setting.median, _as_centre(quantity))
+            spread = self.single(f"{name}_sd", setting.sd, SPREAD)
             deviates = _deviates(name, levels, owner)
             refs = self.values.vary(centre, spread, deviates, None, quantity.high == 1)
         else:
             refs = self._estimate(name, levels, owner, setting.prior, quantity)
         return Resolved(refs[level], keys)
+
+    @property
+    def has_platoons(self) -> bool:
+        """Whether the fish of one cell differ in their F."""
+        return self.platoons is not None and self.platoons.count > 1
 
     def matters(self, refs: Array) -> Array:
         """Which values are reported, and have evidence laid out: in a fit, only estimated ones."""
@@ -153,11 +164,11 @@ class Builder:
             return self.values.estimate(Parameters(name, quantity, levels, owner, prior, "stated"))
         parameters = Parameters(name, quantity, levels, owner, quantity.prior, "default")
         if quantity.shares_mean:
-            mean = self._single(f"{name}_mean", None, SHARED_MEAN, "shared mean")
+            mean = self.single(f"{name}_mean", None, SHARED_MEAN, "shared mean")
             parameters = replace(parameters, mean_ref=mean)
         return self.values.estimate(parameters)
 
-    def _single(
+    def single(
         self, name: str, setting: float | Prior | None, quantity: Quantity, role: Role = "default"
     ) -> int:
         """One value that belongs to no cell."""
@@ -177,17 +188,23 @@ class Builder:
         along, *separate = walk.by
         levels, level = cells.select(walk.by).unique([*separate, along])
         _, series = levels.unique(separate)
-        spread = self._single(f"{name}_sd", walk.sd, SPREAD)
+        spread = self.single(f"{name}_sd", walk.sd, SPREAD)
         start = (
             walk.start if isinstance(walk.start, float) else Estimate(separate, prior=walk.start)
         )
         refs = self.resolve(f"{name}_start", start, levels, _as_centre(quantity)).refs
         for first, *later in (np.flatnonzero(series == one) for one in range(series.max() + 1)):
             steps = levels.take(np.array(later, dtype=int))
-            deviates = _deviates(name, steps, np.full(len(steps), SHARED))
             gaps = np.diff(levels[along][[first, *later]])
-            refs[later] = self.values.vary(refs[first], spread, deviates, gaps, quantity.high == 1)
+            refs[later] = self.steps(name, refs[first], spread, steps, gaps, quantity.high == 1)
         return np.asarray(refs[level])
+
+    def steps(
+        self, name: str, start: int, spread: int, levels: Rows, gaps: Array, in_odds: bool = False
+    ) -> Array:
+        """One random walk from the ref `start`, through these levels."""
+        deviates = _deviates(name, levels, np.full(len(levels), SHARED))
+        return self.values.vary(start, spread, deviates, gaps, in_odds)
 
     def checked_table(self, name: str, table: Rows, cells: Rows) -> Rows:
         """A table of values on the study's grid, with only keys and labels that the study has."""

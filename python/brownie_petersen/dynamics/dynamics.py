@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.lengths import Lengths, lay_out_lengths
 from brownie_petersen.dynamics.movement import Moves, lay_out_movement
 from brownie_petersen.dynamics.population import Population, lay_out_population
 from brownie_petersen.dynamics.reporting import Reporting, lay_out_reporting
@@ -17,14 +18,19 @@ class Dynamics:
     moves: Moves
     tags: Tags
     reporting: Reporting
+    lengths: Lengths
 
     @property
     def data(self) -> dict[str, Any]:
-        return self.population.data | self.moves.data | self.tags.data | self.reporting.data
+        data = self.population.data | self.moves.data | self.tags.data | self.reporting.data
+        return data | self.lengths.data | self.builder.curves.data()
 
 
 def lay_out_dynamics(builder: Builder) -> Dynamics:
     population = lay_out_population(builder)
     moves = lay_out_movement(builder, population)
     tags = lay_out_tags(builder, population, moves)
-    return Dynamics(builder, population, moves, tags, lay_out_reporting(builder, population))
+    reporting = lay_out_reporting(builder, population)
+    return Dynamics(
+        builder, population, moves, tags, reporting, lay_out_lengths(builder, population)
+    )

@@ -10,6 +10,7 @@ from brownie_petersen.basics.errors import DataError, Faults, choices
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.population import Population
+from brownie_petersen.dynamics.recruitment import projection
 from brownie_petersen.model.description import describe
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import MOVEMENT_ODDS
@@ -88,7 +89,12 @@ def lay_out_movement(builder: Builder, population: Population) -> Moves:
     if regions:
         pairs = cells.assign(season=np.round(cells["time"] % 1, 6)).cross("to_region", regions)
         # Fish move at the end of every period but their cohort's last.
-        moving = np.tile(population.is_modelled & (np.diff(cohort, append=-1) == 0), len(regions))
+        goes_on = (
+            cells["time"] < cells["time"].max()
+            if tidy.has_plus_group
+            else np.diff(cohort, append=-1) == 0
+        )
+        moving = np.tile(population.is_modelled & goes_on, len(regions))
         stays = pairs["region"] == pairs["to_region"]
         leaves = moving & ~stays
         weight.flat[stays] = values.fix(1.0)
@@ -107,6 +113,7 @@ def lay_out_movement(builder: Builder, population: Population) -> Moves:
         "movement_weight_at": Refs(weight[:, first].ravel()),
     }
     moves = Moves(data, regions, move, (values.known(stated) != 0) | (values.known(weight) != 0))
+    data |= projection(tidy, move, len(first) * len(regions))
     return replace(moves, data=data | moves.steps("cohort", cells, cohort, ["cohort"]))
 
 

@@ -1,6 +1,6 @@
 """Mortality in each cell, and the recruitment of each cohort."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.fisheries import closed_cells, is_by_fishery, share_weights
 from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.recruitment import first_abundance, recruits
 from brownie_petersen.dynamics.structured import resolve_rate
-from brownie_petersen.model.priors import LogNormal
-from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.dynamics.values import SHARED
+from brownie_petersen.model.quantities import QUANTITIES, Quantity
 from brownie_petersen.model.structures import Estimate, Ratio, Separable
 from brownie_petersen.study.tidy import Tidy, place_in
 from brownie_petersen.tables.keys import AXES, CELL_KEYS
-from brownie_petersen.tables.rows import Array, Rows, show, sum_by
+from brownie_petersen.tables.rows import Array, Rows, show
 
 _PROBABILITY = QUANTITIES["shares"]
 
@@ -33,6 +34,7 @@ class Population:
     no_release: Array
     no_share: Array
     """Where F, F′ and each fishery's share are sure to be zero; the last is fisheries by cells."""
+    has_abundance: Array
 
     def by_fishery(self, rows: Rows, place: Array, size: int) -> Array:
         """Places in a vector that lists `size` entries for each fishery, then for them all."""
@@ -60,10 +62,10 @@ def lay_out_population(builder: Builder) -> Population:
     """
     tidy, model, values = builder.tidy, builder.model, builder.values
     cells = tidy.cells.assign(cell=np.arange(len(tidy.cells)))
-    cells = cells.assign(owner=cells.unique(["cohort"])[1])
+    cells = cells.assign(owner=SHARED if tidy.has_plus_group else cells.unique(["cohort"])[1])
     fisheries = builder.labels["fishery"]
     closed = closed_cells(builder)
-    harvest = Estimate(cell_keys(tidy)) if model.F is None else model.F
+    harvest = _by_default(builder) if model.F is None else model.F
     F_is_by_fishery = is_by_fishery(harvest, tidy) and len(fisheries) > 0
 
     modelled = _modelled(builder, cells, harvest)
@@ -73,6 +75,13 @@ def lay_out_population(builder: Builder) -> Population:
     M = _natural_mortality(builder, cells, modelled)
     _report_fishing(builder, cells, F.is_informed, F_released.is_informed, weights)
 
+    recruitment, has_abundance = (
+        recruits(builder, cells)
+        if tidy.has_plus_group
+        else first_abundance(builder, cells, modelled)
+    )
+    _report_cells(builder, "abundance", cells, has_abundance)
+
     data = {
         "step": tidy.grid.step,
         "pulse": int(model.fishing == "pulse"),
@@ -80,7 +89,7 @@ def lay_out_population(builder: Builder) -> Population:
         "n_cohort": len(tidy.cohorts[0]),
         "first_cell": Index(tidy.cohorts[0].source),
         "cohort_of_cell": Index(tidy.cohorts[1]),
-        "recruitment_at": Refs(_recruitment(builder, cells, modelled)),
+        "recruitment_at": Refs(recruitment),
         "M_at": Refs(M),
         "F_released_at": Refs(F_released.refs),
         "release_mortality_at": Refs(release_mortality),
@@ -91,8 +100,25 @@ def lay_out_population(builder: Builder) -> Population:
     }
     no_share = (values.known(weights) == 0).reshape(closed.shape)
     return Population(
-        data, cells, fisheries, closed, modelled, F.is_zero, F_released.is_zero, no_share
+        data,
+        cells,
+        fisheries,
+        closed,
+        modelled,
+        F.is_zero,
+        F_released.is_zero,
+        no_share,
+        has_abundance,
     )
+
+
+def _by_default(builder: Builder, is_kept: bool = True) -> Estimate | Separable:
+    """With a plus group, untagged cohorts take part, so their F must be tied to the tagged ones'."""
+    if not builder.tidy.has_plus_group:
+        return Estimate(cell_keys(builder.tidy))
+    if not is_kept:
+        return Separable() if builder.has_platoons or not builder.platoons else Estimate("time")
+    return Separable(by_fishery=bool(builder.platoons) and len(builder.tidy.labels["fishery"]) > 1)
 
 
 def _harvest(
@@ -111,7 +137,7 @@ def _catch_and_release(builder: Builder, cells: Rows, modelled: Array) -> tuple[
     model, deaths = builder.model, builder.values.fix(0.0, len(cells))
     if "released" not in builder.tidy.fates:
         return _Rate(deaths, np.zeros_like(modelled), np.ones_like(modelled)), deaths
-    setting = Estimate(cell_keys(builder.tidy)) if model.F_released is None else model.F_released
+    setting = _by_default(builder, False) if model.F_released is None else model.F_released
     unmixed = model.F_released_unmixed or model.F_unmixed
     informed = modelled & _informed(builder, cells, setting, unmixed)
     refs = _rate_at(builder, "F_released", setting, cells, informed)
@@ -145,11 +171,27 @@ def _report_fishing(
         ("F_released", has_release, None),
         ("F_adjusted", has_F & has_release, None),
     ):
-        builder.report(name, cells.take(shown), keys, name, np.flatnonzero(shown), quantity)
-    if len(fisheries) > 1 and builder.matters(share_weights).any():
+        _report_cells(builder, name, cells, shown, quantity)
+    if len(fisheries) > 1 and not builder.has_platoons and builder.matters(share_weights).any():
         shown = builder.values.known(share_weights) != 0
         each = cells.cross("fishery", fisheries).take(shown)
         builder.report("shares", each, [*keys, "fishery"], "delta", np.flatnonzero(shown))
+
+
+def _report_cells(
+    builder: Builder, name: str, cells: Rows, shown: Array, quantity: Quantity | None = None
+) -> None:
+    """With platoons, each cell is reported as a whole, under its number in the first platoon."""
+    output = f"whole_{name}" if builder.has_platoons else name
+    if name in ("F", "exploitation", "survival", "abundance") or not builder.has_platoons:
+        builder.report(
+            name,
+            cells.take(shown),
+            cell_keys(builder.tidy),
+            output,
+            np.flatnonzero(shown),
+            quantity,
+        )
 
 
 def _rate_at(builder: Builder, name: str, setting: Any, cells: Rows, wanted: Array) -> Array:
@@ -176,7 +218,7 @@ def _informed(builder: Builder, cells: Rows, setting: Any, unmixed: Any) -> Arra
     """Leaves out free rates that meet no mixed tag and no catch, which would echo the prior."""
     tidy = builder.tidy
     is_free = isinstance(setting, Estimate | Separable) and not is_by_fishery(setting, tidy)
-    if not is_free or isinstance(unmixed, Ratio):
+    if not is_free or isinstance(unmixed, Ratio) or tidy.has_plus_group:
         return np.ones(len(cells), dtype=bool)
     mixed = tidy.visited["cell"][tidy.visited["period"] >= builder.model.mixing]
     informed = np.isin(cells["cell"], mixed)
@@ -187,8 +229,8 @@ def _informed(builder: Builder, cells: Rows, setting: Any, unmixed: Any) -> Arra
 
 def _natural_mortality(builder: Builder, cells: Rows, modelled: Array) -> Array:
     tidy, setting = builder.tidy, builder.model.M
-    if setting is None and tidy.has_ages:
-        ages = np.unique(tidy.releases["release_age"])
+    if setting is None and builder.seen.has_ages:
+        ages = np.unique(np.minimum(tidy.releases["release_age"], tidy.horizon.plus_age))
         setting = Estimate("age", list(ages[: max(len(ages) - 1, 1)]))
     resolved = resolve_rate(
         builder, "M", Estimate() if setting is None else setting, cells.take(modelled)
@@ -201,26 +243,4 @@ def _natural_mortality(builder: Builder, cells: Rows, modelled: Array) -> Array:
     builder.report("M", cells.take(modelled), keys, "M", np.flatnonzero(modelled))
     refs = builder.values.fix(0.0, len(cells))
     refs[modelled] = resolved.refs
-    return refs
-
-
-def _recruitment(builder: Builder, cells: Rows, modelled: Array) -> Array:
-    """The ref of each cohort's first abundance in each region; 1 for a cohort with no catch."""
-    tidy, setting, quantity = builder.tidy, builder.model.abundance, QUANTITIES["abundance"]
-    first_cells = cells.take(tidy.cohorts[0].source)
-    refs = builder.values.fix(1.0, len(first_cells))
-    if not (catch := tidy.get("catch")):
-        return refs
-    cell = tidy.cell_of(catch)
-    caught = sum_by(cells["owner"][cell], catch["catch"] * modelled[cell], len(cells))
-    owners = np.flatnonzero(caught)
-    each = Estimate(cells.present(["cohort", *AXES])) if setting is None else setting
-    for together in owners[:, None] if setting is None else [owners][: len(owners)]:
-        own = np.isin(first_cells["owner"], together)
-        # The catch sets only the order of magnitude of this wide prior.
-        median = float(f"{5 * caught[together].sum() / own.sum():.1g}")
-        wide = replace(quantity, prior=LogNormal(median=median, log_sd=3))
-        refs[own] = builder.resolve("abundance", each, first_cells.take(own), wide).refs
-    shown = np.flatnonzero(np.isin(cells["owner"], owners))
-    builder.report("abundance", cells.take(shown), cell_keys(tidy), "abundance", shown)
     return refs

@@ -48,7 +48,10 @@ def lay_out_reporting(builder: Builder, population: Population) -> Reporting:
         keys = cell_keys(tidy) + [key for key in resolved.keys if key in ("tag_type", "fate")]
         shown, limits = np.flatnonzero(is_open.any(axis=0)), QUANTITIES["reporting"]
         at = population.by_fishery(cells, shown, len(cells))
-        builder.report("reporting_weighted", cells.take(shown), keys, "delta_lambda", at, limits)
+        if not builder.has_platoons:
+            builder.report(
+                "reporting_weighted", cells.take(shown), keys, "delta_lambda", at, limits
+            )
         silent = np.compress(is_open.any(axis=1) & is_zero.all(axis=1), fisheries).tolist()
     data = {
         "n_reporting_cell": len(cells),

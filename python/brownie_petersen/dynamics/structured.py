@@ -8,6 +8,7 @@ import numpy as np
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.dynamics.builder import Builder, Resolved
+from brownie_petersen.dynamics.selectivity import shaped
 from brownie_petersen.model.priors import LogNormal, Prior
 from brownie_petersen.model.quantities import CATCHABILITY, QUANTITIES, SELECTIVITY
 from brownie_petersen.model.structures import Effort, Estimate, Lorenzen, Separable, part_name
@@ -55,6 +56,9 @@ def _separable(builder: Builder, name: str, setting: Separable, cells: Rows) -> 
             time=builder.block_starts(name, "time", setting.breaks, cells["time"])
         )
         keys.append("time")
+    if shapes := setting._shapes(builder.platoons is not None):
+        selectivity = shaped(builder, name, shapes, blocks, keys[1:])
+        return Resolved(values.multiply(effect.refs, selectivity), [*effect.keys, *keys])
     reference = _reference_age(builder, name, setting, blocks, keys[1:])
     builder.reference_ages[name] = reference
     builder.notes.append(f"{name} is separable, with selectivity 1 at age {show(reference)}.")
@@ -79,7 +83,8 @@ def _reference_age(
             return asked
     elif len(common):
         returns = builder.tidy.returns
-        returned = [returns["returned"][returns["recapture_age"] == age].sum() for age in common]
+        ages = returns.get("recapture_age", np.median(common))
+        returned = [returns["returned"][ages == age].sum() for age in common]
         return float(common[np.argmax(returned)])
     raise DataError(
         f"{name}: the reference age must be fished in every block of selectivity. "

@@ -14,10 +14,8 @@ from brownie_petersen.model.quantities import RATIO
 from brownie_petersen.model.structures import Estimate, Ratio
 from brownie_petersen.model.table import keys_of
 from brownie_petersen.study.table import TABLES
-from brownie_petersen.tables.keys import AXES, EVENT_KEYS, RELEASE_KEYS
+from brownie_petersen.tables.keys import AXES, EVENT_KEYS, OF_EACH_FISH, RELEASE_KEYS
 from brownie_petersen.tables.rows import Array, Rows, stack
-
-_OF_EACH_FISH = ("tag_survival", "tag_mortality", "retention", "shedding")
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ def lay_out_tags(builder: Builder, population: Population, moves: Moves) -> Tags
     if builder.model.release_dates == "mean":
         releases = releases.assign(timing_sd=0.0)
     tables = tidy.tables | {"releases": releases}
-    for name in _OF_EACH_FISH:
+    for name in OF_EACH_FISH:
         tables |= _with_refs(builder, name, tables)
 
     periods = tidy.periods.assign(owner=owner[tidy.periods["cell"]])
@@ -67,7 +65,7 @@ def _tag_cohorts(
         "n_tag_cohort": len(fish),
         "tags_kept": cells["tags_kept"][is_first],
         "has_double_tags": int(doubled.any()),
-        **{f"{name}_at": Refs(fish[name]) for name in _OF_EACH_FISH},
+        **{f"{name}_at": Refs(fish[name]) for name in OF_EACH_FISH},
         "n_tag_cell": len(cells),
         "mean_duration": step * (1 - cells.get("timing", 0.0) * is_first),
         **_staggered(fish, np.flatnonzero(is_first), step),
@@ -125,7 +123,9 @@ def _before_mixing(
         "cell_of_rate": Index(np.append(np.arange(n_cell), unmixed["cell"])),
     }
     free = Estimate(_each_release_and_period(builder))
-    kept = free if model.F_unmixed is None else model.F_unmixed
+    # The ages of one release by length share a ratio, which keeps their selectivity.
+    by_default = Ratio(free) if builder.platoons else free
+    kept = by_default if model.F_unmixed is None else model.F_unmixed
     ratio: Resolved | None = None
     for name, fate, setting, never in (
         ("F_unmixed", "kept", kept, population.no_harvest),
@@ -145,7 +145,7 @@ def _before_mixing(
             refs, keys = builder.values.fix(0.0, len(unmixed)), resolved.keys
             refs[wanted] = resolved.refs
         known = builder.values.known(refs)
-        shown = wanted & (builder.matters(refs) | is_ratio)
+        shown = wanted & (builder.matters(refs) | is_ratio) & (not (is_ratio and builder.platoons))
         builder.report(name, unmixed.take(shown), keys, name, np.flatnonzero(shown))
         data[f"{name}_at"] = Refs(refs)
         data[name.replace("F_", "base_of_")] = Index(np.where(is_ratio, unmixed["cell"], n_cell))
@@ -161,15 +161,21 @@ def _each_release_and_period(builder: Builder) -> list[str]:
 
     By default so do all of one event, unless another setting tells them apart.
     """
-    tidy = builder.tidy
-    implied = ("tag_type", "release_time") if tidy.has_ages else ("tag_type",)
+    tidy = builder.seen
+    implied = ("tag_type", "release_time") if tidy.has_ages else ("tag_type", "release_length")
     keys = [key for key in tidy.releases.present(RELEASE_KEYS) if key not in implied]
     if builder.model.release_unit == "event":
-        settings = (getattr(builder.model, name) for name in (*_OF_EACH_FISH, "dispersion"))
+        settings = (getattr(builder.model, name) for name in (*OF_EACH_FISH, "dispersion"))
         named = {key for setting in settings for key in keys_of(setting)}
         keys = [key for key in keys if key in (*EVENT_KEYS, *named)]
     count = len(tidy.releases.unique(keys)[0])
     for spare in ("timing", "tags"):  # kept as labels only where they tell releases apart
         fewer = [key for key in keys if key != spare]
         keys = fewer if len(tidy.releases.unique(fewer)[0]) == count else keys
-    return [*keys, "age" if tidy.has_ages else "time", *tidy.cells.present(AXES)]
+    keys = builder.tidy.releases.present(keys)
+    # In a plus group, only time tells one period from the next.
+    return [
+        *keys,
+        "age" if tidy.has_ages and not tidy.has_plus_group else "time",
+        *tidy.cells.present(AXES),
+    ]

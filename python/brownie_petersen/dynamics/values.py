@@ -18,7 +18,9 @@ from brownie_petersen.tables.rows import Array, Rows
 
 SHARED = -1
 LINKS = ("softplus", "logistic", "exp", "none")
-_FIXED, _VARYING, _PRODUCT = 0, len(LINKS) + 1, len(LINKS) + 2
+DERIVED = ("logistic", "double_normal", "smooth", "mean")
+"""The sections of `value` that hold selectivities."""
+_FIXED, _VARYING, _PRODUCT = 0, len(LINKS) + 1, len(LINKS) + len(DERIVED) + 2
 _FAMILIES = {
     "gamma": ("gamma_shape", "gamma_mean_at"),
     "lognormal": ("lognormal_location", "lognormal_scale"),
@@ -129,6 +131,10 @@ class Values:
             }
         )
         return self._add(_VARYING, count)
+
+    def derive(self, section: str, count: int) -> Array:
+        """Refs for the next values that Stan works out in one of the DERIVED sections."""
+        return self._add(_VARYING + 1 + DERIVED.index(section), count)
 
     def multiply(self, left: Array, right: Array) -> Array:
         first, second = self.known(left), self.known(right)

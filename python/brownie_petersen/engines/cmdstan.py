@@ -87,7 +87,7 @@ class CmdStan:
         The cache also keeps why a compile failed, so that minutes are spent on another only if
         there are new tools, or on `retry`.
         """
-        source, local = interface.program_source(program), self._folder / "make" / "local"
+        source, local = interface.density_source(program), self._folder / "make" / "local"
         flags = local.read_bytes() if local.is_file() else b""
         inputs = (source, str(self._folder), self._version, flags, platform.machine())
         target = cache_file(program, inputs, _EXECUTABLE)

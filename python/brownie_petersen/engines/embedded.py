@@ -1,6 +1,7 @@
 """The engine that comes with the package: stanli, which needs no compiler."""
 
 import ctypes
+import math
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -20,13 +21,14 @@ from brownie_petersen.tables.rows import Array
 from brownie_petersen.tables.writing import write_text
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
+_WORKING = ("given", "curve", "length_chance", "catch_at_length", "alive")  # read by nothing
 _COMPILER = threading.Lock()  # of threads that start together, only the first compiles
 
 
 @cache
-def _compiled(program: str) -> str:
+def _compiled(program: str, to_sample: bool = False) -> str:
     """Stan's compiler takes half a second, so its output is kept in the user's cache."""
-    source = interface.program_source(program)
+    source = (interface.density_source if to_sample else interface.program_source)(program)
     file = cache_file(program, (source, stanli.__version__, stanli.build_id()), ".mir")
     with _COMPILER:
         with suppress(OSError, ValueError):
@@ -77,22 +79,30 @@ class Program:
     def _slices(self) -> dict[str, slice]:
         return interface.slices_by_name(self._model._column_names()[0])
 
+    @cached_property
+    def _kept(self) -> dict[str, slice]:
+        return {name: part for name, part in self._slices.items() if name not in _WORKING}
+
     @property
     def width(self) -> int:
-        """How many numbers the program gives for each draw."""
-        return int(max(part.stop for part in self._slices.values()))
+        """How many numbers `outputs` gives for each draw."""
+        return sum(part.stop - part.start for part in self._kept.values())
 
     def outputs(self, positions: Array) -> dict[str, Array]:
-        """Each of the program's vectors at one position, or at each row of several."""
+        """Each of the program's vectors at one position, or at each of an array of them."""
         # stanli has no public call for this, which is why its version is bound so tightly.
-        points = np.ascontiguousarray(np.atleast_2d(positions), dtype=float)
-        rows = np.empty((len(points), self.width))
-        for point, row in zip(points, rows, strict=True):
-            pointers = (array.ctypes.data_as(_DOUBLES) for array in (point, row))
-            if stanli._lib.stanli_wa_row(self._model._m, *pointers):
-                row[:] = np.nan
-        table = rows if np.ndim(positions) == 2 else rows[0]
-        return {name: table[..., part] for name, part in self._slices.items()}
+        points = np.ascontiguousarray(positions, dtype=float).reshape(
+            math.prod(positions.shape[:-1]), -1 if positions.size else 0
+        )
+        columns = np.concatenate([np.arange(s.start, s.stop) for s in self._kept.values()])
+        row = np.empty(max(part.stop for part in self._slices.values()))
+        rows, into = np.empty((len(points), len(columns))), row.ctypes.data_as(_DOUBLES)
+        for point, kept in zip(points, rows, strict=True):
+            failed = stanli._lib.stanli_wa_row(self._model._m, point.ctypes.data_as(_DOUBLES), into)
+            kept[:] = np.nan if failed else row[columns]
+        ends = np.cumsum([part.stop - part.start for part in self._kept.values()])
+        parts = np.split(rows.reshape(*positions.shape[:-1], len(columns)), ends[:-1], axis=-1)
+        return dict(zip(self._kept, parts, strict=True))
 
 
 @cache
@@ -114,7 +124,7 @@ class Embedded:
         return {"stanli": stanli.__version__}
 
     def sample(self, program: str, data: Mapping[str, Any], run: interface.Run) -> interface.Draws:
-        model = stanli.Model(mir=_compiled(program), data=dict(data))
+        model = stanli.Model(mir=_compiled(program, True), data=dict(data))
         iterations = len(run.starts) * (run.warmup + run.draws * run.thin)
         with sampling_bar(iterations, run.progress) as bar:
             fit = _sampler(bar)(

@@ -43,7 +43,7 @@ class Run:
 @dataclass(frozen=True)
 class Draws:
     outputs: dict[str, Array]
-    """Each of the program's vectors that is not empty, as chains by draws by entries."""
+    """Vectors of the program, as chains by draws by entries. An engine gives `position` alone."""
     stats: dict[str, Array]
     """Chains by draws, under ArviZ's names."""
 
@@ -65,6 +65,13 @@ def program_source(program: str) -> str:
 
     text = (STAN_FOLDER / f"{program}.stan").read_text(encoding="ascii")
     return re.sub(r"(?m)^ *#include (\S+)$", included, text)
+
+
+@cache
+def density_source(program: str) -> str:
+    """The same, with every result local to the model block, so that a sampler writes none out."""
+    text = program_source(program).partition("\ngenerated quantities {")[0]
+    return text.replace("\n}\nmodel {", "").replace("\ntransformed parameters {", "\nmodel {")
 
 
 def slices_by_name(columns: list[str]) -> dict[str, slice]:

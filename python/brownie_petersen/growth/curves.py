@@ -2,32 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from brownie_petersen.basics.arguments import number, positive
 from brownie_petersen.basics.errors import DataError
+from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.tables.rows import Array
 
 
+def _check(curve: Curve, **checks: Callable[[str, Any], float]) -> None:
+    for name, check in checks.items():
+        if not (isinstance(given := getattr(curve, name), Prior) or str(given) == "estimate"):
+            curve._set(**{name: check(name, given)})
+
+
+def _require_numbers(curve: Curve) -> None:
+    if unknown := ", ".join(curve._unknowns):
+        raise DataError(f"This needs a growth curve with a number for each of: {unknown}.")
+
+
 @dataclass(frozen=True, repr=False)
 class VonBertalanffy(Curve, kind="von-bertalanffy"):
-    """L(a) = linf (1 − exp(−k (a − a0)))."""
+    """L(a) = linf (1 − exp(−k (a − a0))).
+
+    In `bp.Model(growth=)`, a parameter may be a prior or "estimate" in place of a number.
+    """
 
     linf: float
     k: float
     a0: float = 0.0
 
     def __post_init__(self) -> None:
-        self._set(
-            linf=positive("linf", self.linf), k=positive("k", self.k), a0=number("a0", self.a0)
-        )
+        _check(self, linf=positive, k=positive, a0=number)
 
     def length(self, age: ArrayLike) -> Array:
+        _require_numbers(self)
         return np.asarray(-self.linf * np.expm1(-self.k * (np.asarray(age, float) - self.a0)))
 
 
@@ -46,11 +61,11 @@ class VBLogK(Curve, kind="vb-log-k"):
     a0: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("linf", "k1", "k2", "beta"):
-            self._set(**{name: positive(name, getattr(self, name))})
-        self._set(alpha=number("alpha", self.alpha), a0=number("a0", self.a0))
+        _check(self, linf=positive, k1=positive, k2=positive, beta=positive)
+        _check(self, alpha=number, a0=number)
 
     def length(self, age: ArrayLike) -> Array:
+        _require_numbers(self)
         grown = np.asarray(age, float) - self.a0
         # The integral of logistic(beta x) is softplus(beta x) / beta.
         switched = np.logaddexp(0, self.beta * (grown - self.alpha))

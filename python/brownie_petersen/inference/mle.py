@@ -18,6 +18,8 @@ from brownie_petersen.study.study import Study
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Rows, stack
 
+_MULTINOMIAL = {"dispersion": 1, "effective_size": np.inf}
+
 
 def mle(study: Study, model: Model | None = None) -> MLE:
     """Fit by maximum likelihood.
@@ -54,8 +56,8 @@ def quiet_mle(layout: Layout, checked: bool = True) -> MLE:
             "some of them, or let more levels share a value."
         )
     # Half of all clean studies show no overdispersion, and that needs no warning.
-    is_plain = np.concatenate([[v.name == "dispersion"] * len(v.index) for v in layout.variables])
-    if stuck := in_words(layout, found.at_boundary & ~(is_plain & (found.estimate == 1))):
+    plain = [[_MULTINOMIAL.get(v.name, np.nan)] * len(v.index) for v in layout.variables]
+    if stuck := in_words(layout, found.at_boundary & (found.estimate != np.concatenate(plain))):
         warnings.append(
             f"At a boundary, with no standard error: {', '.join(stuck)}. The other errors "
             "take these as known, and may be too small; bp.fit allows for their uncertainty."

@@ -10,17 +10,17 @@ from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.dynamics.builder import Builder, Variable
 from brownie_petersen.dynamics.dynamics import lay_out_dynamics
 from brownie_petersen.dynamics.fisheries import find_fisheries
-from brownie_petersen.dynamics.indexes import for_stan
+from brownie_petersen.dynamics.indexes import for_stan, no_data
 from brownie_petersen.dynamics.values import Links, Parameters, Purpose
+from brownie_petersen.layout.relevance import require_relevant
 from brownie_petersen.model.model import Model, checked_model
-from brownie_petersen.observations.kind import Kind
+from brownie_petersen.observations.kind import Kind, every_kind
 from brownie_petersen.observations.returns import Returns
-from brownie_petersen.study.study import Study, tidy_of
-from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.study import Study, tidy_of, tidy_with_plus_group
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.rows import Array, Rows, stack
 
-_FIRST = ("M", "F", "abundance", "movement", "exploitation", "survival")
+_FIRST = ("M", "F", "abundance", "biomass", "recruitment", "movement", "exploitation", "survival")
 UNWHITENED: dict[str, Any] = {
     "is_whitened": 0,
     "mode": np.empty(0),
@@ -39,6 +39,8 @@ UNWHITENED: dict[str, Any] = {
 class Layout:
     study: Study
     model: Model
+    tidy: Tidy
+    """The study's own, unless the model gives it a plus group."""
     data: dict[str, Any]
     likelihood_priors: dict[str, Any]
     no_priors: dict[str, Any]
@@ -121,15 +123,18 @@ class Layout:
 def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Layout:
     tidy = tidy_of(study)
     model = checked_model(model)
+    fisheries = find_fisheries(tidy, model)
+    require_relevant(tidy, model, fisheries)
+    if model.plus_age and tidy.has_ages:
+        tidy = tidy_with_plus_group(study, model.plus_age)
     builder = Builder(tidy, model, to_simulate)
-    builder.labels["fishery"] = find_fisheries(tidy, model)
-    _require_relevant(tidy, model, builder.labels["fishery"])
+    builder.labels["fishery"] = fisheries
 
     for name in ("catch_cv", "catch_bias") if "catch" not in tidy.tables else ():
         builder.notes += [f"{name} has no effect: there is no catch."] * (name in model._stated())
     dynamics, values = lay_out_dynamics(builder), builder.values
     kinds, faults = {}, Faults()
-    for name, made in _kinds().items():
+    for name, made in every_kind().items():
         with faults.collecting():
             kinds[name] = made(dynamics)
     faults.raise_any()
@@ -138,7 +143,7 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         raise DataError(" ".join([nothing, *builder.cautions]))
 
     priors, evidence, no_priors = map(values.prior_data, get_args(Purpose))
-    data = values.data() | priors | dynamics.data
+    data = no_data("observations/lengths_data.stan") | values.data() | priors | dynamics.data
     for kind in kinds.values():
         data |= kind.stan_data()
     place = values.positions
@@ -149,6 +154,7 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     return Layout(
         study,
         model,
+        tidy,
         for_stan(data, place) | UNWHITENED,
         for_stan(evidence, place),
         for_stan(no_priors, place),
@@ -160,31 +166,3 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         builder.notes,
         builder.reference_ages,
     )
-
-
-def _kinds() -> dict[str, type[Kind]]:
-    return {name: table for name, table in TABLES.items() if issubclass(table, Kind)}
-
-
-def _require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
-    """A setting that matches nothing in the study is a mistake, not something to ignore."""
-    let_go = ("released" in tidy.fates, "no return has the fate 'released'")
-    unmixed = (model.mixing > 0, "mixing is 0")
-    needs = [
-        ("F_unmixed", *unmixed),
-        ("F_released_unmixed", *unmixed),
-        *((name, *let_go) for name in ("F_released", "F_released_unmixed", "release_mortality")),
-        *((name, len(tidy.releases) > 0, "the study has no releases") for name in ("M", "F")),
-        ("shares", len(fisheries) > 1, "the study has fewer than two fisheries"),
-        ("movement", bool(tidy.regions), "the returns have no recapture_region"),
-    ]
-    for name, kind in _kinds().items():
-        needs += [(s, name in tidy.tables, f"the study has no {name} table") for s in kind.settings]
-    faults = Faults()
-    for name, applies, reason in needs:
-        if name in model._stated() and not applies:
-            faults.add(f"{name} is set, but matches nothing: {reason}. Remove the setting.")
-    for name in dict(model.weights or {}):
-        if not tidy.get(name):
-            faults.add(f"weights has '{name}', but the study has no such data. Remove that weight.")
-    faults.raise_any()

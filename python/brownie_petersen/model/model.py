@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -47,7 +48,14 @@ _CHOICES = {
     "quasi_likelihood": ("sparse", "always", "never"),
     "variances": ("integrated", "joint"),
 }
-_NEVER_RANDOM = ("dispersion", "seeding_variation", "catch_cv", "shares", "movement")
+_NEVER_RANDOM = (
+    "dispersion",
+    "seeding_variation",
+    "catch_cv",
+    "shares",
+    "movement",
+    "effective_size",
+)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -98,6 +106,24 @@ class Model(Value):
         "continuous", or a "pulse" at the start of each period.
     weights
         A multiplier on the log-likelihood of each kind of data, such as ``{"catch": 0.5}``.
+    growth, length_cv
+        For a study by length: a curve from `bp.growth`, whose parameters may be priors or
+        "estimate"; and the CV of length at age, which by default is estimated.
+    first_age, plus_age
+        The age at which fish recruit, and that from which they are one group. A study by length
+        has defaults from its lengths. In a study by age, `plus_age` brings in every cohort, and the
+        catch of its plus group.
+    recruitment, births
+        With a plus group: the fish that reach the first age, by default a random effect. By
+        length, a cohort is born in every period, or once a year when the part `births` has gone by.
+    effective_size, growth_error
+        The most independent fish that a length sample is worth, and the standard deviation of a
+        recapture length. By default both are estimated.
+    platoons
+        Into how many groups, from slow to fast growers, each cohort is divided.
+    length_weight, weight_at_age
+        For biomass, and for catch in weight: (a, b) such that one fish weighs a × length^b; or, by
+        age, a table with the columns `age` and `weight`.
     M_mean
         Fixes the mean of the default prior on M, which is otherwise estimated.
     release_unit
@@ -140,6 +166,17 @@ class Model(Value):
     returns_error: str = "multinomial"
     fishing: str = "continuous"
     weights: Mapping[str, float] | Pairs | None = None
+    growth: Curve | None = None
+    length_cv: Setting = None
+    first_age: float | None = None
+    plus_age: float | None = None
+    recruitment: Setting = None
+    births: float | None = None
+    effective_size: Setting = None
+    growth_error: Setting = None
+    platoons: int = 7
+    length_weight: tuple[float, float] | None = None
+    weight_at_age: Table | TableSource | None = None
     M_mean: float | None = None
     release_unit: str = "event"
     release_dates: str = "spread"
@@ -169,7 +206,8 @@ class Model(Value):
     def _with_growth(self, curve: Curve) -> Model:
         """The same model, with another curve wherever it has one."""
         grows = {name: part for name, part in self._stated().items() if hasattr(part, "growth")}
-        return self.replace(**{n: dataclasses.replace(x, growth=curve) for n, x in grows.items()})
+        changes = {name: dataclasses.replace(part, growth=curve) for name, part in grows.items()}
+        return self.replace(**changes, growth=self.growth and curve)
 
     def to_toml(self) -> str:
         """The `[model]` table of a `study.toml`."""
@@ -222,19 +260,47 @@ def _inline(plain: Any) -> str:
     return tomli_w.dumps({"x": plain}).removeprefix("x = ").strip()
 
 
+def _curve(name: str, given: Any) -> Curve:
+    if not isinstance(curve := from_plain(given), Curve):
+        raise DataError(
+            f"{name} must be a curve, such as bp.growth.VonBertalanffy(linf=150, k=0.3)."
+        )
+    return curve
+
+
+def _pair(name: str, given: Any) -> tuple[float, ...]:
+    if np.shape(given) != (2,):
+        raise DataError(f"{name} must be (a, b), such that one fish weighs a × length^b.")
+    return tuple(arguments.positive(name, number) for number in given)
+
+
+_LARGEST_CV = {"catch_cv": 5, "length_cv": 0.4}
+_ABOVE_ZERO = ("catch_cv", "catch_bias", "recruitment", "effective_size", "growth_error")
+_OTHERS: dict[str, Callable[[str, Any], Any]] = {
+    "mixing": lambda _, given: arguments.whole("mixing (a number of periods)", given),
+    "growth": _curve,
+    "first_age": partial(arguments.number, low=0),
+    "plus_age": arguments.positive,
+    "births": partial(arguments.number, low=0, high=1),
+    "platoons": lambda name, given: arguments.whole(name, given, 1, 21),
+    "length_weight": _pair,
+    "weight_at_age": lambda name, given: Table(given, name, QUANTITIES["abundance"]),
+}
+
+
 def _checked(name: str, given: Any) -> Any:
     is_number = isinstance(given, Real)
-    if name == "catch_cv" and is_number and arguments.positive(name, given) > 5:
-        raise DataError(f"catch_cv is {given:g}. If that is a percentage, write {given / 100:g}.")
-    if name == "M_mean" or (name == "catch_bias" and is_number):
+    if is_number and arguments.number(name, given) > _LARGEST_CV.get(name, np.inf):
+        raise DataError(f"{name} is {given:g}. If that is a percentage, write {given / 100:g}.")
+    if name == "M_mean" or (name in _ABOVE_ZERO and is_number):
         return arguments.positive(name, given)
+    if name in _OTHERS:
+        return _OTHERS[name](name, given)
     if name in QUANTITIES:
         return _checked_setting(name, given, QUANTITIES[name])
     if name in _CHOICES:
         require_choice(name, given, _CHOICES[name])
         return given
-    if name == "mixing":
-        return arguments.whole("mixing (a number of periods)", given)
     if not isinstance(given, Mapping | Pairs):
         raise DataError(f"weights must be a dict such as {{'catch': 0.5}}, not {given!r}.")
     require_known("weights", dict(given), [name for name in TABLES if TABLES[name].is_observed])

@@ -73,6 +73,18 @@ QUANTITIES = {
     "shares": _probability("share of F"),
     "movement": _probability("chance of moving in one period"),
     "abundance": Quantity("abundance", "fish", LogNormal(median=1e6, log_sd=3), link="exp"),
+    "recruitment": Quantity("recruitment", "fish", LogNormal(median=1e6, log_sd=3), link="exp"),
+    "length_cv": Quantity("CV of length at age", "", LogNormal(median=0.1, log_sd=0.5), link="exp"),
+    "effective_size": Quantity(
+        "most fish that a length sample is worth",
+        "fish",
+        LogNormal(median=200, log_sd=2),
+        link="exp",
+        is_variance=True,
+    ),
+    "growth_error": Quantity(
+        "error of a recapture length", "", LogNormal(median=3, log_sd=1.5), link="exp"
+    ),
 }
 
 # The parts from which structured quantities are built.
@@ -96,6 +108,8 @@ _DERIVED = {
     "exploitation": "share of fish caught in a period",
     "survival": "share of fish that survive a period",
     "F_adjusted": "fishing mortality, with deaths after release",
+    "biomass": "biomass",
+    "F_reference": "fishing mortality where selectivity is 1",
     "F_mean": "mean of the prior on F",
     "M_mean": "mean of the prior on M",
     "reporting_weighted": "reporting rate over all fisheries",

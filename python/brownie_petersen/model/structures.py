@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
@@ -13,6 +13,7 @@ from brownie_petersen.basics.arguments import number, positive
 from brownie_petersen.basics.errors import DataError, require_choice
 from brownie_petersen.basics.values import Pairs, Value
 from brownie_petersen.model.priors import Prior
+from brownie_petersen.model.selectivity import Selectivity, Smooth, checked_selectivity
 from brownie_petersen.tables.cells import fold, text_of
 from brownie_petersen.tables.keys import KEYS, PERIOD_KEYS
 from brownie_petersen.tables.rows import Array
@@ -205,7 +206,7 @@ class RandomWalk(Structure, kind="random-walk"):
 
 @dataclass(frozen=True, repr=False)
 class Separable(Structure, kind="separable"):
-    """F is a time effect times a selectivity at age.
+    """F is a time effect times a selectivity at age or length.
 
     Parameters
     ----------
@@ -220,6 +221,9 @@ class Separable(Structure, kind="separable"):
         has its own.
     by_fishery
         Whether each fishery has its own time effect and selectivity.
+    selectivity
+        A shape, such as `Logistic`, or a dict with one for each fishery. By default it is free at
+        each age in a study by age, and `Smooth` in a study by length.
     """
 
     suits = ("F", "F_released")
@@ -229,6 +233,7 @@ class Separable(Structure, kind="separable"):
     plus_age: float | None = None
     time: Estimate | RandomEffect | RandomWalk | Prior | float | None = None
     by_fishery: bool = False
+    selectivity: Selectivity | Mapping[str, Selectivity] | Pairs | str | None = None
 
     def __post_init__(self) -> None:
         self._set(breaks=_breaks(self.breaks, ["time"]), time=_part("time", self.time))
@@ -237,6 +242,18 @@ class Separable(Structure, kind="separable"):
                 self._set(**{name: number(name, getattr(self, name), 0)})
         if self.by_fishery not in (True, False):
             raise DataError(f"by_fishery must be true or false, not {self.by_fishery!r}.")
+        self._set(selectivity=checked_selectivity(self.selectivity))
+        self._set(by_fishery=self.by_fishery or isinstance(self.selectivity, Pairs))
+        if self.selectivity and (self.reference_age, self.plus_age) != (None, None):
+            raise DataError("reference_age and plus_age are for a free selectivity, not a shape.")
+
+    def _shapes(self, by_length: bool) -> dict[str, Selectivity]:
+        """For each fishery, or under "" for all; each with its `by`. None if it is free by age."""
+        is_default = by_length and (self.reference_age, self.plus_age) == (None, None)
+        given: Any = self.selectivity or (Smooth() if is_default else Pairs())
+        shapes = dict(given) if isinstance(given, Pairs) else {"": given}
+        by = "length" if by_length else "age"
+        return {fishery: replace(one, by=one.by or by) for fishery, one in shapes.items()}
 
 
 @dataclass(frozen=True, repr=False)
@@ -264,6 +281,12 @@ class Curve(Value):
     def length(self, age: ArrayLike) -> Array:
         """Mean length at each age in years."""
         raise NotImplementedError
+
+    @property
+    def _unknowns(self) -> dict[str, Any]:
+        """Its parameters that are a prior or "estimate", which only a model by length can use."""
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: part for name, part in parts.items() if isinstance(part, Prior | str)}
 
 
 @dataclass(frozen=True, repr=False)

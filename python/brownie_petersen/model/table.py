@@ -26,7 +26,9 @@ class Table:
 
     def __init__(self, source: TableSource | Table | Rows, name: str, quantity: Quantity) -> None:
         keys = " ".join(key for key in KEYS if key not in _NOT_KEYS)
-        aliases = {"rate": f"{name} {name.removesuffix('s')} {name}_rate"}
+        aliases = {
+            "rate": f"{name} {name.removesuffix('s')} {name.removesuffix('_at_age')} {name}_rate"
+        }
         aliases |= {"region": "from from_region from_area"} if name == "movement" else {}
         rows = source.rows if isinstance(source, Table) else source
         rows = read_rows(rows, Schema(name, "rate", f"{keys} sd n shared", aliases))

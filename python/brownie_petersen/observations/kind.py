@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from brownie_petersen.dynamics.dynamics import Dynamics
-from brownie_petersen.study.table import StudyTable
+from brownie_petersen.study.table import TABLES, StudyTable
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows
 
@@ -37,7 +37,7 @@ class Kind(StudyTable):
 
     def __init__(self, dynamics: Dynamics) -> None:
         builder, self.name = dynamics.builder, self.schema.name
-        self.tidy, self.model, self.values = builder.tidy, builder.model, builder.values
+        self.tidy, self.model, self.values = builder.seen, builder.model, builder.values
         self.weight = dict(self.model.weights or {}).get(self.name, 1.0)
         self.rows, self.terms = self.lay_out(dynamics.tags.tables.get(self.name), dynamics)
 
@@ -145,3 +145,7 @@ class Simulation:
 def whole_fish(size: Array | float, shape: tuple[int, ...], random: np.random.Generator) -> Array:
     """Round a fractional number of fish up or down at random, keeping its mean."""
     return np.asarray(np.floor(size + random.random(shape))).astype(int)
+
+
+def every_kind() -> dict[str, type[Kind]]:
+    return {name: table for name, table in TABLES.items() if issubclass(table, Kind)}

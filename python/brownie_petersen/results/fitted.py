@@ -17,7 +17,6 @@ from brownie_petersen.results.labels import flattened, levels_of, with_keys
 from brownie_petersen.results.mle import MLE
 from brownie_petersen.results.record import inputs
 from brownie_petersen.results.summary import with_wald_interval
-from brownie_petersen.study.study import tidy_of
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, filled_keys, sum_by
 
@@ -51,7 +50,7 @@ class Fitted:
     def __init__(self, result: Any, layout: Layout | None = None) -> None:
         self.result = result
         self.layout = layout or lay_out(*inputs(result))
-        self.model, self.tidy = self.layout.model, tidy_of(self.layout.study)
+        self.model, self.tidy = self.layout.model, self.layout.tidy
         self.is_mle = isinstance(result, MLE)
         self._drawn = "prior" if result.attrs["method"] == "prior" else "posterior"
         self._data: dict[str, Data] = {}
@@ -164,7 +163,9 @@ class Fitted:
     def returns(self) -> Data:
         """With `liberty`, and with the keys of the cell of recapture."""
         data, grid = self.data("returns"), self.tidy.grid
-        cells = self.tidy.cells.take(data.rows["cell"]).columns
+        cells = (
+            self.tidy.cells.take(data.rows["cell"]).columns | data.rows.select(["cohort"]).columns
+        )
         liberty = grid.snap("liberty", data.rows["period"] * grid.step)
         return replace(data, rows=data.rows.assign(liberty=liberty, **cells))
 

@@ -1,9 +1,11 @@
-"""The tables that the model takes as given: releases, reporting rates and effort."""
+"""The tables that the model takes as given: releases, reporting, effort and ageing error."""
 
 import math
 from typing import ClassVar
 
-from brownie_petersen.basics.errors import DataError
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError, refuse_rows
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.study import matching, rules
 from brownie_petersen.study.coverage import covering_rows
@@ -12,7 +14,7 @@ from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.table import BEYOND, StudyTable
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables.keys import AXES, CELL_KEYS, RELEASE_KEYS
-from brownie_petersen.tables.rows import Rows
+from brownie_petersen.tables.rows import Array, Rows, show
 from brownie_petersen.tables.schema import COUNT_WORDS, RELEASE_COLUMNS, Schema, bare_names
 
 REPORTING_KEYS = " ".join((*CELL_KEYS, "fishery", "tag_type", "fate", *AXES))
@@ -21,7 +23,7 @@ REPORTING_KEYS = " ".join((*CELL_KEYS, "fishery", "tag_type", "fate", *AXES))
 class Releases(StudyTable):
     aliases: ClassVar = bare_names("release") | {"released": COUNT_WORDS}
     schema = Schema(
-        "releases", "released", f"{RELEASE_COLUMNS} timing_sd", aliases, summed="released"
+        "releases", "released", f"{RELEASE_COLUMNS} timing_sd bin_width", aliases, summed="released"
     )
     file_names, amounts, may_be_blank = ("release",), ("released",), ("timing", "timing_sd")
     holds_fish, starts_cohorts, unsummable = True, True, ()
@@ -38,6 +40,9 @@ class Releases(StudyTable):
             rules.require_age(releases, "release_age", draft.faults)
         if draft.asked.last_age < math.inf and "cohort" not in releases:
             raise DataError("last_age cannot be set in a study with no ages. Use last_time.")
+        if "release_length" in releases:
+            rules.require_range(releases, "release_length", draft.faults)
+            releases = releases.assign(bin_width=releases.get("bin_width", draft.grid.bin_width))
         return matching.pool_releases(releases, draft.valid["returns"])
 
     @classmethod
@@ -50,7 +55,7 @@ class Releases(StudyTable):
         rows = draft.without(rows, draft.horizon.is_beyond(rows, "release_"), BEYOND)
         if not len(rows):
             raise DataError("releases: no fish were released within the study's horizon.")
-        return rows.select((*RELEASE_KEYS, "timing_sd", "released"))
+        return rows.select((*RELEASE_KEYS, "timing_sd", "bin_width", "released"))
 
     @classmethod
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
@@ -61,10 +66,12 @@ class Releases(StudyTable):
         if doubled := rows["released"][rows.get("tags", 1) == 2].sum():
             tagged += f" ({doubled / released:.0%} with two tags)"
         ages = f"ages {span(rows['release_age'])}, " if tidy.has_ages else ""
+        lengths = f"lengths {span(rows['release_length'])}, " if tidy.by_length else ""
+        unaged = "left to the model" if lengths else "no ages"
         return [
             ("Step", f"{tidy.grid.step:.4g} year{'' if tidy.grid.step == 1 else 's'}"),
-            ("Cohorts", f"{len(set(cohorts))} ({span(cohorts)})" if ages else "no ages"),
-            ("Releases", f"{tagged}: {ages}times {span(rows['release_time'])}"),
+            ("Cohorts", f"{len(set(cohorts))} ({span(cohorts)})" if ages else unaged),
+            ("Releases", f"{tagged}: {ages}{lengths}times {span(rows['release_time'])}"),
         ]
 
 
@@ -100,3 +107,36 @@ class FishingEffort(StudyTable):
     @classmethod
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
         return [("Effort", f"times {span(rows['time'])}")] if rows else []
+
+
+class AgeingError(StudyTable):
+    aliases: ClassVar = {"age": "true_age", "read_age": "observed_age", "probability": "p chance"}
+    schema = Schema("ageing_error", "age read_age probability", "", aliases)
+    file_names, amounts, is_on_grid = ("aging error",), ("probability", "read_age"), False
+
+    @classmethod
+    def within(cls, rows: Rows, draft: Draft) -> Rows:
+        ages, age = rows.unique(["age"])
+        total = np.bincount(age, rows["probability"])
+        refuse_rows(
+            ages.select(["age"]),
+            np.abs(total - 1) > 0.0201,
+            lambda row: f"the chances of this true age add up to {total[row]:.3g}, and not to 1.",
+        )
+        return rows.assign(probability=rows["probability"] / total[age])
+
+    @classmethod
+    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
+        return [("Ageing error", f"ages {span(rows['age'])}")] if rows else []
+
+
+def misread(table: Rows | None, true: Array, read: Array, oldest: float) -> Array:
+    """The chance of each `read` age for the `true` one beside it. Both end in a plus group."""
+    if table is None:
+        return np.asarray(np.minimum(true, oldest) == read, dtype=float)
+    if len(missing := np.setdiff1d(true, table["age"])):
+        raise DataError(f"ageing_error has no rows for the true age {show(missing[0])}. Add them.")
+    table = table.assign(read_age=np.minimum(table["read_age"], oldest))
+    pairs, pair = table.unique(["age", "read_age"])
+    chances = np.append(np.bincount(pair, table["probability"]), 0)
+    return chances[pairs.find(Rows({"age": true, "read_age": read}), ["age", "read_age"])]

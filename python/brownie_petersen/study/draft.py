@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from brownie_petersen.basics.errors import Faults
+from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.horizon import Horizon
 from brownie_petersen.study.table import TABLES
@@ -34,6 +34,15 @@ class Draft:
         if unwanted.any():
             self.unused.append(Unused(rows.take(unwanted), reason))
         return rows.take(~unwanted)
+
+    def with_known_regions(self, rows: Rows) -> Rows:
+        """A study of one region needs no name for it."""
+        if not self.has_regions and "region" in rows and len(self.regions()) > 1:
+            raise DataError(
+                f"{rows.name} has regions, but returns do not. Add recapture_region to returns, or "
+                f"remove region from {rows.name}, so that its rows are summed."
+            )
+        return rows.select(column for column in rows if self.has_regions or column != "region")
 
     def regions(self, *left_out: str) -> list[str]:
         names = [name for name in self.valid if TABLES[name].holds_fish and name not in left_out]

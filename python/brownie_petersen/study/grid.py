@@ -21,11 +21,13 @@ def exact_step(step: object) -> float:
 
 @dataclass(frozen=True)
 class Grid:
-    """Ages are `age_origin` plus whole steps, and times likewise."""
+    """Ages are `age_origin` plus whole steps, and times likewise. So are the edges of length bins."""
 
     step: float
     age_origin: float = 0.0
     time_origin: float = 0.0
+    bin_width: float = np.nan
+    bin_origin: float = 0.0
 
     @classmethod
     def through(cls, step: float, ages: Array, times: Array) -> "Grid":
@@ -62,6 +64,16 @@ class Grid:
     def is_off(self, key: str, values: Array | float) -> Array:
         finite = np.where(np.isinf(values), np.nan, values)
         return np.asarray(np.abs(finite - self.snap(key, finite)) > self.tolerance)
+
+    def binned(self, lengths: Array | float) -> Array:
+        """The lower edge of each length's bin."""
+        bins = np.floor((np.asarray(lengths) - self.bin_origin) / self.bin_width + 1e-9)
+        return np.asarray(np.round(self.bin_origin + bins * self.bin_width, 6))
+
+    def bins(self, shortest: float, longest: float) -> Array:
+        """The lower edges of all bins from one length to another."""
+        middles = np.arange(self.binned(shortest), self.binned(longest) + 1e-6, self.bin_width)
+        return self.binned(middles + self.bin_width / 2)
 
     def periods(self, years: Array | float) -> Array:
         return np.asarray(np.round(np.asarray(years) / self.step)).astype(int)

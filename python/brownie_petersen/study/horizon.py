@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brownie_petersen.basics import limits
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.strays import strays
 from brownie_petersen.tables.dates import this_year
 from brownie_petersen.tables.keys import in_any_event
-from brownie_petersen.tables.rows import Array, Rows, runs, show, stack
+from brownie_petersen.tables.rows import Array, Rows, show, stack
 
 _COUNTS = {"releases": "released", "returns": "returned", "catch": "catch"}
 _SUSPECT_GAP = 40  # periods with no row in any table
@@ -27,6 +26,8 @@ class Horizon:
     last_time: float = math.inf
     last_age: float = math.inf
     max_liberty: float = math.inf
+    plus_age: float = math.inf
+    """The age from which fish are one group. A model sets it, and not the study."""
 
     def is_beyond(self, rows: Rows, prefix: str = "") -> Array:
         too_late = rows.get(f"{prefix}time", np.nan) > self.last_time
@@ -52,7 +53,7 @@ def find_horizon(asked: Horizon, tables: Sequence[Rows], grid: Grid) -> Horizon:
     liberty = asked.max_liberty
     if liberty < math.inf:
         liberty = grid.require_on("liberty", "max_liberty", liberty)
-    return Horizon(**ends, max_liberty=liberty)
+    return Horizon(**ends, max_liberty=liberty, plus_age=asked.plus_age)
 
 
 def _extent(tables: Sequence[Rows], axis: str, grid: Grid) -> tuple[Array, float]:
@@ -178,30 +179,3 @@ def abrupt_end(
                 "they were not compiled, or add a row of 0 if they were."
             ]
     return []
-
-
-def cohort_cells(starts: Sequence[Rows], horizon: Horizon, grid: Grid) -> Rows:
-    """Each cohort in each period, from its first row in any of `starts` to the horizon."""
-    cohort = np.concatenate([rows.get("cohort", 0.0) for rows in starts])
-    first = np.concatenate([rows["time"] for rows in starts])
-    last = first + horizon.max_liberty
-    cohorts, level = np.unique(cohort, return_inverse=True)
-    start, end = np.full(len(cohorts), np.inf), np.full(len(cohorts), -np.inf)
-    np.minimum.at(start, level, first)
-    np.maximum.at(end, level, last)
-    end = np.minimum(np.minimum(end, horizon.last_time), cohorts + horizon.last_age)
-
-    cure = "Look for a mistyped age or time, or use a coarser step."
-    span = (end.max() - start.min()) / grid.step
-    place = f"Periods from time {show(start.min())} to {show(end.max())}"
-    limits.require_within(place, span, limits.PERIODS, cure)
-    lengths = grid.periods(end - start) + 1
-    limits.require_within("Cohort cells", lengths.sum(), limits.MODEL_CELLS, cure)
-
-    run, period = runs(lengths)
-    time = grid.snap("time", start[run] + period * grid.step)
-    if "cohort" not in starts[0]:
-        return Rows({"time": time})
-    return Rows(
-        {"cohort": cohorts[run], "age": grid.snap("age", time - cohorts[run]), "time": time}
-    )

@@ -10,12 +10,18 @@ from brownie_petersen.tables.rows import Array, Rows, show, sum_by
 
 def pool_releases(releases: Rows, returns: Rows) -> Rows:
     """One row for each release. Rows that differ only in timing pool unless returns have it."""
-    keys = [key for key in RELEASE_KEYS if key != "timing" or key in returns]
+    return pooled_by(releases, [key for key in RELEASE_KEYS if key != "timing" or key in returns])[
+        0
+    ]
+
+
+def pooled_by(releases: Rows, keys: list[str]) -> tuple[Rows, Array]:
+    """As `Rows.unique`, with the fish of each level and the mean and spread of their timing."""
     pooled, level = releases.unique(keys)
     released = sum_by(level, releases["released"], len(pooled))
     pooled = pooled.select(c for c in pooled if c != "timing_sd").assign(released=released)
     if "timing" not in releases:
-        return pooled
+        return pooled, level
 
     def mean(values: Array) -> Array:
         totals = sum_by(level, releases["released"] * values, len(pooled))
@@ -24,7 +30,7 @@ def pool_releases(releases: Rows, returns: Rows) -> Rows:
     timing = pooled["timing"] + mean(releases["timing"] - pooled["timing"][level])
     within = np.nan_to_num(releases.get("timing_sd", 0.0))
     spread = np.sqrt(mean((releases["timing"] - timing[level]) ** 2 + within**2))
-    return pooled.assign(timing=timing, **{"timing_sd": spread} if spread.any() else {})
+    return pooled.assign(timing=timing, **{"timing_sd": spread} if spread.any() else {}), level
 
 
 def link_returns(returns: Rows, releases: Rows, grid: Grid, faults: Faults) -> Rows:
@@ -134,6 +140,13 @@ def pool_returns(returns: Rows, releases: Rows, grid: Grid) -> Rows:
     if "raised_by" not in returns:
         return keys
     return keys.assign(raised_by=mean_factor(returns, level, len(pooled)))
+
+
+def tags_are_counted(releases: Rows, returns: Rows) -> Array:
+    """Whether each release has two tags, and its returns say how many were left."""
+    unrecorded = np.isnan(returns.get("tags_left", np.nan)) & (returns["returned"] > 0)
+    is_known = ~np.isin(np.arange(len(releases)), returns["release"][unrecorded])
+    return np.asarray(is_known & (releases.get("tags", 1) == 2) & ("tags_left" in returns))
 
 
 def as_seen(returns: Rows) -> Array:

@@ -33,6 +33,7 @@ SETTINGS = (
     "max_liberty",
     "adjusted",
     "ages_from_lengths",
+    "bin_width",
 )
 
 
@@ -55,6 +56,12 @@ class Study(Described):
     archival
         The region of each recovered archival tag in each period. The tags are also counted in
         `releases` and `returns`.
+    length_samples
+        Lengths of the catch, for a study whose releases are by `release_length`.
+    recapture_lengths, age_readings
+        For such a study, evidence on growth.
+    ageing_error
+        The chance that a fish of each age is read as each other, in the catch and `age_readings`.
     step
         The length of a period in years.
     title
@@ -69,6 +76,8 @@ class Study(Described):
     ages_from_lengths
         Whether ages were found from lengths, which `bp.check` then points out. Tables that come
         straight from this package's own ageing say so themselves.
+    bin_width
+        The width of the bins into which lengths are put.
     columns
         Your column names mapped to ours, or to None to leave a column out. A dict under a table's
         name applies to that table only.
@@ -99,6 +108,10 @@ class Study(Described):
         double_tags: reading.TableSource | None = None,
         effort: reading.TableSource | None = None,
         archival: reading.TableSource | None = None,
+        length_samples: reading.TableSource | None = None,
+        recapture_lengths: reading.TableSource | None = None,
+        age_readings: reading.TableSource | None = None,
+        ageing_error: reading.TableSource | None = None,
         step: float = 1.0,
         title: str = "",
         last_time: float | None = None,
@@ -106,6 +119,7 @@ class Study(Described):
         max_liberty: float | None = None,
         adjusted: bool = False,
         ages_from_lengths: bool | None = None,
+        bin_width: float | None = None,
         columns: ColumnNames | None = None,
         decimal: str | None = None,
         day_first: bool | None = None,
@@ -137,9 +151,7 @@ class Study(Described):
                     rows = reading.read_rows(tables[name], table.schema, options)
                     given[name] = without_empty_columns(rows, table.schema.required.split())
         faults.raise_any()
-        asked = Horizon(*(settings.get(key, math.inf) for key in SETTINGS[2:5]))
-        tidy = validate(given, settings["step"], asked, settings.get("adjusted", False))
-        self.__dict__.update(_given=given, _settings=settings, _tidy=tidy)
+        self.__dict__.update(_given=given, _settings=settings, _tidy=_validated(given, settings))
 
     def replace(self, **changes: Any) -> Study:
         """A new study with some tables or settings changed. None removes one."""
@@ -224,11 +236,22 @@ def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
         if settings.get(name) is not None:
             low = -math.inf if name == "last_time" else 0
             checked[name] = arguments.number(name, settings[name], low)
+    if settings.get("bin_width") is not None:
+        checked["bin_width"] = arguments.positive("bin_width", settings["bin_width"])
     for name in ("adjusted", "ages_from_lengths"):
         if settings.get(name) not in (None, True, False):
             raise DataError(f"{name} must be true or false, not {settings[name]!r}.")
         checked |= {name: True} if settings.get(name) else {}
     return checked
+
+
+def _validated(
+    given: dict[str, Rows], settings: Mapping[str, Any], plus_age: float = math.inf
+) -> Tidy:
+    last_time, last_age, max_liberty = (settings.get(key, math.inf) for key in SETTINGS[2:5])
+    asked = Horizon(last_time, last_age, max_liberty, plus_age)
+    adjusted, bin_width = settings.get("adjusted", False), settings.get("bin_width")
+    return validate(given, settings["step"], asked, adjusted, bin_width)
 
 
 def _finite(value: float) -> float | None:
@@ -260,6 +283,12 @@ def tidy_of(study: Study) -> Tidy:
             "return two things: study, model = bp.load(...)."
         )
     return study._tidy
+
+
+def tidy_with_plus_group(study: Study, plus_age: float) -> Tidy:
+    """A study by age, with every cohort, and with the catch of all from `plus_age` as one cell."""
+    plus_age = study._tidy.grid.require_on("age", "plus_age", plus_age)
+    return _validated(study._given, study._settings, plus_age)
 
 
 def study_document(study: Study) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS, RELEASE_KEYS, as_cell
 from brownie_petersen.tables.rows import Array, Rows, distinct, runs
 
+_HIDDEN = ("platoon", "entered")  # what divides a cell further, in a model by length
 _NO_RELEASES = Rows(dict.fromkeys(("release_time", "released"), np.empty(0)), "releases")
 _NO_RETURNS = Rows(dict.fromkeys(("release", "period", "returned"), np.arange(0)), "returns")
 
@@ -65,6 +66,14 @@ class Tidy:
         return "age" in self.cells
 
     @property
+    def by_length(self) -> bool:
+        return "release_length" in self.releases
+
+    @property
+    def has_plus_group(self) -> bool:
+        return self.horizon.plus_age < np.inf
+
+    @property
     def release_names(self) -> list[str]:
         """The keys by which people name a release."""
         return ["cohort", "release_age"] if self.has_ages else ["release_time"]
@@ -80,37 +89,53 @@ class Tidy:
     @cached_property
     def cohorts(self) -> tuple[Rows, Array]:
         """The first cell of each cohort in each region, and which of those each cell follows."""
+        if self.has_plus_group:  # then cohorts run together, and Stan's `projected` follows them
+            return self.cells, np.arange(len(self.cells))
         is_first = np.diff(self.cells.unique(["cohort", *AXES])[1], prepend=-1) != 0
         return self.cells.take(is_first), np.cumsum(is_first) - 1
 
     def cell_of(self, rows: Rows, event: str = "") -> Array:
         """The cell of each row, or of its "release" or "recapture"; -1 if there is none."""
         keys = rows.rename(as_cell(event)) if event else rows
-        return self.cells.find(keys, self.cells.present(CELL_IDENTITY))
+        if self.has_plus_group and "cohort" in keys:
+            oldest = self.grid.snap("cohort", keys["time"] - self.horizon.plus_age)
+            keys = keys.assign(cohort=np.maximum(keys["cohort"], oldest))
+        return self.cells.find(keys, keys.present(self.cells.present((*CELL_IDENTITY, *_HIDDEN))))
 
     @cached_property
     def periods(self) -> Rows:
         """Each release in each region and period: `release`, `period`, `cell` and all keys."""
-        releases, (_, cohort) = self.releases.select(RELEASE_KEYS), self.cohorts
-        home = self.cell_of(releases, "release")
-        starts = self.cells.take(home).assign(release=np.arange(len(home)))
+        releases, horizon = self.releases.select((*RELEASE_KEYS, *_HIDDEN)), self.horizon
+        starts = releases.rename(as_cell("release")).assign(
+            release=np.arange(len(releases)), at_home=True
+        )
         for axis in self.cells.present(AXES):
             starts = starts.cross(axis, self.labels[axis])
+            is_home = starts[axis] == releases[f"release_{axis}"][starts["release"]]
+            starts = starts.assign(at_home=starts["at_home"] & is_home)
         starts = starts.take(np.argsort(starts["release"], kind="stable"))
-        first = self.cell_of(starts)
-        lengths = np.searchsorted(cohort, cohort[first], side="right") - first
-        lengths = np.minimum(lengths, np.round(self.horizon.max_liberty / self.grid.step) + 1)
+        left = np.minimum(
+            horizon.last_time - starts["time"], horizon.last_age - starts.get("age", 0)
+        )
+        lengths = self.grid.periods(np.minimum(left, horizon.max_liberty)) + 1
         what = "Releases × periods" + " × regions²" * (len(self.regions) > 1)
         size = lengths.sum() * max(len(self.regions), 1)
         limits.require_within(what, size, limits.MODEL_CELLS, "Pool the study.")
-        run, period = runs(lengths.astype(int))
-        release, cell = starts["release"][run], first[run] + period
+
+        run, period = runs(lengths)
+        later = starts.take(run)
+        later = later.assign(
+            time=self.grid.snap("time", later["time"] + period * self.grid.step),
+            entered=later.get("entered", 0.0) * (period == 0) * later["at_home"],
+        )
+        own, cell = releases.take(later["release"]), self.cell_of(later)
         return Rows(
-            releases.take(release).columns
+            own.columns
             | self.cells.take(cell).columns
+            | own.select(["cohort"]).columns
             | {"liberty": self.grid.snap("liberty", period * self.grid.step)}
-            | {"release": release, "period": period, "cell": cell}
-            | {"at_home": first[run] == home[release]}
+            | {"release": later["release"], "period": period, "cell": cell}
+            | {"at_home": later["at_home"]}
         )
 
     @cached_property
@@ -127,6 +152,7 @@ class Tidy:
     def reporting_cells(self) -> Rows:
         """Each cell, tag type and fate in which a tag could come back."""
         exposed, _ = self.visited.unique(("tag_type", "cell"))
+        exposed = exposed.assign(**self.cells.take(exposed["cell"]).columns)
         return exposed.select((*CELL_KEYS, *AXES, "tag_type", "cell")).cross("fate", self.fates)
 
     def absent(self, fisheries: list[str]) -> Array:
@@ -138,17 +164,21 @@ class Tidy:
         absent = ~seen & seen.any(axis=0) & seen.any(axis=1, keepdims=True)
         if "fishery" in self.returns:  # a tag that strayed in its first period counts at home
             taken = self.returns.take(self.returns["returned"] > 0)
-            absent[place_in(fisheries, taken["fishery"]), self.cell_of(taken, "recapture")] = False
+            absent &= ~self._has_row(taken.rename(as_cell("recapture")), fisheries)
         return np.asarray(absent)
 
     def closed(self, fisheries: list[str], everywhere: bool = False) -> Array:
         """A matrix of fisheries by cells: true where the catch is zero, or a fishery `absent`."""
         closed = self.absent(fisheries) & (not everywhere)
         if catch := self.get("catch"):
-            zero = catch.take(catch["catch"] == 0)
-            fishery = place_in(fisheries, zero["fishery"]) if "fishery" in zero else slice(None)
-            closed[fishery, self.cell_of(zero)] = True
+            closed |= self._has_row(catch.take(catch["catch"] == 0), fisheries)
         return closed
+
+    def _has_row(self, rows: Rows, fisheries: list[str]) -> Array:
+        """A matrix of fisheries by cells. A row covers all levels of a key that it lacks."""
+        each = self.cells.cross("fishery", fisheries or [""])
+        found = rows.find(each, rows.present(each.present((*CELL_IDENTITY, "fishery"))))
+        return np.asarray(found >= 0).reshape(max(len(fisheries), 1), -1)
 
     def needs_reporting(self, fisheries: list[str], closed: Array) -> tuple[Rows, Array]:
         """Each reporting cell in each fishery, and whether that fishery is open there."""

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.errors import DataError, Faults, refuse_rows
 from brownie_petersen.study import horizon, matching, rules
+from brownie_petersen.study.cells import cohort_cells, with_plus_group
 from brownie_petersen.study.coverage import rows_with
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.grid import Grid
@@ -17,7 +18,13 @@ from brownie_petersen.tables.keys import AXES, as_cell
 from brownie_petersen.tables.rows import Array, Rows, stack
 
 
-def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjusted: bool) -> Tidy:
+def validate(
+    given: dict[str, Rows],
+    step: float,
+    asked: horizon.Horizon,
+    adjusted: bool,
+    bin_width: float | None,
+) -> Tidy:
     """Take every table through the steps of `StudyTable`, and report all faults of each step."""
     faults = Faults()
     _require_tables(given, faults)
@@ -27,7 +34,7 @@ def validate(given: dict[str, Rows], step: float, asked: horizon.Horizon, adjust
             rules.require_filled(rows, faults, blank, plus, required)
     faults.raise_any()
 
-    grid = grid_of(given, step)
+    grid = _with_bins(grid_of(given, step), given, bin_width)
     draft = Draft(grid, asked, adjusted, faults, canonical(given, grid, faults))
     for name, rows in draft.valid.items():
         with faults.collecting():
@@ -78,7 +85,7 @@ def _cut_to_horizon(draft: Draft) -> Rows:
         return Rows({"time": np.empty(0)})
 
     starts = [kept[name].rename(as_cell("release")) for name in kept if TABLES[name].starts_cohorts]
-    cells = horizon.cohort_cells(starts, draft.horizon, grid)
+    cells = cohort_cells(starts, draft.horizon, grid)
     of_fish = horizon.find_horizon(
         asked, [rows for rows in watched if TABLES[rows.name].holds_fish], grid
     )
@@ -93,7 +100,7 @@ def _cut_to_horizon(draft: Draft) -> Rows:
         draft.cautions += horizon.abrupt_end(
             kept["returns"], kept["releases"], asked, draft.horizon, grid
         )
-    return cells
+    return with_plus_group(cells, draft.horizon, grid) if asked.plus_age < np.inf else cells
 
 
 def rows_of_releases(given: dict[str, Rows], grid: Grid, keys: dict[str, Any]) -> dict[str, Array]:
@@ -113,13 +120,15 @@ def rows_of_releases(given: dict[str, Rows], grid: Grid, keys: dict[str, Any]) -
 def canonical(given: dict[str, Rows], grid: Grid, faults: Faults) -> dict[str, Rows]:
     """The tables with one spelling for each label and one float for each period."""
     spellings = rules.Spellings()
-    tables = {}
+    tables, is_unbinned = {}, grid.bin_width > 0 and "bin_width" not in given["releases"]
     for name, rows in given.items():
         table = TABLES.get(name)
         rules.require_sensible(rows, faults, table.amounts if table else ("catch", "fish"))
         rows = spellings.unify(rules.with_known_fates(rows, faults))
         if "timing" in rows:
             rows = rows.assign(timing=np.nan_to_num(rows["timing"]))
+        if name in ("releases", "returns") and is_unbinned and "release_length" in rows:
+            rows = rows.assign(release_length=grid.binned(rows["release_length"]))
         tables[name] = rows if table and not table.is_on_grid else grid.snap_rows(rows, faults)
     return tables
 
@@ -146,3 +155,28 @@ def grid_of(given: dict[str, Rows], step: float) -> Grid:
             ages.append(np.where(np.isnan(age), time - cohort, age))
             times.append(np.where(np.isnan(time), cohort + age, time))
     return Grid.through(step, np.concatenate(ages), np.concatenate(times))
+
+
+def _with_bins(grid: Grid, given: dict[str, Rows], width: float | None) -> Grid:
+    """Bins start at 0, unless the releases come in bins of their own."""
+    releases = given.get("releases", Rows({}))
+    if "release_length" not in releases:
+        if width:
+            raise DataError("bin_width is set, but releases has no release_length. Remove it.")
+        return grid
+    if releases.present(("cohort", "release_age")):
+        raise DataError(
+            "releases has both ages and release_length. Keep the ages, or keep the lengths and let "
+            "the model find the ages. To leave a column out, give columns={'its name': None}."
+        )
+    if "bin_width" not in releases:
+        if not width:
+            raise DataError(
+                "releases has release_length, so give the study a bin_width, such as 4; or give "
+                "releases a column bin_width, if release_length is the lower edge of a bin."
+            )
+        return replace(grid, bin_width=width)
+    refuse_rows(releases, releases["bin_width"] <= 0, "bin_width must be above 0.")
+    narrowest = releases["bin_width"].argmin()
+    own, edge = (float(releases[name][narrowest]) for name in ("bin_width", "release_length"))
+    return replace(grid, bin_width=width or own, bin_origin=round(edge % own, 6) % own)

@@ -97,7 +97,7 @@ class Headers:
             else:
                 self._warn_of_near_miss(text, sheet)
         for name in schema.required.split():
-            if name not in found:
+            if name not in found and schema.instead.get(name) not in found:
                 headers = ", ".join(filter(None, map(cells.text_of, sheet.header))) or "none"
                 faults.add(
                     f"{schema.name}: the column '{name}' is missing (found: {headers}). Add it."

@@ -21,7 +21,7 @@ def as_cell(event: str) -> dict[str, str]:
 
 
 TAG_LABELS = ("group", "tag_type", "tags")
-RELEASE_LABELS = (*TAG_LABELS, *at_event("release", *AXES), "timing")
+RELEASE_LABELS = (*TAG_LABELS, *at_event("release", *AXES), "release_length", "timing")
 RELEASE_KEYS = ("cohort", "release_age", "release_time", *RELEASE_LABELS)
 EVENT_KEYS = ("cohort", "release_age", "release_time", *at_event("release", *AXES))
 """Releases that agree in these are one release event."""
@@ -36,6 +36,18 @@ PLACE_KEYS = (*AXES, *at_event("recapture", *AXES), *at_event("to", *AXES))
 LABEL_KEYS = ("group", "tag_type", "fishery", "fate", *at_event("release", *AXES), *PLACE_KEYS)
 """Those that hold text."""
 KEYS = tuple(
-    dict.fromkeys((*CELL_KEYS, *RELEASE_KEYS, *PERIOD_KEYS, *PLACE_KEYS, *RECAPTURE_LABELS))
+    dict.fromkeys(
+        (
+            *CELL_KEYS,
+            *RELEASE_KEYS,
+            *PERIOD_KEYS,
+            *PLACE_KEYS,
+            *RECAPTURE_LABELS,
+            "length",
+            "read_age",
+        )
+    )
 )
 """All, in the order in which tables show them."""
+OF_EACH_FISH = ("tag_survival", "tag_mortality", "retention", "shedding")
+"""The quantities whose keys are those of a release."""

@@ -97,6 +97,15 @@ class Rows:
         found = first.source[level[len(self) :]]
         return np.where(found < len(self), found, -1)
 
+    def pairs(self, other: Rows, keys: Sequence[str]) -> tuple[Array, Array]:
+        """Every row here with every row of `other` that has the same keys, in that order."""
+        first = other.find(other, keys)
+        order = np.argsort(first, kind="stable")
+        found = other.find(self, keys)
+        start, end = (np.searchsorted(first[order], found, side) for side in ("left", "right"))
+        row, nth = runs(end - start)
+        return row, order[start[row] + nth]
+
     def describe(self, row: RowNumber, keys: Iterable[str] = KEYS) -> str:
         """A row's keys in words, such as "cohort 2004.5, age 1"."""
         cells = ((key, show(self[key][row])) for key in self.present(keys))
@@ -182,3 +191,12 @@ def runs(lengths: Array) -> tuple[Array, Array]:
     """For runs of these lengths laid end to end: each element's run, and its place in it."""
     run = np.repeat(np.arange(len(lengths)), lengths)
     return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
+
+
+def run_ends(run: Array, count: int) -> Array:
+    """For elements sorted by their run: where each of `count` runs starts, then where all end."""
+    return np.searchsorted(run, np.arange(count + 1))
+
+
+def quantiles(values: Array, weights: Array, shares: Array | float) -> Array:
+    return np.asarray(np.quantile(values, shares, weights=weights, method="inverted_cdf"))

@@ -16,7 +16,7 @@ NOTE_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "so
 TYPE_OF: dict[str, CellType] = {
     **{key: "period" for key in PERIOD_KEYS if key != "liberty"},
     **dict.fromkeys(("cv", "sd", "timing", "timing_sd"), "fraction"),
-    **dict.fromkeys((*LABEL_KEYS, "tag", "second_tag", "shared"), "label"),
+    **dict.fromkeys((*LABEL_KEYS, "tag", "second_tag", "shared", "unit"), "label"),
     **dict.fromkeys(("release_date", "recapture_date", "date"), "date"),
     "rate": "rate",
 }
@@ -98,6 +98,8 @@ class Schema:
     """Names that stand for a column in this table only."""
     summed: str = ""
     """The column that a total row adds up."""
+    instead: Mapping[str, str] = field(default_factory=dict)
+    """For a required column, an optional one that will do."""
     ignores_other_columns: bool = False
     is_wide: bool = False
     """Whether counts lie in one column for each age or time."""

@@ -1,4 +1,4 @@
-"""Catch in numbers, which gives abundance."""
+"""Catch, which gives abundance."""
 
 from typing import Any
 
@@ -8,10 +8,12 @@ from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.lengths import HAUL_KEYS
 from brownie_petersen.observations.catch.table import CatchTable
 from brownie_petersen.observations.kind import Kind, Outputs, Simulation
-from brownie_petersen.tables.keys import CELL_IDENTITY, KEYS
-from brownie_petersen.tables.rows import Array, Rows, no_rows
+from brownie_petersen.study.conditions import misread
+from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, KEYS
+from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends, sum_by
 
 
 class Catch(CatchTable, Kind):
@@ -22,18 +24,20 @@ class Catch(CatchTable, Kind):
         """The catches that are observations, each with a CV and an `sd`, of which one is zero."""
         population, self.is_lognormal = dynamics.population, self.model.catch_error == "lognormal"
         catch = table or no_rows(*self.tidy.cells.present(CELL_IDENTITY), "catch")
-        cell = self.tidy.cell_of(catch) if table else np.arange(0)
-        catch = catch.assign(cell=cell).take((catch["catch"] > 0) & population.is_modelled[cell])
+        catch = catch.assign(cell=self.tidy.cell_of(catch) if table else np.arange(0))
+        in_model = dynamics.builder.tidy.cell_of(catch) if table else np.arange(0)
+        catch = catch.assign(owner=population.cells["owner"][in_model])
+        catch = catch.take((catch["catch"] > 0) & population.is_modelled[in_model])
+        self._parts = parts = _parts(catch, dynamics)
         no_share = np.append(population.no_share, False)
-        share = population.by_fishery(catch, catch["cell"], len(population.cells))
-        share = np.minimum(share, len(no_share) - 1)
+        is_fished = ~population.no_harvest[parts["cell"]] & ~no_share[parts["share"]]
         refuse_rows(
             catch,
-            population.no_harvest[catch["cell"]] | no_share[share],
+            sum_by(parts["row"], is_fished, len(catch)) == 0,
             "fish were caught where F, effort or the fishery's share is zero. Correct one of them.",
         )
-        catch = catch.assign(owner=population.cells["owner"][catch["cell"]])
-        catch = catch.assign(share=share, **self._errors(catch, dynamics.builder))
+        self._hauls = dynamics.lengths.hauls
+        catch = catch.assign(**self._errors(catch, dynamics.builder))
         return catch, catch
 
     def _errors(self, catch: Rows, builder: Builder) -> dict[str, Array]:
@@ -59,11 +63,26 @@ class Catch(CatchTable, Kind):
         return {"catch_cv": refs, "sd": np.nan_to_num(sd), "catch_bias": bias}
 
     def stan_data(self) -> dict[str, Any]:
+        rows, in_weight = self.rows, self.rows.get("unit", "") == "weight"
+        parts = self._parts.take(~in_weight[self._parts["row"]])
+        row = haul = np.arange(0)
+        if in_weight.any():
+            row, haul = rows.pairs(self._hauls, rows.present(HAUL_KEYS))
+            row, haul = row[in_weight[row]], haul[in_weight[row]]
+        is_summed = len(rows) > 0 and (self.tidy.by_length or "ageing_error" in self.tidy.tables)
+        summed = slice(None) if is_summed else slice(0)
         return {
-            "n_catch": len(self.rows),
-            "caught": self.rows["catch"],
-            "cell_of_catch": Index(self.rows["cell"]),
-            "share_of_catch": Index(self.rows["share"]),
+            "n_catch": len(rows),
+            "caught": rows["catch"],
+            "n_catch_part": len(parts),
+            "cell_of_catch": Index(parts["cell"]),
+            "share_of_catch": Index(parts["share"]),
+            "catch_is_summed": int(is_summed),
+            "counted_as": parts["counted_as"][summed],
+            "catch_end": Index(run_ends(parts["row"], len(rows))[summed]),
+            "n_weighed_haul": len(haul),
+            "haul_of_catch": Index(haul),
+            "haul_end": Index(run_ends(row, len(rows))[summed]),
             "catch_is_lognormal": int(self.is_lognormal),
             "catch_bias_at": Refs(self.rows["catch_bias"]),
             "catch_cv_at": Refs(self.rows["catch_cv"]),
@@ -122,3 +141,21 @@ class Catch(CatchTable, Kind):
         if "sd" in given and self.is_lognormal:  # it stands for a CV
             given = given.assign(sd=given["sd"] * caught / (given["catch"] + was_closed))
         return given.assign(catch=caught).take((caught > 0) | was_closed)
+
+
+def _parts(catch: Rows, dynamics: Dynamics) -> Rows:
+    """Each `cell` that adds to each `row`, its `share`, and how much of it is `counted_as` that."""
+    tidy, population = dynamics.builder.tidy, dynamics.population
+    row, cell, counted_as = np.arange(len(catch)), catch["cell"], np.ones(len(catch))
+    errors = tidy.get("ageing_error")
+    if catch and (dynamics.builder.platoons or errors):
+        cells = population.cells.take(population.cells.get("entered", 0.0) == 0)
+        row, cell = catch.pairs(cells, catch.present(["time", *AXES]))
+        counted_as = np.ones(len(row))
+        if "age" in catch:
+            counted_as = misread(
+                errors, cells["age"][cell], catch["age"][row], tidy.horizon.plus_age
+            )
+    share = population.by_fishery(catch.take(row), cell, len(population.cells))
+    parts = {"row": row, "cell": cell, "share": np.minimum(share, population.no_share.size)}
+    return Rows(parts | {"counted_as": counted_as}).take(counted_as > 0)

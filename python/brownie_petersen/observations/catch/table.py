@@ -1,8 +1,10 @@
 """The catch table: its rules, and which of its rows are observations."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError, Faults
+from brownie_petersen.basics.errors import DataError, Faults, refuse_rows
 from brownie_petersen.basics.printing import Facts, counted, listed
 from brownie_petersen.study import rules
 from brownie_petersen.study.draft import Draft
@@ -15,15 +17,23 @@ from brownie_petersen.tables.schema import COUNT_WORDS, Schema
 
 class CatchTable(StudyTable):
     keys = " ".join((*CELL_KEYS, *AXES, "fishery"))
-    schema = Schema("catch", "catch", f"{keys} cv sd", {"catch": COUNT_WORDS}, summed="catch")
+    schema = Schema(
+        "catch",
+        "catch",
+        f"{keys} cv sd weight unit",
+        {"catch": COUNT_WORDS},
+        "catch",
+        {"catch": "weight"},
+    )
     file_names, amounts = ("catches", "catch at age"), ("catch",)
-    may_be_blank, may_be_plus = ("catch", "cv", "sd"), ("age", "time")
+    may_be_blank, may_be_plus = ("catch", "weight", "cv", "sd"), ("age", "time")
     holds_fish = starts_cohorts = needs_all_parts = shows_fishing = True
     unsummable = ()
 
     @classmethod
     def validated(cls, rows: Rows, draft: Draft) -> Rows:
         faults, has_ages = draft.faults, "cohort" in draft.valid["releases"]
+        rows = _with_unit(rows, draft)
         cv, sd = rows.get("cv", np.nan), rows.get("sd", np.nan)
         faults.add_rows(rows, ~np.isnan(cv + sd), "has both a cv and an sd. Keep one.")
         exact = ((cv == 0) | (sd == 0)) & (rows["catch"] > 0)
@@ -42,13 +52,7 @@ class CatchTable(StudyTable):
                 "Catch summed over regions is not supported. Add region to catch, or leave the "
                 "catch out."
             )
-        if not draft.has_regions and "region" in catch and len(draft.regions()) > 1:
-            raise DataError(
-                "catch has regions, but returns do not. Add recapture_region to returns, or remove "
-                "region from catch, so that its rows are summed."
-            )
-        # A study of one region needs no name for it.
-        return catch.select(column for column in catch if draft.has_regions or column != "region")
+        return draft.with_known_regions(catch)
 
     @classmethod
     def watched(cls, rows: Rows, draft: Draft) -> Rows:
@@ -56,14 +60,17 @@ class CatchTable(StudyTable):
 
     @classmethod
     def within(cls, rows: Rows, draft: Draft) -> Rows | None:
+        horizon = draft.horizon
+        if horizon.plus_age < np.inf:
+            rows, horizon = _in_plus_group(rows, draft), replace(horizon, last_age=np.inf)
         plus = np.isinf(rows.get("age_until", 0.0)) | np.isinf(rows.get("time_until", 0.0))
-        catch = draft.without(rows, plus, "a plus group is not one cell")
+        catch = draft.without(rows, plus, "a plus group, which only Model(plus_age=) can use")
         cells, cell = catch.unique(KEYS)
         blank = np.isnan(sum_by(cell, catch["catch"], len(cells)))[cell]
         catch = draft.without(
             catch, blank, "blank, or part of a cell that has a blank, so unobserved"
         )
-        catch = draft.without(catch, draft.horizon.is_beyond(catch), BEYOND)
+        catch = draft.without(catch, horizon.is_beyond(catch), BEYOND)
         axis = "age" if "age" in catch else "time"
         early = catch[axis] < draft.kept["releases"][f"release_{axis}"].min()
         catch = draft.without(catch, early, f"before the first release {axis}")
@@ -97,8 +104,44 @@ class CatchTable(StudyTable):
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
         if not rows:
             return [("Catch", "none, so no abundance")] * bool(tidy.releases)
-        caught = counted(round(rows["catch"].sum()), "fish", "fish")
+        in_weight = rows.get("unit", "") == "weight"
+        fish, weight = (round(rows["catch"][own].sum()) for own in (~in_weight, in_weight))
+        parts = [counted(fish, "fish", "fish")] * (not in_weight.all())
+        caught = " and ".join(parts + [f"a weight of {weight:,}"] * bool(in_weight.any()))
         return [("Catch", f"{caught} in {counted(len(rows), 'cell')}")]
+
+
+def _with_unit(rows: Rows, draft: Draft) -> Rows:
+    """A `weight` becomes a `catch` whose `unit` is "weight". A row with both keeps its fish."""
+    if "weight" in rows:
+        rules.require_range(rows, "weight", draft.faults)
+        in_weight = np.isnan(rows.get("catch", np.nan))
+        rows = rows.assign(
+            catch=np.where(in_weight, rows["weight"], rows.get("catch", np.nan)),
+            unit=np.where(in_weight, "weight", "fish").astype(object),
+        )
+    unit = rows.get("unit", "fish")
+    draft.faults.add_rows(rows, ~np.isin(unit, ("fish", "weight")), "unit must be fish or weight.")
+    if (unit == "weight").any() and "release_length" not in draft.valid["releases"]:
+        raise DataError(
+            "catch is in weight, which only a study by release_length can use. Give it in numbers; "
+            "bp.io.catch_at_age can convert it."
+        )
+    dropped = ("weight",) if (unit == "weight").any() else ("weight", "unit")
+    return rows.select(column for column in rows if column not in dropped)
+
+
+def _in_plus_group(rows: Rows, draft: Draft) -> Rows:
+    plus_age, until = draft.horizon.plus_age, rows.get("age_until", np.nan)
+    refuse_rows(
+        rows,
+        np.isinf(until) & (rows["age"] < plus_age),
+        f"this plus group starts below plus_age, which is {show(plus_age)}. Lower plus_age.",
+    )
+    age = np.minimum(rows["age"], plus_age)
+    return rows.assign(
+        age=age, cohort=draft.grid.snap("cohort", rows["time"] - age), age_until=np.nan
+    )
 
 
 def _pooled(catch: Rows, faults: Faults) -> Rows:
@@ -113,12 +156,13 @@ def _pooled(catch: Rows, faults: Faults) -> Rows:
     alike = np.isclose(cv, cv[typical[level]], equal_nan=True) & (
         np.isnan(sd) == np.isnan(sd[typical[level]])
     )
+    alike &= catch.get("unit", "") == catch.get("unit", "")[typical[level]]
     faults.add_rows(
         catch,
         fished & ~alike,
         lambda row: (
             f"row {catch.source[typical[level[row]]]} has the same keys but another kind "
-            "or size of error. Join the two rows."
+            "or size of error, or another unit. Join the two rows."
         ),
     )
     errors = {
@@ -151,4 +195,4 @@ def _too_small(catch: Rows, taken: Rows) -> list[str]:
         "tags that came back from it. If it is in thousands or millions, so is the abundance; if "
         "it is a weight, the abundance is wrong."
     )
-    return [caution] if catch["catch"].sum() < returned else []
+    return [caution] if catch["catch"].sum() < returned and "unit" not in catch else []

@@ -9,6 +9,7 @@ from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.observations.kind import Kind, Outputs
+from brownie_petersen.observations.returns.batches import mixtures
 from brownie_petersen.observations.returns.dispersion import lay_out_dispersion
 from brownie_petersen.observations.returns.events import Events
 from brownie_petersen.observations.returns.outcomes import possible_outcomes
@@ -27,8 +28,10 @@ class Returns(ReturnsTable, Kind):
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         self.are_independent = self.model.returns_error == "negative-binomial"
-        self._outcomes = outcomes = possible_outcomes(dynamics)
-        self._n_rate, releases = dynamics.tags.data["n_rate"], dynamics.tags.tables["releases"]
+        outcomes, self._aged = possible_outcomes(dynamics)
+        self._outcomes, self._platoons = outcomes, dynamics.builder.platoons
+        self._n_rate = dynamics.tags.data["n_rate"]
+        releases = self.tidy.releases if self._platoons else dynamics.tags.tables["releases"]
         returned = sum_by(outcomes["release"], outcomes["returned"], len(releases))
         refuse_rows(
             releases,
@@ -53,22 +56,23 @@ class Returns(ReturnsTable, Kind):
         return Events.of(self.releases, self.rows)
 
     def stan_data(self) -> dict[str, Any]:
-        outcomes, dispersion = self._outcomes, self._dispersion
+        outcomes, dispersion, factors = self._aged, self._dispersion, self._outcomes
         left, is_double = outcomes.get("tags_left", np.nan), outcomes.get("tags", 1) == 2
         let_go = outcomes["fate"] == "released"
         return {
-            "n_outcome": len(outcomes),
+            "n_aged_outcome": len(outcomes),
+            **mixtures(self._platoons, self._outcomes),
             "e1_cell": Index(outcomes["e1_cell"]),
             "e2_cell": Index(outcomes["e2_cell"]),
             "times_e1": np.select([~is_double, left == 2], [1.0, 0.0], 2.0),
             "times_e2": np.select([~is_double, left == 2, left == 1], [0.0, 1.0, -2.0], -1.0),
             "rate_of_outcome": Index(outcomes["rate"] + self._n_rate * let_go),
             "reporting_of_outcome": Index(outcomes["reporting"]),
-            "is_raised": int("raised_by" in outcomes),
-            "raised_by": outcomes["raised_by"] if "raised_by" in outcomes else np.empty(0),
+            "is_raised": int("raised_by" in factors),
+            "raised_by": factors["raised_by"] if "raised_by" in factors else np.empty(0),
             "n_release": len(self.releases),
             "released": self.releases["released"],
-            **self.fitting(np.ones(len(outcomes), dtype=bool)),
+            **self.fitting(np.ones(len(self.rows), dtype=bool)),
             "cells_are_independent": int(self.are_independent),
             "release_weight": self.weight / dispersion.divisor,
             "dispersion_at": Refs(dispersion.refs[self.terms["first"][dispersion.in_distribution]]),

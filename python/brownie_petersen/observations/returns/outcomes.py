@@ -8,35 +8,42 @@ from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.reporting import Reporting
 from brownie_petersen.observations.double_tags import NO_SHEDDING
+from brownie_petersen.observations.returns.batches import by_length
 from brownie_petersen.observations.returns.raising import factor_of_each
-from brownie_petersen.study.matching import as_seen
+from brownie_petersen.study.matching import as_seen, tags_are_counted
 from brownie_petersen.tables.keys import AXES, OUTCOME_KEYS
 from brownie_petersen.tables.rows import Array, Rows, stack, sum_by
 
 
-def possible_outcomes(dynamics: Dynamics) -> Rows:
-    """With `returned`, and the indexes of Stan's outcomes. They are sorted by release."""
+def possible_outcomes(dynamics: Dynamics) -> tuple[Rows, Rows]:
+    """Those of the releases, with `returned`; and Stan's, with its indexes. Both go by release.
+
+    They are the same unless the releases are by length.
+    """
     builder, reporting = dynamics.builder, dynamics.reporting
-    outcomes, returns = _all_outcomes(dynamics), _without_silent(builder, reporting)
+    outcomes = aged = _all_outcomes(dynamics)
+    reasons = _impossible(builder, aged, dynamics.tags.tables["releases"], reporting)
+    if builder.platoons:
+        outcomes, aged, reasons = by_length(builder.platoons, aged, reasons)
+    returns = _without_silent(builder, reporting)
     coded = [
         rows.assign(tags_left=np.nan_to_num(rows.get("tags_left", 0.0)))
         for rows in (outcomes, returns)
     ]
     outcome = coded[0].find(coded[1], returns.present(OUTCOME_KEYS))
     faults, possible = Faults(), np.ones(len(outcomes), dtype=bool)
-    for impossible, cure in _impossible(
-        builder, outcomes, dynamics.tags.tables["releases"], reporting
-    ):
+    for impossible, cure in reasons:
         faults.add_rows(returns, (possible & impossible)[outcome], cure)
         possible &= ~impossible
     faults.raise_any()
     outcomes = outcomes.assign(returned=sum_by(outcome, returns["returned"], len(outcomes)))
     if "raised_by" in returns:
-        factor = factor_of_each(outcomes, builder.tidy.returns, builder.tidy)
+        factor = factor_of_each(outcomes, builder.seen.returns, builder.seen)
         outcomes = outcomes.assign(raised_by=factor)
         outcomes = outcomes.assign(returned=as_seen(outcomes))
         _caution_if_raised_twice(builder, factor, reporting)
-    return outcomes.take(possible)
+    outcomes = outcomes.take(possible)
+    return outcomes, aged if builder.platoons else outcomes
 
 
 def _caution_if_raised_twice(builder: Builder, factor: Array, reporting: Reporting) -> None:
@@ -61,9 +68,13 @@ def _all_outcomes(dynamics: Dynamics) -> Rows:
     cell = cells.find(outcomes, cells.present(("cell", "tag_type", "fate")))
     outcomes = outcomes.assign(reporting=population.by_fishery(outcomes, cell, len(cells)))
     if "tags_left" in tidy.returns:
-        unrecorded = np.isnan(tidy.returns["tags_left"]) & (tidy.returns["returned"] > 0)
-        split = outcomes.get("tags", 1) == 2
-        split &= ~np.isin(outcomes["release"], tidy.returns["release"][unrecorded])
+        releases = tidy.releases
+        is_counted = (
+            releases["is_counted"]
+            if "is_counted" in releases
+            else tags_are_counted(releases, tidy.returns)
+        )
+        split = is_counted[outcomes["release"]]
         outcomes = stack(
             [outcomes.take(~split), outcomes.take(split).cross("tags_left", [1.0, 2.0])]
         )

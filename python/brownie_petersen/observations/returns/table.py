@@ -20,7 +20,11 @@ class ReturnsTable(StudyTable):
     keys = " ".join((*RELEASE_KEYS, "recapture_age", "recapture_time", *RECAPTURE_LABELS))
     aliases: ClassVar = bare_names("recapture") | {"returned": COUNT_WORDS}
     schema = Schema(
-        "returns", "returned", f"{keys} raised_by raw_returned", aliases, summed="returned"
+        "returns",
+        "returned",
+        f"{keys} raised_by raw_returned bin_width",
+        aliases,
+        summed="returned",
     )
     file_names, amounts, holds_fish = ("return", "recaptures", "recoveries"), ("returned",), True
     may_be_blank = ("tags_left", "timing", "returned", "raised_by", "raw_returned")

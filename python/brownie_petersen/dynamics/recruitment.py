@@ -1,0 +1,131 @@
+"""How fish enter the population, and with a plus group how they pass from age to age."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.indexes import Index, no_data
+from brownie_petersen.model.priors import LogNormal
+from brownie_petersen.model.quantities import QUANTITIES, Quantity
+from brownie_petersen.model.structures import Estimate, RandomEffect
+from brownie_petersen.study.tidy import Tidy, place_in
+from brownie_petersen.tables.keys import AXES
+from brownie_petersen.tables.rows import Array, Rows, sum_by
+
+
+def first_abundance(builder: Builder, cells: Rows, modelled: Array) -> tuple[Array, Array]:
+    """The ref of each cohort's first abundance in each region; and the cells that it is known in.
+
+    A cohort with no catch has an abundance of 1, which stands for any.
+    """
+    tidy, setting = builder.tidy, builder.model.abundance
+    first_cells = cells.take(tidy.cohorts[0].source)
+    refs = builder.values.fix(1.0, len(first_cells))
+    if not (catch := tidy.get("catch")):
+        return refs, np.zeros(len(cells), dtype=bool)
+    cell = tidy.cell_of(catch)
+    caught = sum_by(cells["owner"][cell], catch["catch"] * modelled[cell], len(cells))
+    owners = np.flatnonzero(caught)
+    each = Estimate(cells.present(["cohort", *AXES])) if setting is None else setting
+    for together in owners[:, None] if setting is None else [owners][: len(owners)]:
+        own = np.isin(first_cells["owner"], together)
+        wide = _around("abundance", caught[together].sum() / own.sum())
+        refs[own] = builder.resolve("abundance", each, first_cells.take(own), wide).refs
+    return refs, np.isin(cells["owner"], owners)
+
+
+def _around(name: str, caught: float) -> Quantity:
+    """The catch sets only the order of magnitude of this wide prior."""
+    return replace(QUANTITIES[name], prior=LogNormal(median=float(f"{5 * caught:.1g}"), log_sd=3))
+
+
+def recruits(builder: Builder, cells: Rows) -> tuple[Array, Array]:
+    """As `first_abundance`, with a plus group. Stan thins those of the first period to their age."""
+    tidy, setting, platoons = builder.tidy, builder.model.recruitment, builder.platoons
+    is_whole = cells.get("entered", 0.0) == 0
+    enters = is_whole & (
+        (cells["age"] == cells["age"].min()) | (cells["time"] == cells["time"].min())
+    )
+    entering, by = cells.take(enters), cells.present(["cohort", *AXES])
+    catch, quantity = tidy.get("catch"), QUANTITIES["recruitment"]
+    if has_scale := bool(catch and catch["catch"].any()):
+        assert catch
+        fish = catch["catch"] / np.where(
+            catch.get("unit", "") == "weight", _typical_weight(builder), 1
+        )
+        quantity = _around("recruitment", fish.sum() / len(entering.unique(by)[0]))
+    has_ages = has_scale or tidy.get("length_samples") or tidy.get("age_readings")
+    if setting is None and not has_ages:
+        setting = 1.0
+        builder.notes.append("With only tags to go by, recruitment is taken as constant.")
+    elif setting is None:
+        setting = RandomEffect(by, median=None if has_scale else 1.0)
+    resolved = builder.resolve("recruitment", setting, entering, quantity)
+    if has_scale:
+        builder.report("recruitment", entering, by, "value", resolved.refs)
+    refs = builder.values.fix(0.0, len(cells))
+    shares = builder.values.fix(
+        platoons.shares[entering["platoon"]] if platoons else np.ones(len(entering))
+    )
+    refs[enters] = builder.values.multiply(resolved.refs, shares)
+    return refs, is_whole & has_scale
+
+
+def _typical_weight(builder: Builder) -> float:
+    a, b = builder.model.length_weight or (1, 0)
+    return float(a * (np.median(builder.seen.releases.get("release_length", 0.0)) + 1) ** b)
+
+
+def projection(tidy: Tidy, move: Array, n_move: int) -> dict[str, Any]:
+    """The indexes of `projected`. `move` is regions by cells, among `n_move` chances."""
+    if not tidy.has_plus_group:
+        return no_data("data/plus_group.stan")
+    cells = tidy.cells.take(tidy.cells.get("entered", 0.0) == 0)
+    _, period = cells.unique(["time"])
+    _, order = cells.unique(["time", "platoon", *AXES, "age"])
+    slot = order - np.append(0, np.cumsum(np.bincount(period)))[period]
+    shape = (period.max() + 1, slot.max() + 1)
+    in_slot = np.full(shape, len(tidy.cells))
+    in_slot[period, slot] = np.arange(len(cells))
+
+    # Each cell but the last period's is a source of the next age, in every region.
+    sources = cells.take(period < period.max())
+    later = sources.assign(time=tidy.grid.snap("time", sources["time"] + tidy.grid.step))
+    later = later.cross("region", tidy.regions) if tidy.regions else later
+    source, target = later.source, tidy.cell_of(later)
+    chance = move[place_in(tidy.regions, later["region"]), source] if tidy.regions else n_move + 1
+    nth = np.argsort(np.argsort(target, kind="stable")) - np.searchsorted(np.sort(target), target)
+    steps = (shape[0] - 1, nth.max(initial=0) + 1, shape[1])
+    source_slot, source_move = np.zeros(steps, dtype=int), np.full(steps, n_move)
+    source_slot[period[source], nth, slot[target]] = slot[source]
+    source_move[period[source], nth, slot[target]] = chance
+    place = np.full(len(tidy.cells), in_slot.size)
+    place[: len(cells)] = period * shape[1] + slot
+    return _first_period(tidy, cells.take(period == 0)) | {
+        "n_period": int(shape[0]),
+        "n_slot": int(shape[1]),
+        "n_source": int(steps[1]),
+        "cell_in_slot": Index(in_slot),
+        "source_slot": Index(source_slot),
+        "source_move": Index(source_move),
+        "slot_of_cell": Index(place),
+    }
+
+
+def _first_period(tidy: Tidy, cells: Rows) -> dict[str, Any]:
+    cells, _ = cells.unique(["platoon", *AXES, "age"])
+    _, run = cells.unique(["platoon", *AXES])
+    is_plus = cells["age"] == tidy.horizon.plus_age
+    younger = np.unique(tidy.cells["cohort"][tidy.cells["age"] < tidy.horizon.plus_age])
+    gap = np.diff(younger).min() if len(younger) > 1 else tidy.grid.step
+    return {
+        "n_initial": len(cells),
+        "n_initial_run": int(run.max() + 1),
+        "initial_cell": Index(cells.source),
+        "years_to_next_cohort": np.full(len(cells), gap),
+        "initial_is_plus": is_plus.astype(float),
+        "youngest_initial": Index(np.unique(run, return_index=True)[1]),
+        "run_of_initial": Index(run),
+    }

@@ -1,0 +1,121 @@
+"""The growth of tagged fish between release and recapture."""
+
+from typing import Any
+
+import numpy as np
+
+from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.printing import Facts, counted
+from brownie_petersen.dynamics.dynamics import Dynamics
+from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.tables import given_length
+from brownie_petersen.model.structures import Estimate
+from brownie_petersen.observations.composition import require_lengths
+from brownie_petersen.observations.kind import Kind, Outputs
+from brownie_petersen.study.draft import Draft
+from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.rows import Array, Rows, no_rows
+from brownie_petersen.tables.schema import Schema
+
+
+class RecaptureLengths(Kind):
+    """It is laid out only if the growth curve is estimated, since it tells of nothing else."""
+
+    schema = Schema(
+        "recapture_lengths",
+        "release_time release_length recapture_length liberty",
+        "timing release_region",
+    )
+    amounts, is_on_grid, unsummable = ("recapture_length", "release_length", "liberty"), False, ()
+    count, dimension = "recapture_length", "regrown_fish"
+    variation, settings = "growth_error", ("growth_error",)
+
+    @classmethod
+    def within(cls, rows: Rows, draft: Draft) -> Rows | None:
+        require_lengths(rows, draft)
+        rows = rows.assign(release_time=draft.grid.snap("time", rows["release_time"]))
+        is_unknown = _release_of(rows, draft.kept["releases"]) < 0
+        return draft.without(rows, is_unknown, "matches no release in time and length") or None
+
+    @classmethod
+    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
+        return (
+            [("Growth", f"{counted(len(rows), 'fish', 'fish')} measured at recapture")]
+            if rows
+            else []
+        )
+
+    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+        builder, platoons = dynamics.builder, dynamics.builder.platoons
+        if not (table and platoons and {"linf", "k", "k1", "k2"} & set(platoons.priors)):
+            builder.notes += ["recapture_lengths are not used: growth is known."] * bool(table)
+            return no_rows(), no_rows()
+        if platoons.curve.kind != "von-bertalanffy":
+            raise DataError(
+                "recapture_lengths can inform only a von Bertalanffy curve here. Leave them out, "
+                "and take the priors from bp.growth.fit."
+            )
+        release = _release_of(table, self.tidy.releases)
+        batch, tables = platoons.batch_of_release[release], platoons.of_batch
+        shapes, starts = given_length(tables, np.ones(len(tables), dtype=int))
+        stages = np.concatenate([one.stages_before + np.arange(len(one.stages)) for one in tables])
+        mean = platoons.batches.get("timing", 0.0)[batch]
+        tagged = self.tidy.grid.step * (table["timing"] - mean if "timing" in table else 0 * mean)
+        self._data = {
+            "n_regrowth_table": len(tables),
+            "regrowth_shape": shapes,
+            "n_regrowth_stage": len(stages),
+            "regrowth_stage": Index(stages),
+            "n_regrowth_result": int(starts[-1]),
+            "n_regrown": len(table),
+            "result_of_regrown": Index(starts[batch] + platoons.column_of_release[release]),
+            "length_when_tagged": table["release_length"],
+            "length_when_caught": table[self.count],
+            "years_to_tagging": tagged,
+            "years_to_recapture": tagged + table["liberty"],
+            "recapture_lengths_weight": self.weight,
+        }
+        stated = self.model.growth_error
+        refs = builder.estimated(
+            self.variation, Estimate() if stated is None else stated, table
+        ).refs
+        rows = table.assign(growth_error=refs)
+        return rows, rows
+
+    def stan_data(self) -> dict[str, Any]:
+        return (
+            self._data | {"growth_error_at": Refs(self.rows[self.variation])} if self.rows else {}
+        )
+
+    def expected(self, outputs: Outputs) -> Array:
+        return outputs["expected_length"]
+
+    def _sd(self, variation: Array) -> Array:
+        return np.asarray(variation * np.sqrt(1 + self.rows["liberty"]))
+
+    def replicate(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
+        return np.asarray(random.normal(expected, self._sd(variation)))
+
+    def residuals(self, expected: Array, variation: Array) -> Array:
+        return np.asarray((self.rows[self.count] - expected) / self._sd(variation))
+
+    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
+        return expected, self._sd(self.values.centre(self.rows[self.variation])) ** -2
+
+    def as_table(self, counts: Array) -> Rows:
+        return self.rows.select(KEYS).assign(recapture_length=np.maximum(counts, 0))
+
+
+def _release_of(fish: Rows, releases: Rows) -> Array:
+    """Of the releases with each fish's time, region and length, the nearest in timing; or -1."""
+    row, release = fish.pairs(
+        releases, fish.present(releases.present(("release_time", "release_region")))
+    )
+    above = fish["release_length"][row] - releases["release_length"][release]
+    fits = (above > -1e-9) & (above < releases["bin_width"][release] - 1e-9)
+    apart = np.abs(fish.get("timing", 0.0)[row] - releases.get("timing", 0.0)[release])
+    order = np.flatnonzero(fits)[np.argsort(-apart[fits], kind="stable")]
+    found = np.full(len(fish), -1)
+    found[row[order]] = release[order]
+    return found
