@@ -27,8 +27,8 @@ data {
   #include data/tags.stan
   #include data/regions.stan
   #include data/plus_group.stan
-  #include data/selectivity.stan
   #include data/lengths.stan
+  #include data/selectivity.stan
   #include observations/returns_data.stan
   #include observations/catch_data.stan
   #include observations/trials_data.stan
@@ -81,7 +81,7 @@ transformed parameters {
     vector[n_mean] means;
     if (n_mean > 0) {
       means = mean_selectivity(fished_lengths(length_chance, n_fished_stage, n_bin),
-                               with_curves[selectivity_at_length_at],
+                               to_matrix(with_curves[selectivity_at_length_at], n_bin, n_by_length),
                                stage_in_mean, weight_in_mean, mean_end);
     }
     value = with_products(append_row(with_curves, means), left_factor_at, right_factor_at);

@@ -18,8 +18,8 @@ array[n_knot] int<lower=1> knot_at;
 
 // So is the mean of a curve by length over the fish of one age and platoon.
 int<lower=0> n_mean;
-int<lower=0> n_at_length;
-array[n_at_length] int<lower=1> selectivity_at_length_at;
+int<lower=0> n_by_length;
+array[n_by_length * n_bin] int<lower=1> selectivity_at_length_at;
 int<lower=0> n_mean_part;
 array[n_mean_part] int<lower=1> stage_in_mean;
 vector[n_mean_part] weight_in_mean;

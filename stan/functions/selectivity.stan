@@ -38,12 +38,11 @@ vector smooth_selectivity(matrix basis, vector knots) {
  * sum_l P(l | a) s(l) at each stage, then its mean over the stages of a period.
  *
  * @param s each curve at every length;  stage, weight, end  the runs that make each mean
- * Example: chance = [[0.5, 0.5]], s = [0.2, 1], stage = {1}, weight = [1] give [0.6].
+ * Example: chance = [[0.5, 0.5]], s = [[0.2], [1]], stage = {1}, weight = [1] give [0.6].
  */
-vector mean_selectivity(matrix chance, vector s, array[] int stage, vector weight,
+vector mean_selectivity(matrix chance, matrix s, array[] int stage, vector weight,
                         array[] int end) {
-  int n_curve = rows(s) %/% cols(chance);
-  vector[rows(chance) * n_curve] at_stage = to_vector(chance * to_matrix(s, cols(chance), n_curve));
+  vector[rows(chance) * cols(s)] at_stage = to_vector(chance * s);
   vector[rows(weight)] parts = at_stage[stage] .* weight;
   return run_sums(parts, end);
 }

@@ -40,7 +40,7 @@ class Curves:
             starts = np.unique(parts["mean"], return_index=True)[1]
             data |= {
                 "n_mean": len(starts),
-                "n_at_length": len(at_length),
+                "n_by_length": len(self.at_length),
                 "selectivity_at_length_at": Refs(at_length),
                 "n_mean_part": len(parts),
                 "stage_in_mean": Index(parts["stage"]),

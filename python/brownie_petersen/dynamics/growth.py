@@ -22,7 +22,7 @@ def growth_priors(tidy: Tidy, model: Model) -> dict[str, Prior]:
         raise DataError(
             "The releases are by length, so the model needs growth, such as "
             "bp.growth.VonBertalanffy(linf=150, k=0.3). To do without ages, use "
-            "bp.io.pool(study, drop='release_length')."
+            "bp.io.pool(study, drop='length')."
         )
     if model.length_cv is None and not any(map(tidy.get, _EVIDENCE[:2])):
         raise DataError(

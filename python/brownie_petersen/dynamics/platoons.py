@@ -61,7 +61,7 @@ class Platoons:
         self.tidy = self._as_if_aged()
 
     def _ages(self, model: Model) -> tuple[float, float]:
-        """By default, from the last age too small to be seen, to one that has little left to grow."""
+        """By default, from the last age too small to be seen, to one that has little to grow."""
         grid, releases, samples = self.grid, self.seen.releases, self.seen.get("length_samples")
         table = getattr(self.curve, "ages", (0, 200))
         ages = grid.snap("age", np.arange(0, table[-1] - grid.step / 2, grid.step))
@@ -158,10 +158,10 @@ class Platoons:
         lengths = rows["length"][is_stray & (fish > 0)]
         small, large = self.curve.length([self.first_age, self.plus_age])
         message = (
-            f"{rows.name}: {counted(fish[is_stray].sum(), 'fish', 'fish')} ({share:.0%}), of lengths "
-            f"{lengths.min():g} to {lengths.max():g}, fit no age from {show(self.first_age)} to "
-            f"{show(self.plus_age)}, whose mean lengths are {small:.3g} to {large:.3g}. Check the "
-            "unit of length, growth, length_cv, first_age and plus_age."
+            f"{rows.name}: {counted(fish[is_stray].sum(), 'fish', 'fish')} ({share:.0%}), of "
+            f"lengths {lengths.min():g} to {lengths.max():g}, fit no age from "
+            f"{show(self.first_age)} to {show(self.plus_age)}, whose mean lengths are {small:.3g} "
+            f"to {large:.3g}. Check the unit of length, growth, length_cv, first_age and plus_age."
         )
         if share > 0.5:
             raise DataError(message)

@@ -113,7 +113,7 @@ def lay_out_population(builder: Builder) -> Population:
 
 
 def _by_default(builder: Builder, is_kept: bool = True) -> Estimate | Separable:
-    """With a plus group, untagged cohorts take part, so their F must be tied to the tagged ones'."""
+    """With a plus group, untagged cohorts take part, so their F is tied to the tagged ones'."""
     if not builder.tidy.has_plus_group:
         return Estimate(cell_keys(builder.tidy))
     if not is_kept:

@@ -42,7 +42,7 @@ def _around(name: str, caught: float) -> Quantity:
 
 
 def recruits(builder: Builder, cells: Rows) -> tuple[Array, Array]:
-    """As `first_abundance`, with a plus group. Stan thins those of the first period to their age."""
+    """As `first_abundance`, with a plus group. Stan thins the first period's to their ages."""
     tidy, setting, platoons = builder.tidy, builder.model.recruitment, builder.platoons
     is_whole = cells.get("entered", 0.0) == 0
     enters = is_whole & (

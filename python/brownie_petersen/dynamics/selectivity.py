@@ -21,6 +21,8 @@ _PRIORS = {
     "rise": (0.25, 1),
     "fall": (0.5, 1),
 }
+# Z × step, only so that the start of a period, when more fish are alive, counts for more in a mean.
+_TYPICAL_LOSS = 0.5
 _SHARE = QUANTITIES["shares"]
 
 
@@ -153,12 +155,13 @@ def _means(builder: Builder, name: str, at_length: Array, cells: Rows) -> Array:
     kinds, kind = cells.unique(["age", "platoon", "entered"])
     mean, stage = kinds.pairs(stages, ["age", "platoon"])
     entered = kinds["entered"][mean]
-    overlap = np.maximum(stages["end"][stage] - np.maximum(stages["start"][stage], entered), 0)
+    start, end = (np.maximum(stages[side][stage], entered) for side in ("start", "end"))
+    at_risk = np.exp(-_TYPICAL_LOSS * start) - np.exp(-_TYPICAL_LOSS * end)
     refs, curve = builder.values.derive("mean", len(kinds)), len(curves.at_length)
     parts = {
         "mean": refs[mean],
         "stage": curve * len(stages) + stage,
-        "weight": overlap / (1 - entered),
+        "weight": at_risk / np.bincount(mean, at_risk)[mean],
     }
     curves.means.append(Rows(parts))
     curves.at_length.append(at_length)

@@ -16,7 +16,7 @@ from brownie_petersen.basics.printing import Described, Facts, counted
 from brownie_petersen.io import watching
 from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.matching import as_seen, pool_releases, with_recapture_keys
+from brownie_petersen.study.matching import as_seen, pooled_by, with_recapture_keys
 from brownie_petersen.study.study import Study
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.cells import is_missing
@@ -46,6 +46,8 @@ class Reconciled(Described):
         One row for each record set aside: `table`, `row`, `record`, `fish` and `reason`.
     step
         The length of a period in years.
+    recapture_lengths
+        With `bin_width`, the fish that were measured at recapture too.
     """
 
     __module__ = "brownie_petersen.io"
@@ -55,6 +57,7 @@ class Reconciled(Described):
     audit: pd.DataFrame
     step: float
     _watched_to: float | None = None
+    recapture_lengths: pd.DataFrame | None = None
 
     def study(self, **others: Any) -> Study:
         """A `Study` of these tables and any `others`, such as catch or reporting.
@@ -62,7 +65,10 @@ class Reconciled(Described):
         From per-fish records, it follows fish of every age to the last period with any recapture,
         even one set aside. Give `last_time` if returns were watched for longer.
         """
-        own = {name: getattr(self, name) for name in ("releases", "returns", "double_tags")}
+        own = {
+            name: getattr(self, name)
+            for name in ("releases", "returns", "double_tags", "recapture_lengths")
+        }
         if self._watched_to is not None:  # fish of every age were watched for until then
             asked = others.get("last_time")
             end = (
@@ -191,8 +197,9 @@ def reconcile(
             f"No release can be used:\n{released.audit().head().to_string(index=False)}"
         )
 
-    of_release = (*RELEASE_KEYS, "timing_sd", "released")
-    tagged = released.rows.select((*of_release, "release_length")).take(released.in_use)
+    tagged = released.rows.select((*RELEASE_KEYS, "timing_sd", "bin_width", "released")).take(
+        released.in_use
+    )
     are_records = "tag" in released.rows
     last_time, last_age = (
         watching.last_watched(tagged, watched, axis, grid.step) for axis in ("time", "age")
@@ -201,8 +208,11 @@ def reconcile(
     returns = returns.assign(release=(np.cumsum(released.in_use) - 1)[returns["release"]])
     if divide:
         tagged, returns = divide(tagged, returns)
-    releases = pool_releases(tagged.select(of_release), Rows({}))
-    keys = [key for key in releases.present(RELEASE_KEYS) if key != "timing"]
+    # Unaged fish keep their lengths, and their timing, on which the age at a length depends.
+    by_length = "release_length" in tagged and not tagged.present(("cohort", "release_age"))
+    spare = () if by_length else ("release_length", "bin_width", "timing")
+    keys = [key for key in tagged.present(RELEASE_KEYS) if key not in spare]
+    releases, _ = pooled_by(tagged.select(c for c in tagged if c not in spare[:2]), keys)
     returns = returns.assign(release=releases.find(tagged.take(returns["release"]), keys))
     table = with_recapture_keys(_outcomes(returns, releases, grid), releases.select(keys), grid)
     table = table.select(column for column in table if column not in ("release", "period"))

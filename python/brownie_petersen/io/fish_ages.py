@@ -1,12 +1,17 @@
-"""The age and cohort of each tagged fish."""
+"""The age and cohort of each tagged fish, or its length bin."""
+
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from brownie_petersen.basics.errors import DataError, refuse_rows, require_choice, warn
 from brownie_petersen.growth.ageing import AgeLengthKey, caution_on_unit
 from brownie_petersen.growth.slicing import SLICING, age_classes, oldest_class
+from brownie_petersen.io.audit import Ledger
 from brownie_petersen.model.structures import Curve
-from brownie_petersen.study.grid import Grid
+from brownie_petersen.study.grid import DAYS_IN_YEAR, Grid
+from brownie_petersen.study.matching import pooled_by
 from brownie_petersen.tables.rows import Array, Rows, runs
 
 
@@ -21,13 +26,9 @@ def with_ages(
     require_choice("slicing", slicing, SLICING)
     if growth is None:
         stated = fish.present(("cohort", "release_age"))
+        fish = fish.select(column for column in fish if column != "release_length")
         return _aged(fish, _stated_ages(fish, grid), grid) if stated else fish
-    if "release_length" not in fish:
-        raise DataError("releases: ageing by a curve or key needs the column release_length.")
-    length = fish["release_length"]
-    refuse_rows(
-        fish, length <= 0, "release_length must be above 0. Leave it blank if it is not known."
-    )
+    length = _lengths(fish, "ageing by a curve or key")
     caution_on_unit(fish, "release_length", growth)
     if isinstance(growth, AgeLengthKey):
         return _aged(fish, 0 * length, grid)  # until `divided_by_key`
@@ -35,6 +36,36 @@ def with_ages(
     return _aged(
         fish, age_classes(fish, "release_length", growth, grid.step, oldest_age, timing), grid
     )
+
+
+def _lengths(fish: Rows, purpose: str) -> Array:
+    if "release_length" not in fish:
+        raise DataError(f"releases: {purpose} needs the column release_length.")
+    cure = "release_length must be above 0. Leave it blank if it is not known."
+    refuse_rows(fish, fish["release_length"] <= 0, cure)
+    return fish["release_length"]
+
+
+def with_lengths(fish: Rows, grid: Grid, bin_width: float) -> Rows:
+    """Each fish in its length bin, with the timing of all that were tagged in that quarter."""
+    bins = replace(grid, bin_width=bin_width).binned(_lengths(fish, "bin_width"))
+    quarter = np.floor(fish["timing"] * max(4 * grid.step, 1))
+    together, which = pooled_by(fish.assign(quarter=quarter), ["release_time", "quarter"])
+    timing = {name: together.get(name, 0.0)[which].round(4) for name in ("timing", "timing_sd")}
+    timing["timing_sd"] *= timing["timing_sd"] ** 2 < timing["timing"] * (1 - timing["timing"])
+    unaged = fish.select(column for column in fish if column not in ("cohort", "release_age"))
+    return unaged.assign(release_length=bins, bin_width=bin_width, **timing)
+
+
+def growth_at_liberty(fish: Rows, returned: Ledger, days: Array) -> pd.DataFrame | None:
+    """The table `recapture_lengths`. A length of 0 stands for none."""
+    found = returned.rows
+    is_measured = returned.in_use & (found.get("recapture_length", np.nan) > 0) & (days >= 0)
+    tagged = fish.select(("release_time", "timing", "release_region", "release_length"))
+    table = tagged.take(found["release"]).assign(
+        recapture_length=found.get("recapture_length", np.nan), liberty=days / DAYS_IN_YEAR
+    )
+    return table.take(is_measured).to_frame() if is_measured.any() else None
 
 
 def _aged(fish: Rows, age: Array, grid: Grid) -> Rows:

@@ -41,7 +41,8 @@ def read_mfcl(
     Returns
     -------
     releases, returns
-        By `release_length`, the lower edge of a bin of `bin_width`, for `bp.growth.assign_ages`.
+        By `release_length`, the lower edge of a bin of `bin_width`, for a `Study` by
+        length or for `bp.growth.assign_ages`.
         Times are in years, at the start of the month or, if the only months are 2, 5, 8 and 11,
         of the quarter. A programme's name is the `tag_type`.
     """

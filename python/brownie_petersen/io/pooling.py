@@ -19,7 +19,8 @@ from brownie_petersen.tables import keys
 from brownie_petersen.tables.cells import fold, text_of
 from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, stack
 
-_LABELS = ("group", "tag_type", "tags_left", "fishery", "fate", "region")
+_LABELS = ("group", "tag_type", "tags_left", "fishery", "fate", "region", "length")
+_BY_LENGTH = ("length_samples", "recapture_lengths", "age_readings")
 _CELL = (*keys.CELL_IDENTITY, "fishery")
 
 
@@ -43,7 +44,8 @@ def pool(
     step
         The new step, a whole multiple of the old.
     drop
-        Labels to sum over: "group", "tag_type", "tags_left", "fishery", "fate" or "region".
+        Labels to sum over: "group", "tag_type", "tags_left", "fishery", "fate", "region" or
+        "length". Length samples are summed in proportion to their catch.
     join
         New labels for old, such as ``{"fishery": {6: "purse-seine", 8: "purse-seine"}}``. The
         old label "*" stands for all the others.
@@ -60,6 +62,9 @@ def pool(
     coarse = _Coarser(tidy, tidy.grid.step if step is None else exact_step(step), relabel)
     settings = study_document(study)["settings"] | coarse.settings()
     gone = [name for name in TABLES if TABLES[name].follows_fish and "region" in dropped]
+    if "length" in dropped:
+        gone += _BY_LENGTH
+        settings.pop("bin_width", None)
     kept = [rows for name, rows in tidy.tables.items() if rows and name not in (*tables, *gone)]
     kept.sort(key=lambda rows: not TABLES[rows.name].unsummable)  # refuse before any warning
     pooled = {rows.name: coarse.table(rows) for rows in kept}
@@ -93,6 +98,7 @@ def _relabelled(rows: Rows, dropped: list[str], join: Mapping[str, Mapping[Any, 
             "Fish let go cannot be pooled with fish kept. Remove those returns instead."
         )
     gone = [column for label in dropped for column in columns(label)]
+    gone += ["bin_width"] * ("length" in dropped)
     if rows.name == "double_tags":  # the tags left are what it counts
         gone = [column for column in gone if column != "tags_left"]
     return rows.select(column for column in rows if column not in gone) if gone else rows
@@ -120,6 +126,32 @@ def _with_unused(rows: Rows, tidy: Tidy) -> Rows:
                 spare = spare.assign(catch=np.nan)
             parts.append(spare.select(rows).assign(was_used=False))
     return stack(parts)
+
+
+def _by_catch(rows: Rows, old: Rows, catch: Rows | None) -> Rows:
+    """Samples that are summed keep their number of fish, shared as their catches are."""
+    (samples, sample), (sums, whole) = old.unique(_CELL), rows.unique(_CELL)
+    if len(samples) == len(sums):
+        return rows
+    fish, caught = old["fish"], np.full(len(samples), np.nan)
+    if catch and catch.present(_CELL) == old.present(_CELL):
+        at = catch.find(samples, old.present(_CELL))
+        caught = np.append(catch["catch"], np.nan)[at]
+        # Weight goes nearly as the cube of length.
+        power = np.where(catch.get("unit", "")[at] == "weight", 3, 0)[sample]
+        caught = caught / np.maximum(
+            np.bincount(sample, fish * (old["length"] + 1) ** power), 1e-300
+        )
+    raised = fish * caught[sample]
+    total = np.bincount(whole, raised)
+    if not (is_known := total > 0).all():
+        warn(
+            f"{np.sum(~is_known)} of {len(sums)} pooled length samples are plain sums, since a "
+            "part has no catch of its own. They are right only if fish were measured in "
+            "proportion to it."
+        )
+    scale = np.bincount(whole, fish) / np.where(is_known, total, 1)
+    return rows.assign(fish=np.where(is_known[whole], raised * scale[whole], fish))
 
 
 class _Coarser:
@@ -164,7 +196,8 @@ class _Coarser:
     def table(self, old: Rows) -> Rows:
         old = _as_caught(self.tidy) if old.name == "returns" else _with_unused(old, self.tidy)
         rows, table = self.relabel(old), TABLES[old.name]
-        by_period = self.ratio > 1 and old.present(keys.PERIOD_KEYS) and table.is_on_grid
+        has_periods = old.present(keys.PERIOD_KEYS) if table.is_on_grid else "release_time" in old
+        by_period = self.ratio > 1 and has_periods
         labels = old.present(keys.LABEL_KEYS)
         joined = {key for key in labels if len(rows.unique([key])[0]) < len(old.unique([key])[0])}
         joined |= set(labels) - set(rows) if table.unsummable == keys.KEYS else set()
@@ -178,6 +211,9 @@ class _Coarser:
             rows = rows.assign(timing=late / self.grid.step)
             rows = rows.assign(timing_sd=old.get("timing_sd", 0.0) / self.ratio)
         rows = self._floored(rows) if by_period else rows
+        rows = (
+            _by_catch(rows, old, self.tidy.get("catch")) if old.name == "length_samples" else rows
+        )
         rows = self._complete(rows, old) if table.needs_all_parts else rows
         return rows.select(column for column in rows if column != "was_used")
 

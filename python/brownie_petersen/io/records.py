@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.growth.ageing import AgeLengthKey, from_lengths
 from brownie_petersen.io import audit, tag_numbers, watching
-from brownie_petersen.io.fish_ages import divided_by_key, with_ages
+from brownie_petersen.io.fish_ages import divided_by_key, growth_at_liberty, with_ages, with_lengths
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import DAYS_IN_YEAR, Grid, exact_step
@@ -38,14 +39,18 @@ _RELEASES = Schema(
 _RECAPTURES = Schema(
     "recaptures",
     "tag recapture_date",
-    f"second_tag {_OF_RECAPTURE}",
-    {"recapture_date": "date", "recapture_region": "region area"},
+    f"second_tag recapture_length {_OF_RECAPTURE}",
+    {
+        "recapture_date": "date",
+        "recapture_region": "region area",
+        "recapture_length": _ALIASES["release_length"],
+    },
     ignores_other_columns=True,
 )
 _BOTH = Schema(
     "releases",
     "tag release_date recapture_date",
-    f"{_OF_RELEASE} {_OF_RECAPTURE}",
+    f"{_OF_RELEASE} recapture_length {_OF_RECAPTURE}",
     _ALIASES,
     ignores_other_columns=True,
 )
@@ -61,6 +66,7 @@ def read_records(
     growth: Curve | AgeLengthKey | None = None,
     oldest_age: float | None = None,
     slicing: str = "date",
+    bin_width: float | None = None,
     undated: str | None = None,
     unlocated: str | None = None,
     **reading: Any,
@@ -85,6 +91,9 @@ def read_records(
     slicing
         A curve gives each fish the cohort whose length on that "date" is nearest, or the age class
         whose "bounds" enclose its length.
+    bin_width
+        Keeps each `release_length`, in bins of this width, for a model by length to find the ages.
+        Any `recapture_length` is kept too, as evidence on growth.
     undated
         What to do with recaptures that have no usable date; it must be said if there are any.
         "drop" counts them as never returned, which lowers the reporting rate. "spread" shares
@@ -96,7 +105,9 @@ def read_records(
     """
     gaps = audit.Gaps(undated, unlocated)
     grid, start = Grid(exact_step(step)), month_and_day(season_start)
-    fish, found = _read(releases, recaptures, read_options("read_records", reading))
+    fish, found = _read(
+        releases, recaptures, read_options("read_records", reading), bin_width is not None
+    )
     tagged, seen = tag_numbers.numbered(fish, found)
 
     when = years_of(fish["release_date"], start) / grid.step
@@ -104,12 +115,21 @@ def read_records(
     fish = fish.assign(release_time=release_time, timing=when % 1, released=1.0)
     if "second_tag" in fish and "tags" not in fish:
         fish = fish.assign(tags=np.maximum((tagged.tags >= 0).sum(axis=0), 1.0))
-    released = audit.Ledger(with_ages(fish, grid, growth, oldest_age, slicing), "releases")
+    if bin_width is None:
+        sorted_fish = with_ages(fish, grid, growth, oldest_age, slicing)
+    elif growth or oldest_age:
+        raise DataError(
+            "Give bin_width to keep the lengths, or growth to turn them into ages; not both."
+        )
+    else:
+        sorted_fish = with_lengths(fish, grid, arguments.positive("bin_width", bin_width))
+    released = audit.Ledger(sorted_fish, "releases")
     released.set_aside(tagged.tags.max(axis=0) < 0, "no tag number")
     released.set_aside(np.isnan(when), audit.UNDATED)
     original = tag_numbers.originals(tagged)
     released.set_aside(original < np.arange(len(fish)), "duplicate")
     released.set_aside(np.isnan(released.rows.get("release_age", 0.0)), "no age")
+    released.set_aside(np.isnan(sorted_fish.get("release_length", 0.0)), "no length")
     released.set_aside(fish.get("release_region", _UNKNOWN) == "", "no release_region")
     tag_numbers.caution_on_reuse(fish, tagged, seen)
 
@@ -134,21 +154,28 @@ def read_records(
     key = growth if isinstance(growth, AgeLengthKey) else None
     divide = partial(divided_by_key, key, grid, oldest_age) if key else None
     reconciled = audit.reconcile(released, returned, watched, grid, gaps, double_tags, divide)
+    if bin_width is not None:
+        return replace(reconciled, recapture_lengths=growth_at_liberty(fish, returned, liberty))
     return replace(reconciled, releases=from_lengths(reconciled.releases)) if growth else reconciled
 
 
 def _read(
-    releases: TableSource, recaptures: TableSource | None, options: ReadOptions
+    releases: TableSource, recaptures: TableSource | None, options: ReadOptions, by_length: bool
 ) -> tuple[Rows, Rows]:
+    both, back = _BOTH, _RECAPTURES
+    if not by_length:  # then a fault in this column harms nothing
+        both, back = (
+            replace(s, optional=s.optional.replace("recapture_length", "")) for s in (both, back)
+        )
     if recaptures is None:
-        fish = read_rows(releases, _BOTH, options)
-        found = fish.select(("tag", "recapture_date", *_OF_RECAPTURE.split()))
+        fish = read_rows(releases, both, options)
+        found = fish.select(("tag", "recapture_date", "recapture_length", *_OF_RECAPTURE.split()))
         found = found.assign(release=np.arange(len(fish)))
         found = Rows(found.columns, "recaptures", found.source).take(_was_recaptured(fish))
         fish = fish.select(c for c in fish if c not in _OF_RECAPTURE.split())
     else:
         fish = read_rows(releases, _RELEASES, options)
-        found = read_rows(recaptures, _RECAPTURES, options)
+        found = read_rows(recaptures, back, options)
     if not len(fish):
         raise DataError("releases has no rows.")
     faults, spellings, tables = Faults(), rules.Spellings(), []

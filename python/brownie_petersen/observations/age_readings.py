@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, refuse_rows
-from brownie_petersen.basics.printing import Facts, counted, span
+from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index
 from brownie_petersen.dynamics.tables import given_length
 from brownie_petersen.observations.composition import Composition
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.study.conditions import misread
+from brownie_petersen.study.description import span
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import AXES
@@ -24,7 +25,7 @@ class AgeReadings(Composition):
 
     aliases: ClassVar = {"read_age": "age age_class"}
     schema = Schema("age_readings", "time length read_age", "fish region timing", aliases)
-    file_names = ("otoliths",)
+    file_names, unsummable = ("otoliths",), ("time",)
     count, dimension = "aged", "reading"
 
     @classmethod

@@ -22,7 +22,7 @@ def require_lengths(rows: Rows, draft: Draft) -> None:
 
 
 class Composition(Kind):
-    """Its terms are the samples, with `size`. Its rows have every class of each `sample` in turn."""
+    """Its terms are the samples, with `size`. Its rows are each `sample`'s classes in turn."""
 
     amounts, unsummable = ("fish", "length"), ()
 

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from brownie_petersen.basics.printing import Facts, counted, listed, span
+from brownie_petersen.basics.printing import Facts, counted, listed
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.lengths import HAUL_KEYS
 from brownie_petersen.model.structures import Estimate
 from brownie_petersen.observations.composition import Composition
 from brownie_petersen.observations.kind import Outputs
+from brownie_petersen.study.description import span
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends
@@ -34,8 +35,9 @@ class LengthSamples(Composition):
         )
         if is_coarse or (gap > width / 4 and abs(width / gap - round(width / gap)) > 0.01):
             draft.cautions.append(
-                f"length_samples seem to be in classes that do not divide the bin_width of {width:g}, "
-                "so some bins get more classes than others. Make it a multiple of the classes' width."
+                "length_samples seem to be in classes that do not divide the bin_width of "
+                f"{width:g}, so some bins get more classes than others. Make it a multiple of "
+                "the classes' width."
             )
         return rows
 

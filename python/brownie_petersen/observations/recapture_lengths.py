@@ -27,7 +27,11 @@ class RecaptureLengths(Kind):
         "release_time release_length recapture_length liberty",
         "timing release_region",
     )
-    amounts, is_on_grid, unsummable = ("recapture_length", "release_length", "liberty"), False, ()
+    amounts, is_on_grid, unsummable = (
+        ("recapture_length", "release_length", "liberty"),
+        False,
+        ("time",),
+    )
     count, dimension = "recapture_length", "regrown_fish"
     variation, settings = "growth_error", ("growth_error",)
 

@@ -21,7 +21,7 @@ def exact_step(step: object) -> float:
 
 @dataclass(frozen=True)
 class Grid:
-    """Ages are `age_origin` plus whole steps, and times likewise. So are the edges of length bins."""
+    """Ages are `age_origin` plus whole steps, and so are times and the edges of length bins."""
 
     step: float
     age_origin: float = 0.0
