@@ -10,17 +10,29 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.algorithms.curvature import Blocks, curvature_at
+from brownie_petersen.engines.embedded import Program
 from brownie_petersen.tables.rows import Array
 
 
-def recentred(data: Mapping[str, Any], outputs: dict[str, Array]) -> tuple[Array, Array]:
-    """The centring that suits some draws, and their `raw` parameters under it."""
-    raw, value = (outputs[name].reshape(-1, outputs[name].shape[-1]) for name in ("raw", "value"))
-    spread, deviates = value[:, data["spread_at"] - 1], data["deviate_at"] - data["n_fixed"] - 1
-    standard = raw[:, deviates] / spread ** data["centring"]
-    # The part of the prior variance that the data removed.
-    left = np.var(standard * spread, axis=0) / np.mean((spread * data["deviate_sd"]) ** 2, axis=0)
-    centring = np.clip(1 - left, 0, 1)
-    raw = raw.copy()
-    raw[:, deviates] = standard * spread**centring
-    return centring, raw
+def serve_as(part: str, data: Mapping[str, Any], size: int) -> Array:
+    """Which of the parameters are the "spread", or the "centre", of some levels."""
+    return np.isin(
+        np.arange(size), data.get(f"{part}_at", np.empty(0)) - data.get("n_fixed", 0) - 1
+    )
+
+
+def centred_at_mode(
+    data: Mapping[str, Any], program: Program, mode: Array, owners: Array
+) -> tuple[Array, Array]:
+    """The part of each deviate's prior variance that the data remove; and the mode under it."""
+    is_free = ~(serve_as("spread", data, len(mode)) | serve_as("centre", data, len(mode)))
+    deviates = data["deviate_at"] - data["n_fixed"] - 1
+    curvature = curvature_at(program, mode, Blocks.of(owners, is_free), np.ones(len(mode))).dense()
+    values, vectors = np.linalg.eigh(curvature[np.ix_(is_free, is_free)])
+    variance = np.zeros(len(mode))
+    variance[is_free] = vectors**2 @ (1 / np.maximum(np.abs(values), 0.01))
+    centring = np.clip(1 - variance[deviates] / data["deviate_sd"] ** 2, 0, 1)
+    moved = mode.copy()
+    moved[deviates] *= program.outputs(mode)["value"][data["spread_at"] - 1] ** centring
+    return centring, moved

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from brownie_petersen.algorithms.centring import recentred
+from brownie_petersen.algorithms.centring import centred_at_mode, serve_as
 from brownie_petersen.algorithms.convergence import Convergence, convergence_of
 from brownie_petersen.algorithms.curvature import Blocks, curvature_at
 from brownie_petersen.algorithms.whitening import Whitening
@@ -29,7 +29,7 @@ class Tuning:
 
 # Each later attempt also whitens by the draws of the one before.
 ATTEMPTS = (Tuning(100, 0.8), Tuning(300, 0.95), Tuning(600, 0.99, True, thin=2))
-_PILOT, _PILOTS = Tuning(60, 0.9), 2
+_PILOT, _CAREFUL = Tuning(60, 0.9), Tuning(100, 0.93)
 
 
 @dataclass(frozen=True)
@@ -80,16 +80,16 @@ def sample(
 ) -> Sampled:
     """Sample the program `name`, judging convergence by the `watched` outputs."""
     sampler = _Sampler(name, dict(data), program, mode, owners, request.seed)
-    if data.get("n_varying") or not sampler.is_at_mode:
-        # The mode of a hierarchy misleads, so let short runs find the coordinates.
-        pilot = replace(request, engine=Embedded(), chains=4, draws=250, progress=False)
-        for _ in range(_PILOTS):
-            sampler.learn(sampler.run(_PILOT, pilot))
+    if sampler.has_hierarchy or not sampler.is_at_mode:
+        # The mode of a hierarchy misleads, so let a short run find the coordinates.
+        draws_each = max(150, sampler.draws_needed)
+        pilot = replace(request, engine=Embedded(), chains=4, draws=draws_each, progress=False)
+        sampler.learn(sampler.run(_PILOT, pilot))
     total = request.chains * request.draws
     # So few draws cannot meet the usual limits however well they mix, so do not retry for that.
     limits = (MAX_R_HAT, MIN_ESS) if total >= 4 * MIN_ESS else (1 + 20 / total, total / 5)
     attempts = []
-    for tuning in ATTEMPTS:
+    for tuning in (_CAREFUL if sampler.has_hierarchy else ATTEMPTS[0], *ATTEMPTS[1:]):
         draws = sampler.run(tuning, request)
         convergence = convergence_of(watched(draws.outputs))
         attempts.append(judged(tuning, draws.stats["diverging"], convergence))
@@ -122,6 +122,11 @@ class _Sampler:
     ) -> None:
         self._name, self._data, self._program = name, data, program
         self._random = np.random.default_rng(seed)
+        self.has_hierarchy = bool(serve_as("spread", data, len(mode)).any())
+        if self.has_hierarchy:
+            data["centring"], mode = centred_at_mode(data, program, mode, owners)
+            self._program = program = Program(name, data)
+            mode = program.climb(mode)
         curvature = curvature_at(program, mode, Blocks.of(owners), np.ones(len(mode)))
         self._whitening = Whitening.from_curvature(mode, curvature)
 
@@ -157,9 +162,6 @@ class _Sampler:
         blocks, raw = self._whitening.blocks, draws.outputs["raw"]
         if raw[..., 0].size < self.draws_needed:
             return
-        if self._data.get("n_varying"):
-            self._data["centring"], raw = recentred(self._data, draws.outputs)
-            self._program = Program(self._name, self._data)
         self._whitening = Whitening.from_draws(raw.reshape(-1, blocks.size), blocks)
 
 
