@@ -1,6 +1,8 @@
 """`check`: every test of a fit."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from brownie_petersen.algorithms.convergence import convergence_of
 from brownie_petersen.algorithms.likelihood import Estimates
 from brownie_petersen.algorithms.sampler import ATTEMPTS, judged
 from brownie_petersen.basics import arguments, machine
-from brownie_petersen.checks import catch, events, fisheries, returns
+from brownie_petersen.checks import catch, events, fisheries, lengths, returns
 from brownie_petersen.checks.findings import Finding, Findings
 from brownie_petersen.checks.priors import contradicted_priors, decided_by_priors
 from brownie_petersen.results.fitted import Fitted
@@ -57,13 +59,20 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
 
 def _quick(fitted: Fitted) -> list[Finding]:
     used = [kind.name for kind in fitted.layout.with_counts if kind.weight]
-    tests = []
+    tests: list[Callable[[Fitted], list[Finding]]] = []
     if "returns" in used:
         tests += [returns.overdispersion, returns.short_mixing, returns.tagger_effects]
         tests += [returns.routes, events.within_events, fisheries.disagreement]
         tests += [events.odd_event] if fitted.is_mle else []
         tests += [catch.conflict] if "catch" in used else []
+        tests += [lengths.tags_by_length] if fitted.tidy.by_length else []
     tests += [catch.catch_scatter] if "catch" in used else []
+    tests += [lengths.sample_shape] if "length_samples" in used else []
+    tests += [
+        partial(lengths.sample_scatter, name=n)
+        for n in ("length_samples", "age_readings")
+        if n in used
+    ]
     return [finding for test in (*tests, contradicted_priors) for finding in test(fitted)]
 
 

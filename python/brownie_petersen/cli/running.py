@@ -54,7 +54,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def open_study(name: str, assignments: Sequence[str] = (), **more: Any) -> tuple[Study, Model]:
     """The study at a path, or an example, with each KEY=VALUE applied."""
     changes = dict(map(_assignment, assignments)) | more
-    of_model = [field.name for field in fields(Model)]
+    of_model = [field.name for field in fields(Model) if field.name != "growth"]  # `load` places it
     require_known("--set", changes, (*of_model, *SETTINGS, *TABLES, *READING, *AGEING))
     place = DATA_FOLDER / name if name in example_names() and not _is_study(name) else name
     study, model = load(place, **{k: v for k, v in changes.items() if k not in of_model})

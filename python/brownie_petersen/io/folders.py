@@ -49,7 +49,7 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
         `study.toml` is read if it is there.
     **settings
         Arguments of `Study`, or the ageing settings of `bp.growth.assign_ages`. They
-        override the file's.
+        override the file's. `growth` replaces the model's, if that has one.
 
     Returns
     -------
@@ -68,6 +68,8 @@ def load(path: str | os.PathLike[str], **settings: Any) -> tuple[Study, Model]:
     faults, of_model = Faults(), document.pop("model", {})
     with faults.collecting():
         model = model_from_plain(of_model, folder)
+        if model.growth and "growth" in settings:
+            model = model.replace(growth=settings.pop("growth"))
     named = {name: in_folder(document.pop(name), folder) for name in TABLES if name in document}
     with faults.collecting():
         stated = of_model if isinstance(of_model, dict) else {}
@@ -113,12 +115,12 @@ def _with_wide_tables_melted(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _aged(given: dict[str, Any]) -> dict[str, Any]:
-    """With a growth curve, the releases, returns and catch are by length."""
+    """With a growth curve at the top level, tables by length are sliced into ages."""
     ageing = {name: given.pop(name) for name in AGEING if name in given}
     if (growth := from_plain(ageing.pop("growth", None))) is None:
-        if ageing:
-            raise DataError(f"{' and '.join(ageing)} can be set only with a growth curve.")
-        return given
+        if needless := [name for name in ageing if name not in SETTINGS]:
+            raise DataError(f"{' and '.join(needless)} can be set only with a growth curve.")
+        return given | ageing
     ageing |= {name: given[name] for name in ("step", *READING) if name in given}
     tables = (name for name in ("releases", "returns", "catch") if given.get(name) is not None)
     return given | {name: assign_ages(given[name], growth, **ageing) for name in tables}

@@ -18,13 +18,29 @@ _DEFAULTS = {
     "F_unmixed": "estimated in each release and period",
     "reporting": "from the study's reporting or seeding table",
 }
+_WITH_PLUS_GROUP = {
+    "F": "a time effect times a selectivity at age",
+    "recruitment": "a random effect, given catch or lengths",
+}
+_BY_LENGTH = _WITH_PLUS_GROUP | {
+    "M": "one estimate",
+    "F": "a time effect times a smooth selectivity at length, for each fishery",
+    "F_unmixed": "a ratio to F, estimated in each release and period",
+    "length_cv": "one estimate",
+}
 _ALWAYS_SHOWN = ("M", "F", "reporting", "retention", "shedding", "tag_survival", "dispersion")
 
 
 def model_facts(settings: Mapping[str, Any], stated: Mapping[str, Any]) -> Facts:
     mixing = settings["mixing"]
     shown = {*_ALWAYS_SHOWN, *stated, *["F_unmixed"] * bool(mixing)}
-    facts = [(name, describe(name, settings[name])) for name in QUANTITIES if name in shown]
+    own = _BY_LENGTH if settings["growth"] else _WITH_PLUS_GROUP if settings["plus_age"] else {}
+    shown |= set(own) - {"F_unmixed"}
+    facts = [
+        (name, own[name] if name in own and name not in stated else describe(name, settings[name]))
+        for name in QUANTITIES
+        if name in shown
+    ]
     returns = settings["returns_error"]
     if settings["dispersion"] != 1 and returns == "multinomial":
         returns = "Dirichlet-multinomial"

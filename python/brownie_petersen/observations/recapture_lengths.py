@@ -8,6 +8,7 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.platoons import Platoons
 from brownie_petersen.dynamics.tables import given_length
 from brownie_petersen.model.structures import Estimate
 from brownie_petersen.observations.composition import require_lengths
@@ -53,7 +54,11 @@ class RecaptureLengths(Kind):
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         builder, platoons = dynamics.builder, dynamics.builder.platoons
         if not (table and platoons and {"linf", "k", "k1", "k2"} & set(platoons.priors)):
-            builder.notes += ["recapture_lengths are not used: growth is known."] * bool(table)
+            if table and platoons:
+                builder.notes.append(
+                    "recapture_lengths only check the growth curve, which is given."
+                )
+                builder.cautions += _against_the_curve(table, platoons)
             return no_rows(), no_rows()
         if platoons.curve.kind != "von-bertalanffy":
             raise DataError(
@@ -109,6 +114,25 @@ class RecaptureLengths(Kind):
 
     def as_table(self, counts: Array) -> Rows:
         return self.rows.select(KEYS).assign(recapture_length=np.maximum(counts, 0))
+
+
+def _against_the_curve(fish: Rows, platoons: Platoons) -> list[str]:
+    """A rough test: each fish is taken to be of the age at which its length is the mean."""
+    ages = np.linspace(platoons.first_age, platoons.plus_age, 200)
+    lengths = platoons.curve.length(ages)
+    start = np.interp(fish["release_length"], lengths, ages, right=np.inf)
+    end = start + fish["liberty"]
+    is_young = (fish["release_length"] < 0.75 * lengths[-1]) & (end < ages[-1])
+    expected = (np.interp(end, ages, lengths) - np.interp(start, ages, lengths))[is_young]
+    seen = (fish["recapture_length"] - fish["release_length"])[is_young]
+    excess = np.abs(seen.sum() - expected.sum()) - 3 * np.linalg.norm(seen - expected)
+    if len(seen) < 20 or excess < 0.15 * expected.sum():
+        return []
+    return [
+        f"Young tagged fish grew {seen.sum() / expected.sum():.0%} as much as the growth curve says. "
+        "A wrong curve puts fish in the wrong cohorts. Check it, or give it priors so that it is "
+        "estimated."
+    ]
 
 
 def _release_of(fish: Rows, releases: Rows) -> Array:

@@ -10,8 +10,9 @@ from brownie_petersen.plot.estimates import (
     movement,
     natural_mortality,
     scenarios,
+    selectivity,
 )
-from brownie_petersen.plot.fit import catch, prior_predictive, residuals, returns, unmixed
+from brownie_petersen.plot.fit import catch, lengths, prior_predictive, residuals, returns, unmixed
 from brownie_petersen.plot.inference import prior_posterior, profile
 from brownie_petersen.plot.planning import precision
 from brownie_petersen.plot.tags import attrition, return_rates
@@ -22,6 +23,7 @@ __all__ = [
     "catch",
     "estimates",
     "fishing_mortality",
+    "lengths",
     "movement",
     "natural_mortality",
     "precision",
@@ -32,5 +34,6 @@ __all__ = [
     "return_rates",
     "returns",
     "scenarios",
+    "selectivity",
     "unmixed",
 ]

@@ -31,6 +31,7 @@ _AXES = {
     "liberty": "Time at liberty (years)",
     "release_age": "Age at release (years)",
     "release_time": "Time of release (year)",
+    "release_length": "Length at release",
     "group": "Tagger group",
 }
 

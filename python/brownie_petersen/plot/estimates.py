@@ -14,7 +14,7 @@ from brownie_petersen.plot import canvas
 from brownie_petersen.results.record import inputs
 from brownie_petersen.results.summary import summary
 from brownie_petersen.study.tidy import place_in
-from brownie_petersen.tables.keys import CELL_KEYS, KEYS, PERIOD_KEYS
+from brownie_petersen.tables.keys import CELL_KEYS, KEYS, NUMERIC_KEYS
 from brownie_petersen.tables.rows import Array, Rows, as_column, distinct, is_blank, show
 
 
@@ -41,6 +41,11 @@ def fishing_mortality(result: Any, *, by: str | None = None, ax: Axes | None = N
 def abundance(result: Any, *, by: str | None = None, ax: Axes | None = None) -> Figure:
     """Abundance at the start of each period, on a log scale, with 90% intervals."""
     return estimates(result, "abundance", by=by, ax=ax)
+
+
+def selectivity(result: Any, *, ax: Axes | None = None) -> Figure:
+    """Selectivity by length or age with 90% intervals, and a panel for each fishery and block."""
+    return estimates(result, "selectivity", ax=ax)
 
 
 def movement(result: Any, *, ax: Axes | None = None) -> Figure:
@@ -102,10 +107,10 @@ def _rows_of(results: Mapping[str, Any], parameter: str) -> Rows:
 
 def _plot(results: Mapping[str, Any], parameter: str, by: str | None, ax: Axes | None) -> Figure:
     rows = _rows_of(results, parameter)
-    keys = rows.present(KEYS)
+    keys, (study, model) = rows.present(KEYS), inputs(next(iter(results.values())))
     if by is not None:
         require_choice("by", by, keys)
-    by = by or next(iter(rows.present(("age", "time", *keys))), "scenario")
+    by = by or next(iter(rows.present(("length", "age", "time", *keys))), "scenario")
     others = [
         key for key in keys if key != by and len(distinct(rows[key][~is_blank(rows[key])])) > 1
     ]
@@ -113,9 +118,10 @@ def _plot(results: Mapping[str, Any], parameter: str, by: str | None, ax: Axes |
         spare = (
             "cohort" if by == "time" and "cohort" in others else "age" if by == "time" else "time"
         )
+        # With a plus group, every period has every age.
+        spare = "cohort" if by == "age" and (model.growth or model.plus_age) else spare
         others = [key for key in others if key != spare]
     panels, panel = rows.unique(others)
-    study, _ = inputs(next(iter(results.values())))
     if len(panels) > canvas.MOST_PANELS and len(results) == 1 and set(keys) == set(CELL_KEYS):
         return _heat_map(rows, parameter, study.title, ax)
 
@@ -123,7 +129,7 @@ def _plot(results: Mapping[str, Any], parameter: str, by: str | None, ax: Axes |
     drawing = canvas.Canvas([panels.describe(at, others) for at in range(shown)], ax)
     names = as_column(list(map(str, results)))
     levels = names if by == "scenario" else distinct(rows[by][~is_blank(rows[by])])
-    is_period, labels = by in PERIOD_KEYS, canvas.legend_labels(list(results))
+    is_period, labels = by in NUMERIC_KEYS, canvas.legend_labels(list(results))
     gap = np.diff(levels).min() if is_period and len(levels) > 1 else 1
     for at, axes in enumerate(drawing.axes):
         for nth, name in enumerate(results):

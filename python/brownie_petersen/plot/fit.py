@@ -14,18 +14,19 @@ from brownie_petersen.plot import canvas
 from brownie_petersen.results.fitted import Data, Fitted
 from brownie_petersen.study.coverage import rows_with
 from brownie_petersen.study.study import Study
-from brownie_petersen.tables.keys import KEYS, PERIOD_KEYS
+from brownie_petersen.tables.keys import KEYS, NUMERIC_KEYS
 from brownie_petersen.tables.rows import Array, Rows, distinct, show, sum_by
 
 
-def returns(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
+def returns(result: Any, *, by: str | None = None, ax: Axes | None = None, **keys: Any) -> Figure:
     """Observed and predicted returns, with a panel for each release.
 
     Releases of one cohort and age share a panel, one for each route between regions.
     Keys such as ``cohort=1990`` or
-    ``group="A"`` choose some of them.
+    ``group="A"`` choose some of them. `by` is the key along the x axis: the age or time of
+    recapture, or for example "release_length".
     """
-    return _returns(Fitted(result), ax, keys)
+    return _returns(Fitted(result), ax, keys, by)
 
 
 def prior_predictive(
@@ -35,8 +36,11 @@ def prior_predictive(
     return _returns(Fitted(sample_prior(study, model, seed=seed)), ax, keys)
 
 
-def _returns(fitted: Fitted, ax: Axes | None, keys: dict[str, Any]) -> Figure:
-    rows, along = fitted.returns.rows, "age" if fitted.tidy.has_ages else "time"
+def _returns(
+    fitted: Fitted, ax: Axes | None, keys: dict[str, Any], by: str | None = None
+) -> Figure:
+    rows, along = fitted.returns.rows, by or ("age" if fitted.tidy.has_ages else "time")
+    require_choice("by", along, rows.present(NUMERIC_KEYS))
     each = fitted.tidy.release_names + ["release_region", "region"] * bool(fitted.tidy.regions)
     data = fitted.returns.by([*each, along], rows_with(rows, keys, "returns"))
     names = {
@@ -54,7 +58,27 @@ def catch(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
     rows, along = fitted.data("catch").rows, "age" if fitted.tidy.has_ages else "time"
     each = rows.present(("cohort", "region", "fishery"))
     data = fitted.data("catch").by([*each, along], rows_with(rows, keys, "catch"))
-    return _panels(fitted, data, each, {}, along, "Catch (fish)", ax)
+    units = " or ".join(sorted(set(rows.get("unit", "fish"))))
+    return _panels(fitted, data, each, {}, along, f"Catch ({units})", ax)
+
+
+def lengths(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
+    """Observed and predicted length samples, with a panel for each. Keys choose some.
+
+    Where there are too many to show, each fishery's are summed over time.
+    """
+    fitted = Fitted(result)
+    samples = fitted.data("length_samples")
+    chosen, each = (
+        rows_with(samples.rows, keys, "lengths"),
+        samples.rows.present(("fishery", "region", "time")),
+    )
+    each = each[
+        : -1 if len(samples.rows.take(chosen).unique(each)[0]) > canvas.MOST_PANELS else None
+    ]
+    return _panels(
+        fitted, samples.by([*each, "length"], chosen), each, {}, "length", "Fish measured", ax
+    )
 
 
 def _panels(
@@ -83,7 +107,12 @@ def _panels(
         axes.vlines(x, low[own], high[own], linewidth=5 if len(x) < 16 else 2, **canvas.band(0.3))
         axes.plot(x, mean[own], "_-", color=canvas.FITTED, linewidth=1, label="Expected")
         axes.plot(
-            x, data.observed[own], "o", color=canvas.OBSERVED, markersize=3.5, label="Observed"
+            x,
+            data.observed[own],
+            "o",
+            color=canvas.OBSERVED,
+            markersize=3.5 if len(x) < 16 else 2,
+            label="Observed",
         )
         canvas.count_scale(axes)
         canvas.year_ticks(axes, data.rows[along], 8 if len(largest) == 1 else 4)
@@ -128,7 +157,7 @@ def residuals(
     require_choice("by", by, rows.present(("release", *KEYS, "row")))
     keys = {"release": fitted.tidy.release_names}.get(by, [by])
     levels, level = rows.unique(keys)
-    positions = levels[by] if by in PERIOD_KEYS else np.arange(len(levels))
+    positions = levels[by] if by in NUMERIC_KEYS else np.arange(len(levels))
     gap = np.diff(positions).min() if len(levels) > 1 else 1
 
     drawing = canvas.Canvas(ax=ax)
@@ -140,7 +169,7 @@ def residuals(
     axes.plot(positions[level] + gap * jitter, scores, "o", label="One cell", **dots)
     means = sum_by(level, scores, len(levels)) / np.bincount(level)
     axes.plot(positions, means, "D", color=canvas.COLOURS[1], markersize=5, label="Mean")
-    if by in PERIOD_KEYS:
+    if by in NUMERIC_KEYS:
         canvas.year_ticks(axes, positions, 8)
     else:
         canvas.label_ticks(

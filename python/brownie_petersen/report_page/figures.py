@@ -14,6 +14,8 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.plot.canvas import save_and_close
 from brownie_petersen.results.fitted import Fitted
 
+_PLOTTED = ("M", "F", "F_released", "abundance", "biomass", "recruitment", "selectivity")
+
 
 def image(caption: str, draw: Callable[..., Figure], *arguments: Any, **options: Any) -> str:
     """A figure with its caption; nothing, if this fit has no such plot."""
@@ -45,7 +47,7 @@ def estimate_figures(fitted: Fitted, name: str) -> str:
             "Movement at the end of a period, with 90% intervals.", plot.movement, fitted.result
         )
     levels, _ = fitted.variable(name)
-    if len(levels) < 2 or name not in ("M", "F", "F_released", "abundance"):
+    if len(levels) < 2 or name not in _PLOTTED:
         return ""
     caption = (
         "Estimates with 90% intervals."
@@ -72,7 +74,10 @@ def fit_figures(fitted: Fitted) -> str:
         image(attrition, plot.attrition, result),
         image("Returns from each release, against the fit.", plot.returns, result),
         image("Catch, against the fit.", plot.catch, result),
+        image("Length samples, against the fit.", plot.lengths, result),
+        image("Returns by length at release.", plot.returns, result, by="release_length"),
     ]
+    groups += ["release_length"] * fitted.tidy.by_length
     for by in ("liberty", "time", "release", *groups):
         images.append(
             image(f"Residuals of the returns by {by}. {scatter}", plot.residuals, result, by)

@@ -99,8 +99,13 @@ def _findings(findings: Findings) -> str:
 
 def _assumptions(fitted: Fitted) -> str:
     sentences = [
-        "Once mixed, tagged fish share the fate of the untagged fish of their cohort. Ages are "
-        "taken as known, and so is every value fixed below. Catches are taken as unbiased, unless "
+        "Once mixed, tagged fish share the fate of the untagged fish of their cohort. "
+        + (
+            "Ages follow from the growth curve. "
+            if fitted.tidy.by_length
+            else "Ages are taken as known. "
+        )
+        + "Every value fixed below is taken as exact. Catches are taken as unbiased, unless "
         "catch_bias is set. Rates are per year, and abundance is at the start of a period.",
         *json.loads(fitted.result.attrs["notes"]),
     ]

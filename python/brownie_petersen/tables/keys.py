@@ -51,3 +51,5 @@ KEYS = tuple(
 """All, in the order in which tables show them."""
 OF_EACH_FISH = ("tag_survival", "tag_mortality", "retention", "shedding")
 """The quantities whose keys are those of a release."""
+NUMERIC_KEYS = (*PERIOD_KEYS, "length", "release_length", "read_age")
+"""Those that a plot puts on a scale."""

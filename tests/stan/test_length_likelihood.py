@@ -1,0 +1,213 @@
+"""The model by length, against plain loops and against the model by age. All counts are invented."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import brownie_petersen as bp
+from support import plain, plain_lengths, simulated
+from support.evaluation import Evaluated
+from support.tables import rows_of
+
+TIMES, AGES, REGIONS, WIDTH = range(2001, 2005), range(1, 6), ("N", "S"), 8
+GUESS = bp.growth.VonBertalanffy(linf=100, k=0.4, a0=-0.2)
+LENGTHS = range(32, 96, WIDTH)
+MISREAD = {(age, age + off): p for age in AGES for off, p in ((0, 0.8), (1, 0.2))}
+pytestmark = pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+
+
+def invented(random):
+    releases = [
+        {"release_time": time, "release_region": region, "timing": timing}
+        | {"release_length": length, "bin_width": WIDTH, "released": 200}
+        for (time, timing), region, length in product(
+            ((2001, 0.1), (2002, 0.6)), REGIONS, (40, 56, 80)
+        )
+    ]
+    returns = [
+        {key: release[key] for key in ("release_time", "release_region", "release_length")}
+        | {"recapture_time": time, "recapture_region": region, "fishery": fishery}
+        | {"returned": int(random.poisson(4))}
+        for release, time, region, fishery in product(releases, TIMES, REGIONS, "ab")
+        if (time, region) == (release["release_time"], release["release_region"])
+        or time > release["release_time"]
+    ]
+    places = [
+        dict(zip(("time", "region", "fishery"), keys, strict=True))
+        for keys in product(TIMES, REGIONS, "ab")
+    ]
+    return {
+        "releases": releases,
+        "returns": returns,
+        "catch": [
+            p | {"catch" if p["fishery"] == "a" else "weight": random.uniform(1e4, 2e4)}
+            for p in places
+        ],
+        "length_samples": [
+            p | {"length": x, "fish": int(random.poisson(9))} for p in places[::3] for x in LENGTHS
+        ],
+        "age_readings": [
+            {
+                "time": 2003,
+                "region": "S",
+                "length": x,
+                "age": age,
+                "fish": int(random.poisson(3)) + 1,
+            }
+            for x, age in product((48, 72), (1, 2, 3, 6))
+        ],
+        "ageing_error": [
+            {"age": a, "read_age": r, "probability": p} for (a, r), p in MISREAD.items()
+        ],
+        "recapture_lengths": [
+            {key: release[key] for key in ("release_time", "release_region")}
+            | {"release_length": release["release_length"] + 3, "liberty": 1.3}
+            | {"recapture_length": 0.6 * release["release_length"] + random.normal(42, 3)}
+            for release in releases
+        ],
+    }
+
+
+MODEL = bp.Model(
+    growth=bp.growth.VonBertalanffy(bp.Normal(100, 3), bp.Normal(0.4, 0.03), bp.Normal(-0.2, 0.05)),
+    length_cv=bp.LogNormal(median=0.1, log_sd=0.1),
+    first_age=1,
+    plus_age=5,
+    platoons=3,
+    F=bp.Separable(selectivity={"a": bp.Logistic(), "b": bp.DoubleNormal()}),
+    M=bp.Estimate(by="age", breaks=[1, 3]),
+    mixing=1,
+    retention=bp.Beta(0.9, 0.02),
+    shedding=bp.Gamma(0.1, 0.02),
+    reporting=bp.Estimate(by="fishery", prior=bp.Beta(0.7, 0.05)),
+    catch_cv=0.2,
+    length_weight=(2e-5, 3),
+)
+
+
+@pytest.fixture(scope="module", params=[1, 2])
+def both(request):
+    tables = invented(np.random.default_rng(request.param))
+    stan = Evaluated(bp.Study(**tables), MODEL, request.param, spread=0.05)
+    parts = plain_lengths.parts_of_each_age(GUESS.length, 0.1, AGES, WIDTH)
+    edges = plain_lengths.edges_for(GUESS.length, 0.1, AGES, LENGTHS, WIDTH)
+    return tables, stan, plain_lengths.Plain(stan.reported, TIMES, AGES, REGIONS, edges, parts)
+
+
+def test_the_population_and_its_catch(both):
+    tables, stan, loop = both
+    for time, region, age in product(TIMES, REGIONS, AGES):
+        fish = [loop.N[time, region, age, platoon] for platoon in range(3)]
+        left = [np.exp(-loop.Z(time, region, age, platoon)) for platoon in range(3)]
+        keys = {"cohort": time - age, "age": age, "region": region}
+        assert stan.reported("abundance", **keys) == pytest.approx(sum(fish), rel=1e-6)
+        Z = stan.reported("F", **keys) + stan.reported("M", **keys)
+        assert np.exp(-Z) == pytest.approx(np.average(left, weights=fish), rel=1e-6)
+    total, weights = 0, 2e-5 * (np.array(loop.edges[:-1]) + WIDTH / 2) ** 3
+    for row in tables["catch"]:
+        place = row["fishery"], row["time"], row["region"]
+        expected = loop.catch(*place) if "catch" in row else weights @ loop.catch_at_length(*place)
+        caught = {"catch": row.get("catch") or row["weight"], "cv": 0.2}
+        total += plain.catch_log_likelihood(caught, expected, plain.Setup())
+    assert stan.pointwise("catch").sum() == pytest.approx(total, abs=1e-5)
+
+
+def test_biomass_is_the_sum_over_every_length(both):
+    _, stan, loop = both
+    lengths = np.arange(0, 200, 0.25)
+    total = sum(
+        loop.N[2002, "S", age, platoon]
+        * loop.chance(x, x + 0.25, age, platoon, 0, 0)
+        * 2e-5
+        * (x + 0.125) ** 3
+        for (age, platoon), x in product(loop.kinds(), lengths)
+    )
+    assert stan.reported("biomass", time=2002, region="S") == pytest.approx(total, rel=2e-3)
+
+
+def test_the_returns(both):
+    tables, stan, loop = both
+    total = 0
+    for release in tables["releases"]:
+        counts = {
+            (row["recapture_time"], row["recapture_region"], row["fishery"]): row["returned"]
+            for row in tables["returns"]
+            if all(row[key] == release[key] for key in row if key.startswith("release_"))
+        }
+        total += plain.returns_log_likelihood(
+            200, counts, loop.return_chances(release), 1, plain.Setup()
+        )
+    assert stan.pointwise("returns").sum() == pytest.approx(total, abs=1e-5)
+
+
+def test_the_length_samples(both):
+    tables, stan, loop = both
+    total, rows = 0, tables["length_samples"]
+    for first in range(0, len(rows), len(LENGTHS)):
+        row = rows[first]
+        caught = loop.catch_at_length(row["fishery"], row["time"], row["region"])
+        in_class = np.bincount(np.searchsorted(LENGTHS, np.clip(loop.edges[:-1], 32, 88)), caught)
+        counts, size = (
+            [one["fish"] for one in rows[first : first + len(LENGTHS)]],
+            stan.reported("effective_size", **row),
+        )
+        total += plain_lengths.sample_log_likelihood(counts, in_class / in_class.sum(), size)
+    # Stan's floor of 1e-7 on each share is the difference.
+    assert stan.pointwise("length_samples").sum() == pytest.approx(total, abs=2e-3)
+
+
+def test_the_age_readings(both):
+    tables, stan, loop = both
+    total = 0
+    for length in (48, 72):
+        counts, shares = np.zeros(6), np.zeros(6)
+        for row in tables["age_readings"]:
+            counts[min(row["age"], 5)] += row["fish"] * (row["length"] == length)
+        kinds = loop.ages_given(length, length + WIDTH, 2003, "S", 0.5, 12**-0.5)
+        for ((age, _), share), ((true, read), chance) in product(kinds.items(), MISREAD.items()):
+            shares[min(read, 5)] += share * chance * (true == age)
+        total += plain_lengths.multinomial_log_likelihood(counts[1:], shares[1:] + 1e-7)
+    assert stan.pointwise("age_readings").sum() == pytest.approx(total, abs=1e-5)
+
+
+def test_the_recapture_lengths(both):
+    tables, stan, loop = both
+    expected = list(map(loop.recapture_length, tables["recapture_lengths"], tables["releases"]))
+    seen, sd = (
+        [one["recapture_length"] for one in tables["recapture_lengths"]],
+        stan.reported("growth_error") * np.sqrt(2.3),
+    )
+    assert stan.pointwise("recapture_lengths").sum() == pytest.approx(
+        stats.norm.logpdf(seen, expected, sd).sum(), abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("mixing", [0, 1])
+def test_with_no_scatter_in_length_it_gives_the_answer_by_age(mixing):
+    tagged = simulated.aged_releases(range(2000, 2003))
+    value = simulated.truth(F=lambda keys: 0.1 + 0.08 * keys["age"])
+    by_age = simulated.simulated_study(tagged, value, plain.Setup(last_time=2006), seed=1)
+
+    def by_length(table):
+        length = GUESS.length(table["release_age"])
+        return table.assign(release_length=length).drop(
+            columns=["cohort", "release_age", "recapture_age"], errors="ignore"
+        )
+
+    study = bp.Study(by_length(by_age.releases), by_length(by_age.returns), bin_width=1)
+    model = bp.Model(
+        reporting=1, M=bp.Estimate(), F=bp.Estimate(by="age", breaks=[1, 2, 3]), mixing=mixing,
+        F_unmixed=bp.Estimate(by="release_time") if mixing else None,
+    )  # fmt: skip
+    aged, measured = (
+        bp.mle(by_age, model),
+        bp.mle(study, model.replace(growth=GUESS, length_cv=0, first_age=1)),
+    )
+    assert measured.log_likelihood == pytest.approx(aged.log_likelihood, abs=1e-6)
+    for name, keys in (("M", {"age": 2}), ("F", {"cohort": 2001, "age": 3})):
+        found = [
+            rows_of(bp.summary(fit), name, **keys)[["estimate", "sd"]] for fit in (measured, aged)
+        ]
+        np.testing.assert_allclose(*found, rtol=1e-4)
