@@ -13,12 +13,12 @@ from pathlib import Path
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from support.battery import TRIALS, outcome
+from support.battery import LENGTH_TRIALS, TRIALS, outcome
 
 
 def row(name, method, outcomes):
     table = pd.DataFrame(outcomes)
-    mean, cause = table.drop(columns="checks").mean(), TRIALS[name].cause
+    mean, cause = table.drop(columns="checks").mean(), TRIALS[name].cause if name in TRIALS else ""
     covers = mean[["M", "F", "abundance"]].min() >= 0.8
     passes = (
         mean["misfit"] <= 0.1 and covers
@@ -32,12 +32,12 @@ def row(name, method, outcomes):
         f"| {' | '.join([name, method, *cells, named, 'yes' if passes else '**no**'])} |",
         flush=True,
     )
-    print(dict(counts), file=sys.stderr)
+    print(f"Bias of the first M: {mean['bias of M']:+.1%}", dict(counts), file=sys.stderr)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trials", nargs="*", default=list(TRIALS), help="the start of a name")
+    parser.add_argument("trials", nargs="*", default=[""], help="the start of a name")
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--method", action="append", choices=["fit", "mle"])
     parser.add_argument("--workers", type=int)
@@ -45,7 +45,9 @@ if __name__ == "__main__":
     print("| Trial | By | M | F | Abundance | Any misfit found | Cause named | Passes |")
     print("|---" * 8 + "|")
     with ProcessPoolExecutor(options.workers) as workers:
-        for name in (name for name in TRIALS if name.startswith(tuple(options.trials))):
+        for name in (
+            name for name in TRIALS | LENGTH_TRIALS if name.startswith(tuple(options.trials))
+        ):
             for method in options.method or ["fit", "mle"]:
                 seeds = range(options.replicates)
                 row(name, method, workers.map(partial(outcome, name, method), seeds))

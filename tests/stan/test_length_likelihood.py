@@ -1,4 +1,4 @@
-"""The model by length, against plain loops and against the model by age. All counts are invented."""
+"""The model by length, against plain loops and the model by age. All counts are invented."""
 
 from itertools import product
 
@@ -198,7 +198,7 @@ def test_with_no_scatter_in_length_it_gives_the_answer_by_age(mixing):
 
     study = bp.Study(by_length(by_age.releases), by_length(by_age.returns), bin_width=1)
     model = bp.Model(
-        reporting=1, M=bp.Estimate(), F=bp.Estimate(by="age", breaks=[1, 2, 3]), mixing=mixing,
+        reporting=1, M=bp.Estimate(), F=bp.Estimate(by="age", breaks=[1, 3]), mixing=mixing,
         F_unmixed=bp.Estimate(by="release_time") if mixing else None,
     )  # fmt: skip
     aged, measured = (

@@ -1,4 +1,5 @@
-"""Trials of the intervals and the checks, on the simulated programmes of `programme.py`."""
+"""Trials of the intervals and the checks, on the simulated programmes of `programme.py`
+and `growing.py`."""
 
 import tomllib
 import warnings
@@ -11,6 +12,7 @@ import pandas as pd
 import brownie_petersen as bp
 from brownie_petersen.io.folders import SETTINGS_FILE
 from brownie_petersen.io.saving import _TEMPLATE
+from support.growing import SELECTIVITY, Growing
 from support.programme import Programme
 
 PLAIN = {"mixing": 0, "dispersion": 1, "catch_cv": 0.2, "catch_bias": 1}
@@ -110,10 +112,12 @@ def outcome(name, method, seed):
 
     An estimate with no interval counts as a miss.
     """
-    trial = TRIALS[name]
+    trial = TRIALS.get(name) or Trial(LENGTH_TRIALS[name][0])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bp.FitWarning)
-        study, model, truth = inputs_of(trial, seed)
+        study, model, truth = (
+            inputs_of(trial, seed) if name in TRIALS else inputs_by_length(name, seed)
+        )
         if method == "mle":
             result = bp.mle(study, model)
         else:
@@ -132,7 +136,36 @@ def outcome(name, method, seed):
         figures[quantity] = rows[quantity].between(rows["lower"], rows["upper"]).mean()
     checks = {one.check for one in findings if one.severity != "note"}
     return figures | {
+        "bias of M": table.query("parameter == 'M'")["estimate"].iloc[0] / trial.programme.M - 1,
         "cause": trial.cause in checks,
         "misfit": bool(checks - set(NOT_MISFITS)),
         "checks": checks,
     }
+
+
+LENGTH_TRIALS = {
+    f"By length, {shape}{words}": (Growing(shape), changes)
+    for words, changes in (
+        ("", {}),
+        (
+            ", growth estimated",
+            {
+                "growth": bp.growth.VonBertalanffy("estimate", "estimate", "estimate"),
+                "length_cv": None,
+            },
+        ),
+    )
+    for shape in SELECTIVITY
+}
+
+
+def inputs_by_length(name, seed):
+    programme, changes = LENGTH_TRIALS[name]
+    fish = programme.run(seed)
+    records = bp.io.read_records(fish["releases"], fish["recaptures"], bin_width=4)
+    totals = fish["totals"].drop(columns="weight")
+    study = records.study(catch=totals, length_samples=fish["samples"], title="Simulated")
+    curve = bp.growth.VonBertalanffy(programme.linf, programme.k)
+    model = bp.Model(growth=curve, length_cv=0.1, first_age=1, reporting=0.8, catch_cv=0.05)
+    # Older fish may be in the plus group.
+    return study, model.replace(**changes), fish["truth"].query("age <= 8")

@@ -18,11 +18,12 @@ _SHAPES = "the growth curve, length_cv and the shape of selectivity"
 def sample_scatter(fitted: Fitted, name: str) -> list[Finding]:
     """Pearson's chi-square, unless the scatter is estimated."""
     kind, data = cast(Composition, fitted.layout.kinds[name]), fitted.data(name)
+    variation = np.median(fitted.observed(kind).variation, axis=0)
     if kind.variation in fitted.names:
-        return []
-    is_ample = kind.is_ample(
-        data.expected.mean(axis=0), fitted.observed(kind).variation.mean(axis=0)
-    )
+        return _worth(
+            float(np.median(kind.dispersion(variation))), float(np.median(kind.terms["size"]))
+        )
+    is_ample = kind.is_ample(data.expected.mean(axis=0), variation)
     if not is_ample.any():
         return []
     level = np.where(is_ample, np.cumsum(is_ample) - 1, -1)
@@ -36,6 +37,15 @@ def sample_scatter(fitted: Fitted, name: str) -> list[Finding]:
     )
     finding = f"The {name.replace('_', ' ')} vary {ratio:.1f} times as much as the model allows"
     return misfit("lengths", p_value, ratio, finding, f"{advice}; and look at {_SHAPES}.")
+
+
+def _worth(dispersion: float, size: float) -> list[Finding]:
+    finding = (
+        f"A length sample of {figure(size)} fish is worth about {figure(size / dispersion)} "
+        "independent ones, and the intervals allow for it."
+    )
+    advice = f"That is usual for fish that school. If it is not for yours, look at {_SHAPES}."
+    return [Finding("note", "lengths", finding, advice, size / dispersion)] * (dispersion > 5)
 
 
 def sample_shape(fitted: Fitted) -> list[Finding]:

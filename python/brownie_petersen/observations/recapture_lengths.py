@@ -100,6 +100,10 @@ class RecaptureLengths(Kind):
     def expected(self, outputs: Outputs) -> Array:
         return outputs["expected_length"]
 
+    def shown_by(self, outputs: Outputs) -> Array:
+        seen = self.observe(outputs)
+        return np.concatenate([seen.expected, seen.variation], axis=-1)
+
     def _sd(self, variation: Array) -> Array:
         return np.asarray(variation * np.sqrt(1 + self.rows["liberty"]))
 
@@ -129,9 +133,9 @@ def _against_the_curve(fish: Rows, platoons: Platoons) -> list[str]:
     if len(seen) < 20 or excess < 0.15 * expected.sum():
         return []
     return [
-        f"Young tagged fish grew {seen.sum() / expected.sum():.0%} as much as the growth curve says. "
-        "A wrong curve puts fish in the wrong cohorts. Check it, or give it priors so that it is "
-        "estimated."
+        f"Young tagged fish grew {seen.sum() / expected.sum():.0%} as much as the growth curve "
+        "says. A wrong curve puts fish in the wrong cohorts. Check it, or give it priors so that "
+        "it is estimated."
     ]
 
 
