@@ -57,6 +57,7 @@ def test_ages_from_lengths_make_abundance_less_sure():
 
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+@pytest.mark.slow
 def test_a_reporting_rate_that_the_prior_decides_is_never_a_mere_note():
     # Few tags come back, and they cannot tell light fishing from poor reporting.
     value, tagged = simulated.truth(F=0.05, reporting=0.5), simulated.timed_releases(released=500)

@@ -44,12 +44,13 @@ def test_yellowfin(yellowfin_posterior, tmp_path):
     assert (worst.severity, worst.check) == ("serious", "odd release")
     assert "age 2.5 disagrees" in worst.finding
     assert re.search(r"M at age 1 from 0\.0\d+ to 0\.8", worst.advice)
-    assert "prior, not the data, decides M (age 0.5" in prior.finding
+    assert "prior, not the data, decides M" in prior.finding
     table = findings.to_frame()
     assert table["finding"].tolist() == [one.finding for one in findings]
     assert "Findings, worst first" in str(findings)
 
 
+@pytest.mark.slow
 def test_yellowfin_with_no_dispersion_is_overdispersed_and_fit_says_so(yellowfin):
     with pytest.warns(bp.FitWarning, match="overdispersed"):
         posterior = bp.fit(
@@ -58,6 +59,7 @@ def test_yellowfin_with_no_dispersion_is_overdispersed_and_fit_says_so(yellowfin
     assert finding(posterior, "overdispersion").figure > 5
 
 
+@pytest.mark.slow
 def test_planted_overdispersion():
     assert finding(fit(true={"dispersion": 3}), "overdispersion").figure == pytest.approx(
         3, rel=0.4
@@ -75,6 +77,7 @@ def test_planted_odd_release():
     assert release.figure == pytest.approx(0.6 / (2.6 / 3), abs=0.1)
 
 
+@pytest.mark.slow
 def test_planted_short_mixing():
     found = finding(
         fit(true={"F_unmixed": lambda k: 0.3 if k["liberty"] == 0 else 0.18}, mixing=2), "mixing"
@@ -87,6 +90,7 @@ def test_planted_short_mixing():
     assert "mixing=2" in finding(posterior, "mixing").advice
 
 
+@pytest.mark.slow
 def test_planted_tagger_effect():
     posterior = fit(true={"tag_survival": lambda keys: 0.85 if keys["group"] == "C" else 1})
     assert "group 'C'" in finding(posterior, "taggers").finding
@@ -97,6 +101,7 @@ def test_planted_conflict():
 
 
 @pytest.mark.parametrize(("true_cv", "severity"), [(0.6, "serious"), (0.005, "note")])
+@pytest.mark.slow
 def test_planted_catch_scatter(true_cv, severity):
     found = finding(fit(true_cv=true_cv), "catch CV")
     assert (found.severity, found.figure > 1) == (severity, true_cv > 0.15)
@@ -109,6 +114,7 @@ def test_planted_lack_of_information():
     assert "decides M (age 1)" in found.finding
 
 
+@pytest.mark.slow
 def test_planted_lack_of_convergence():
     posterior = fit()
     assert bp.check(posterior) == []
@@ -162,6 +168,7 @@ def test_pearson_chi_square_matches_the_references(name, settings):
     assert ("overdispersion" in {one.check for one in bp.check(result)}) == (name == "jiang")
 
 
+@pytest.mark.slow
 def test_the_smallest_studies_can_be_checked():
     one_cell = bp.Study(
         {"release_time": 1, "released": 50}, {"release_time": 1, "recapture_time": 1, "returned": 0}

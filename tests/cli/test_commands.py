@@ -22,6 +22,7 @@ def test_fit_prints_and_writes(tmp_path, yellowfin_posterior):
     pd.testing.assert_frame_equal(bp.summary(bp.load_result(tmp_path / "posterior.nc")), table)
 
 
+@pytest.mark.slow
 def test_set_changes_the_model_and_the_study(tmp_path):
     changes = [
         "mixing=1",
@@ -77,6 +78,7 @@ def test_bad_input_exits_2_with_no_traceback(arguments, message, tmp_path):
     assert (done.exit_code, message in done.stderr, done.stdout) == (2, True, "")
 
 
+@pytest.mark.slow
 def test_report_from_a_saved_result_alone(tmp_path, yellowfin_posterior):
     bp.save(yellowfin_posterior, tmp_path / "posterior.nc")
     assert run("report", tmp_path).exit_code == 0

@@ -93,6 +93,7 @@ def test_a_grid_with_the_papers_link_or_ones_own():
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_the_best_split_beats_every_other_on_the_budget_line():
     best = best_split(OBSERVED, COSTS, 300_000, "F", age=2)
     assert 299_700 < best.cost <= 300_000
@@ -136,6 +137,7 @@ def test_faults(make, message):
         make()
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     (tmp_path / "plan.toml").write_text(
         "[plan]\nreporting = 0.75\n[costs]\nreleased = 50\nobserver_coverage = 1e6\n"

@@ -71,6 +71,7 @@ def test_with_ample_data_monte_carlo_agrees_with_fisher_information():
     assert (run.failed, 0.85 < run.table["coverage"].mean() < 0.95) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_wrong_model_shows_its_bias():
     plan = Plan(released=20_000, reporting=0.8)
     run = monte_carlo(plan, plan.model().replace(reporting=1), replicates=20)
@@ -80,6 +81,7 @@ def test_a_wrong_model_shows_its_bias():
     assert first.rmse == pytest.approx(np.sqrt(np.mean((own["estimate"] - own["truth"]) ** 2)))
 
 
+@pytest.mark.slow
 def test_by_nuts_and_resumed_from_disk(tmp_path, monkeypatch):
     options = {
         "replicates": 4,

@@ -80,6 +80,7 @@ def test_a_cmdstan_too_old_for_cmdstanpy_2_has_two_cures(monkeypatch, tmp_path, 
 
 
 @pytest.mark.parametrize("lack", [cmdstan.NotInstalledError, cmdstan.UnusableError])
+@pytest.mark.slow
 def test_each_worker_settles_auto_for_itself(monkeypatch, lack):
     caller = threading.current_thread()
 

@@ -50,6 +50,7 @@ def test_an_unusable_cmdstan_is_explained_and_passed_over(monkeypatch, tmp_path,
 
 
 @pytest.mark.parametrize("damage", ["truncated", "unwritable"])
+@pytest.mark.slow
 def test_a_damaged_cache_only_costs_time(monkeypatch, tmp_path, damage):
     compile_anew = embedded._compiled.__wrapped__
     monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path))
@@ -82,6 +83,7 @@ def test_cmdstan_writes_no_progress_to_standard_output(monkeypatch, capsys):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("engine", ["stanli", pytest.param("cmdstan", marks=needs_cmdstan)])
+@pytest.mark.slow
 def test_ctrl_c_stops_cleanly(engine, tmp_path):
     arguments = [
         "fit",

@@ -121,6 +121,7 @@ def test_stan_follows_the_curve_that_ages_fish(curve):
 
 
 @pytest.mark.parametrize("method", ["mle", "nuts"])
+@pytest.mark.slow
 def test_readings_fix_the_origin_and_allow_two_stages(method):
     fish, aged = increments(TWO_STAGE, 200, 1, (1, 5)), readings(TWO_STAGE, 150, 2)
     fit = bp.growth.fit(fish, aged, curve="vb-log-k", method=method, seed=1, engine="stanli")

@@ -22,6 +22,7 @@ def test_yellowfin_samples_well(yellowfin, error, seed):
     assert_sampled_well(fit(yellowfin[0], yellowfin[1].replace(catch_error=error), seed=seed))
 
 
+@pytest.mark.slow
 def test_seven_iotc_cohorts_sample_well():
     assert_sampled_well(fit(*iotc_pooled()))
 

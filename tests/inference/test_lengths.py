@@ -59,6 +59,7 @@ def test_it_recovers_fish_simulated_one_by_one(fish, result):
 
 
 @misfit_allowed
+@pytest.mark.slow
 def test_a_catch_in_weight_gives_the_abundance_of_a_catch_in_numbers(fish, study):
     model = QUICK.replace(length_weight=(2e-5, 3), plus_age=10)
     counted, weighed = (
@@ -81,6 +82,7 @@ def test_growth_is_estimated_in_the_same_fit(fish, study, evidence):
 
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+@pytest.mark.slow
 def test_a_wrong_curve_and_a_wrong_shape_are_found(study):
     slow = bp.mle(study, QUICK.replace(growth=bp.growth.VonBertalanffy(150, 0.17), plus_age=12))
     assert any("grew 1" in one.finding for one in bp.check(slow))

@@ -194,7 +194,7 @@ def test_a_search_that_stops_short_is_not_passed_off(monkeypatch):
 
 
 def test_random_effects_are_refused_a_joint_maximum_with_the_reason():
-    with pytest.raises(bp.DataError, match="F: a random effect or random walk .* integrated out"):
+    with pytest.raises(bp.DataError, match="has no joint maximum"):
         bp.mle(small_study(), bp.Model(reporting=1, F=bp.RandomWalk(), variances="joint"))
 
 

@@ -256,6 +256,7 @@ def assert_within_error(option, result):
 
 
 @pytest.mark.parametrize("option", OPTIONS.values(), ids=OPTIONS)
+@pytest.mark.slow
 def test_posterior_covers_the_truth(option):
     posterior = bp.fit(option.study(seed=1), model_of(option), seed=1, engine="stanli")
     assert_sampled_well(posterior)

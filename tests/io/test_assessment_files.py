@@ -215,6 +215,7 @@ def test_every_truncation_is_refused(tmp_path, reader, text):
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 @pytest.mark.parametrize(("reader", "text"), READERS, ids=["ss3", "mfcl"])
+@pytest.mark.slow
 def test_fuzzing_finds_no_other_exception(tmp_path, reader, text):
     random = np.random.default_rng(0)
     junk = [

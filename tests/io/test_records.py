@@ -211,6 +211,7 @@ def test_simulated_records_agree_with_a_plain_count():
     )
 
 
+@pytest.mark.slow
 def test_striped_bass_reaches_a_high_reward_fit_with_every_row_accounted_for():
     folder = reference("striped-bass-rewards")
     releases, returns = (

@@ -40,6 +40,7 @@ def test_a_meaningless_label_changes_no_estimate(yellowfin, error):
 
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+@pytest.mark.slow
 def test_each_release_may_have_luck_of_its_own(yellowfin):
     split, model = dealt_into_groups(yellowfin[0], 20), yellowfin[1].replace(M=0.6)
     shared, own = (bp.mle(split, model.replace(release_unit=unit)) for unit in ("event", "release"))

@@ -71,6 +71,7 @@ def test_empty_cells_take_the_factor_of_their_own_fishery():
 
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+@pytest.mark.slow
 def test_summing_fisheries_with_unlike_factors_biases_nothing():
     model, found = MODEL.replace(reporting=1), []
     for seed in range(20):

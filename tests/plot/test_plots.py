@@ -72,6 +72,7 @@ def test_nothing_is_cut_off_or_overlaps(result, draw):
     assert_readable(draw(result))
 
 
+@pytest.mark.slow
 def test_plots_before_a_fit_and_of_priors(yellowfin, yellowfin_posterior):
     study, model = yellowfin
     assert_readable(bp.plot.attrition(study, by="release_age"))

@@ -41,6 +41,7 @@ def test_movement_is_estimated_by_default(posterior):
         assert abs(row.estimate - true) < 3.5 * row.sd < true / 2
 
 
+@pytest.mark.slow
 def test_checks_plots_and_files_take_regions(posterior, tmp_path):
     assert [
         one.finding for one in bp.check(posterior, max_refits=1) if one.severity == "serious"

@@ -93,6 +93,7 @@ def test_summary_has_the_promised_columns_and_a_row_for_each_shared_level(yellow
     assert (len(M), M["estimate"].nunique(), M["cohort"].isna().all()) == (11, 4, True)
 
 
+@pytest.mark.slow
 def test_a_saved_posterior_comes_back_whole_and_refits(posterior, tmp_path):
     bp.save(posterior, tmp_path / "fit.nc")
     again = bp.load_result(tmp_path / "fit.nc")

@@ -80,6 +80,7 @@ def test_aic_and_qaicc_weights_and_averages_by_hand(study):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_scores_and_stacking_weights_agree_with_arviz(study):
     import arviz as az
 
@@ -99,6 +100,7 @@ def test_scores_and_stacking_weights_agree_with_arviz(study):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_data_with_no_weight_and_very_few_draws_can_be_scored(yellowfin):
     import arviz as az
 
@@ -126,6 +128,7 @@ def test_a_track_that_one_model_holds_certain_can_be_scored():
 
 
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+@pytest.mark.slow
 def test_stacking_favours_the_true_structure_and_mixes_the_draws(study):
     fits = {
         name: bp.fit(study, MODEL.replace(F=F, dispersion=2), seed=1, engine="stanli")

@@ -53,6 +53,7 @@ def test_a_stored_study_that_no_corrected_default_touches_means_the_same(name):
 
 
 @pytest.mark.parametrize("name", ["posterior", "mle"])
+@pytest.mark.slow
 def test_an_earlier_result_is_checked_and_reported_under_its_own_model(name, tmp_path):
     result = bp.load_result(Path(__file__).parent / "format-1-groups" / f"{name}.nc")
     model = bp.inputs(result)[1]

@@ -27,7 +27,7 @@ _COMPILER = threading.Lock()  # of threads that start together, only the first c
 
 @cache
 def _compiled(program: str, to_sample: bool = False) -> str:
-    """Stan's compiler takes half a second, so its output is kept in the user's cache."""
+    """Stan's compiler takes some seconds, so its output is kept in the user's cache."""
     source = (interface.density_source if to_sample else interface.program_source)(program)
     file = cache_file(program, (source, stanli.__version__, stanli.build_id()), ".mir")
     with _COMPILER:

@@ -35,8 +35,9 @@ from brownie_petersen.tables.seasons import month_and_day, years_of
 
 _COUNTS = ("released", "returned", "catch", "fish")
 _AGE_OF = {"release_length": "release_age", "length": "age"}
+_KEYS = [key for key in KEYS if key not in ("length", "release_length", "read_age")]
 _OTHER_KEYS = " ".join(
-    key for key in KEYS if key not in ("cohort", "age", "release_age", "recapture_age")
+    key for key in _KEYS if key not in ("cohort", "age", "release_age", "recapture_age")
 )
 _BY_LENGTH = Schema(
     "lengths",
@@ -192,8 +193,8 @@ def split_by_age(
     age_class = age_class[first[of_bin[row]] + nth]
     counts = rows[count][row] * shares[of_bin[row], age_class]
     ages = {_AGE_OF[column]: Grid(step).snap("age", age_class * step)}
-    aged = rows.select(KEYS).take(row).assign(**ages)
-    pooled, level = aged.unique(KEYS)
+    aged = rows.select(_KEYS).take(row).assign(**ages)
+    pooled, level = aged.unique(_KEYS)
     return pooled.assign(**{count: sum_by(level, counts, len(pooled))})
 
 

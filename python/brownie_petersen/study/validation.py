@@ -167,13 +167,14 @@ def _with_bins(grid: Grid, given: dict[str, Rows], width: float | None) -> Grid:
     if releases.present(("cohort", "release_age")):
         raise DataError(
             "releases has both ages and release_length. Keep the ages, or keep the lengths and let "
-            "the model find the ages. To leave a column out, give columns={'its name': None}."
+            "the model or bp.growth.assign_ages find the ages. To leave a column out, give columns={'its name': None}."
         )
     if "bin_width" not in releases:
         if not width:
             raise DataError(
                 "releases has release_length, so give the study a bin_width, such as 4; or give "
-                "releases a column bin_width, if release_length is the lower edge of a bin."
+                "releases a column bin_width, if release_length is the lower edge of a bin. To "
+                "slice lengths into ages instead, use bp.growth.assign_ages."
             )
         return replace(grid, bin_width=width)
     refuse_rows(releases, releases["bin_width"] <= 0, "bin_width must be above 0.")

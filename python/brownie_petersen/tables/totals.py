@@ -161,7 +161,10 @@ class _Table:
         prior = (_SURE if is_named else -np.log10(rivals)) - np.log10(tried)
         # Most of a total's entries must agree, however striking the agreement of a few.
         agrees = ~sums.wrong[sums.actual > 0]
-        odds = prior + sums.evidence() if len(agrees) and agrees.mean() > 0.5 else -np.inf
+        # And most of its fish must have parts: in a sparse table, a few rows agree by chance.
+        has_parts = is_named or sums.stated.sum() >= 0.5 * self.counts[rows].sum()
+        is_likely = len(agrees) and agrees.mean() > 0.5 and has_parts
+        odds = prior + sums.evidence() if is_likely else -np.inf
         # Catch that was shared out as 50%, 30% and 20% looks like a total that comes first.
         is_placed = is_named or label > among.max() or not sums.has_fixed_shares
         # Among many fixed shares, as of tags among taggers, some usually add up to another.
