@@ -54,13 +54,13 @@ def test_an_unusable_cmdstan_is_explained_and_passed_over(monkeypatch, tmp_path,
 def test_a_damaged_cache_only_costs_time(monkeypatch, tmp_path, damage):
     compile_anew = embedded._compiled.__wrapped__
     monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path))
-    whole = compile_anew(MAIN_PROGRAM)
+    whole = compile_anew("growth")
     (file,) = tmp_path.iterdir()
     if damage == "truncated":
         file.write_text(file.read_text()[:1000])
     else:
         monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(file / "below a file"))
-    assert len(compile_anew(MAIN_PROGRAM)) == len(whole)
+    assert len(compile_anew("growth")) == len(whole)
 
 
 def test_the_progress_bar_goes_to_standard_error_and_changes_nothing(monkeypatch, capsys):

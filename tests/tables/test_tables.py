@@ -224,7 +224,7 @@ def test_text_that_we_write_is_never_a_formula_and_reads_back(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    ("column", "cure"), [("release_length", "assign_ages"), ("Date released", "read_records")]
+    ("column", "cure"), [("length", "assign_ages"), ("Date released", "read_records")]
 )
 def test_a_column_that_needs_another_reader_names_it(column, cure):
     with pytest.raises(bp.DataError, match=cure):

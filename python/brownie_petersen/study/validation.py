@@ -167,7 +167,8 @@ def _with_bins(grid: Grid, given: dict[str, Rows], width: float | None) -> Grid:
     if releases.present(("cohort", "release_age")):
         raise DataError(
             "releases has both ages and release_length. Keep the ages, or keep the lengths and let "
-            "the model or bp.growth.assign_ages find the ages. To leave a column out, give columns={'its name': None}."
+            "the model or bp.growth.assign_ages find the ages. To leave a column out, give "
+            "columns={'its name': None}."
         )
     if "bin_width" not in releases:
         if not width:
