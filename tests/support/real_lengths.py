@@ -1,0 +1,84 @@
+"""Two real studies by length, from the reference folder. Its README credits their sources."""
+
+import numpy as np
+import pandas as pd
+
+import brownie_petersen as bp
+from support.reference import reference
+
+
+def toothfish():
+    """Macquarie Island, over both areas. The table leaves out returns in the year of release."""
+    table = pd.read_csv(reference("macquarie-toothfish") / "tags21.dat", sep=r"\s+")
+    edges = np.array([0, 10, 20, *range(30, 140, 5), *range(140, 200, 10)])
+    table = table.assign(
+        release_time=table["relyr"],
+        release_length=edges[table["lrel"] - 1],
+        bin_width=np.diff(edges)[table["lrel"] - 1],
+    )
+    keys = ["release_time", "release_length", "bin_width"]
+    releases = table.drop_duplicates(["relyr", "relarea", "lrel"])
+    study = bp.Study(
+        releases[keys].assign(released=releases["T"]),
+        table[keys].assign(recapture_time=table["recyr"], returned=table["R"]),
+        max_liberty=10,
+        title="Macquarie Island toothfish",
+    )
+    # The growth curve, its CV and the reporting rate are assumed: the data have none of them.
+    return study, bp.Model(
+        growth=bp.growth.VonBertalanffy(linf=165, k=0.055, a0=-0.2),
+        length_cv=0.15,
+        first_age=3,
+        plus_age=22,
+        platoons=3,
+        reporting=0.94,
+        mixing=1,
+        F_unmixed=0,
+        dispersion="estimate",
+    )
+
+
+SEINE = (12, 14, 15, 19, 20, 25, 26, 29, 30)
+OTHER = (10, 11, 13, 16, 18, 24, 28)
+GEAR = dict.fromkeys(SEINE, "seine") | dict.fromkeys(OTHER, "other")
+
+
+def skipjack():
+    """The PTTP's releases of 2006 to 2013 in regions 5 to 8, pooled, with their catch in tonnes."""
+    folder = reference("wcpo-skipjack")
+    releases, returns = bp.io.read_mfcl(folder / "skj.tag")
+    chosen = "tag_type == 'PTTP' and release_region >= 5 and release_time < 2014"
+    labels = ["group", "tag_type", "release_region"]
+    lines = [line.split() for line in (folder / "skj.frq").read_text().splitlines()]
+    lines = [np.array(line, float) for line in lines if len(line) >= 8 and line[0][:2] == "20" and len(line[0]) == 4]
+    catch, samples = [], []
+    for year, month, _, fishery, caught, _, _, *fish in lines:
+        if fishery in GEAR:
+            keys = {"time": year + (month - 2) / 12, "fishery": int(fishery)}
+            catch.append(keys | {"weight": caught})
+            samples += [keys | {"length": 2 + 2 * n, "fish": x} for n, x in enumerate(fish) if x > 0]
+    catch = pd.DataFrame(catch).pivot_table("weight", "time", "fishery", fill_value=0).melt(value_name="weight", ignore_index=False)
+    study = bp.Study(
+        releases.query(chosen).drop(columns=labels),
+        returns.query(f"{chosen} and fishery in {list(GEAR)}").drop(columns=labels),
+        catch.reset_index(),
+        length_samples=samples,
+        step=0.25,
+        last_time=2014.75,
+        max_liberty=2,
+        skip_totals=False,
+        title="PTTP skipjack",
+    )
+    # The curve and the weights are the assessment's, and the reporting rates are near its priors.
+    return bp.io.pool(study, join={"fishery": GEAR}), bp.Model(
+        growth=bp.growth.VonBertalanffy(linf=86.4, k=0.859, a0=0.02),
+        length_cv=0.15,
+        first_age=0.25,
+        plus_age=2.5,
+        platoons=3,
+        length_weight=(1.1437e-8, 3.1483),
+        reporting=[{"fishery": "seine", "rate": 0.6}, {"fishery": "other", "rate": 0.5}],
+        mixing=2,
+        dispersion="estimate",
+        catch_cv=0.1,
+    )
