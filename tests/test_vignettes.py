@@ -53,9 +53,8 @@ def test_reporting(run):
 
 
 def test_records(run):
-    shown = run("records")["shown"].sort_values(["parameter", "age"])
-    true = [0.4, 0.4, 0.3, 1e6, 1e6 * np.exp(-1.4)]
-    assert (np.abs(shown["estimate"] - true) < 3 * shown["sd"]).all()
+    covered = run("records")["covered"]
+    assert covered["sliced"] < 0.6 < covered["by length"]
 
 
 def test_planning(run):

@@ -58,7 +58,7 @@ def describe_unused(unused: Unused) -> str:
     rows = unused.rows
     table = TABLES[rows.name]
     total = np.nansum(rows[table.amounts[0]]) if table.holds_fish and table.amounts else 0
-    size = f" ({counted(total, 'fish', 'fish')})" if total else ""
+    size = f" ({counted(total, 'fish', 'fish')})" if total and "unit" not in rows else ""
     word = "row" if len(rows) == 1 else "rows"
     return f"{rows.name}, {word} {_ranges(rows.source)}{size}: {unused.reason}"
 
