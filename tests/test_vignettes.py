@@ -54,7 +54,7 @@ def test_reporting(run):
 
 def test_records(run):
     covered = run("records")["covered"]
-    assert covered["sliced"] < 0.6 < covered["by length"]
+    assert covered["sliced"] < 0.8 < covered["by length"]
 
 
 def test_planning(run):

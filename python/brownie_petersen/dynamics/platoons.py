@@ -72,7 +72,7 @@ class Platoons:
             smallest = quantiles(releases["release_length"], releases["released"], 0.01)
             if samples:
                 smallest = np.minimum(smallest, quantiles(samples["length"], samples["fish"], 0.01))
-            first = ages[max(np.searchsorted(lengths * (1 - 2 * self.cv), smallest) - 1, 0)]
+            first = ages[max(int(np.sum(lengths * (1 - 2 * self.cv) < smallest)) - 1, 0)]
         first = grid.require_on("age", "first_age", first)
         if self.curve.length(first + grid.step / 2) <= 0:
             raise DataError(
@@ -115,7 +115,9 @@ class Platoons:
         early, late = self.curve.length(self.tables.ages(stages))
         middle, relative = (early + late) / 2, 1 + self.cv * self.offsets[stages["platoon"]]
         sd = np.hypot(self.within * self.cv * middle, relative * (late - middle)) + 1e-4
-        return np.diff(ndtr((edges - (relative * middle)[:, None]) / sd[:, None]), axis=1)
+        return np.asarray(
+            np.diff(ndtr((edges - (relative * middle)[:, None]) / sd[:, None]), axis=1)
+        )
 
     def measured(
         self, places: Rows, place: Array, fish: Rows, count: str

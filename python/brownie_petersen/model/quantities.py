@@ -109,6 +109,7 @@ _DERIVED = {
     "survival": "share of fish that survive a period",
     "F_adjusted": "fishing mortality, with deaths after release",
     "biomass": "biomass",
+    "selectivity": "selectivity",
     "F_reference": "fishing mortality where selectivity is 1",
     "F_mean": "mean of the prior on F",
     "M_mean": "mean of the prior on M",

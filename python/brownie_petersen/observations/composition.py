@@ -1,6 +1,7 @@
 """The base of the kinds of data that divide a sample of fish among classes."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,7 +25,8 @@ def require_lengths(rows: Rows, draft: Draft) -> None:
 class Composition(Kind):
     """Its terms are the samples, with `size`. Its rows are each `sample`'s classes in turn."""
 
-    amounts, unsummable = ("fish", "length"), ()
+    amounts = ("fish", "length")
+    unsummable: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def validated(cls, rows: Rows, draft: Draft) -> Rows:

@@ -72,8 +72,8 @@ class Grid:
 
     def bins(self, shortest: float, longest: float) -> Array:
         """The lower edges of all bins from one length to another."""
-        middles = np.arange(self.binned(shortest), self.binned(longest) + 1e-6, self.bin_width)
-        return self.binned(middles + self.bin_width / 2)
+        first, last = self.binned(np.array([shortest, longest])).tolist()
+        return self.binned(np.arange(first, last + 1e-6, self.bin_width) + self.bin_width / 2)
 
     def periods(self, years: Array | float) -> Array:
         return np.asarray(np.round(np.asarray(years) / self.step)).astype(int)
