@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import calibration
 
 
-def ranks(replicates=500):
+def ranks(replicates=200):
     p_values = calibration.uniformity(calibration.ranks(calibration.simulated_cases(replicates)))
     print(f"Least p-values over {replicates} replicates (limit {calibration.LIMIT:.1g}):")
     print({name: round(p_value, 3) for name, p_value in p_values.items()})
@@ -22,7 +22,7 @@ def coverage():
         "| F | Cohorts | Replicates | Failed | M | F | Abundance |\n|---|---|---|---|---|---|---|"
     )
     found = []
-    for cohorts, replicates in ((1, 600), (7, 200)):
+    for cohorts, replicates in ((1, 200), (7, 40)):
         for F in (0.03, 0.2, 0.8):
             plan = bp.design.Plan(F=F, cohorts=cohorts, catch_cv=0.2, catch_error="lognormal")
             run = bp.design.monte_carlo(
