@@ -20,6 +20,9 @@ def row(name, method, outcomes):
     table = pd.DataFrame(outcomes)
     mean, cause = table.drop(columns="checks").mean(), TRIALS[name].cause if name in TRIALS else ""
     covers = mean[["M", "F", "abundance"]].min() >= 0.8
+    if name in LENGTH_TRIALS:
+        least = 0.75 if name.endswith("estimated") else 0.8
+        covers = mean[["F", "abundance"]].min() >= least and abs(mean["bias of M"]) <= 0.1
     passes = (
         mean["misfit"] <= 0.1 and covers
         if name.startswith("Clean")

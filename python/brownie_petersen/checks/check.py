@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.algorithms.convergence import convergence_of
-from brownie_petersen.algorithms.likelihood import Estimates
 from brownie_petersen.algorithms.sampler import ATTEMPTS, judged
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.checks import catch, events, fisheries, lengths, returns
@@ -76,12 +75,12 @@ def _quick(fitted: Fitted) -> list[Finding]:
     return [finding for test in (*tests, contradicted_priors) for finding in test(fitted)]
 
 
-def quick_warnings(fitted: Fitted, found: Estimates | None = None) -> list[str]:
-    """The serious findings of the tests that need no refit. `found` spares an MLE its search."""
+def quick_warnings(fitted: Fitted) -> list[str]:
+    """The serious findings of the tests that need no refit."""
     if not fitted.is_mle and fitted.groups["posterior"].sizes["draw"] < 100:
         return []  # too few to measure a variance; the fit has warned of that
     with machine.one_thread():
-        findings = _quick(fitted.with_errors(found))
+        findings = _quick(fitted.with_errors())
     return [f"{one.finding} {one.advice}" for one in findings if one.severity == "serious"]
 
 

@@ -11,7 +11,7 @@ from brownie_petersen.basics.errors import warn_of
 from brownie_petersen.checks.check import quick_warnings
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model
-from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.fitted import Fitted, remember
 from brownie_petersen.results.mle import AT_BOUNDARY, INSEPARABLE, MLE, NOT_CONVERGED
 from brownie_petersen.results.record import make_record
 from brownie_petersen.study.study import Study
@@ -87,8 +87,9 @@ def quiet_mle(layout: Layout, checked: bool = True) -> MLE:
         "inseparable": json.dumps(inseparable),
     }
     result = MLE(attrs, _estimate_rows(layout, found), stack(fitted))
+    remember(result, found)
     if checked and found.converged:
-        misfits = quick_warnings(Fitted(result, layout), found)
+        misfits = quick_warnings(Fitted(result, layout))
         attrs |= {"warnings": json.dumps(warnings + misfits), "misfits": json.dumps(misfits)}
     return result
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.algorithms.likelihood import Estimates, maximum_likelihood
+from brownie_petersen.algorithms.likelihood import Estimates
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError, require_choice, warn, warn_of
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.checks.check import quick_warnings
 from brownie_petersen.layout.inspection import keyed_frame
-from brownie_petersen.results.fitted import Fitted
+from brownie_petersen.results.fitted import Fitted, remember
 from brownie_petersen.results.record import inputs
 from brownie_petersen.results.summary import with_third_key
 from brownie_petersen.tables.keys import KEYS
@@ -59,11 +59,12 @@ def export(
             "Draws from the prior, or an MLE that did not converge, cannot be exported."
         )
     names, warnings = _chosen(fitted, parameters), json.loads(result.attrs["warnings"])
-    if fitted.is_mle:  # it stores no covariance, so its maximum is found again
+    if fitted.is_mle:
         with machine.one_thread():
-            found = maximum_likelihood(fitted.layout)
+            found = fitted.maximum
+        remember(result, found)
         rows, errors = _of_mle(fitted, names, found)
-        warnings += [] if "misfits" in result.attrs else quick_warnings(fitted, found)
+        warnings += [] if "misfits" in result.attrs else quick_warnings(fitted)
     else:
         rows, errors = _of_posterior(fitted, names)
     rows = with_third_key(rows, *inputs(result))

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,6 +22,12 @@ from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, filled_keys, sum_by
 
 _MLE_REPLICATES = 2000
+_LATEST: WeakKeyDictionary[MLE, Estimates] = WeakKeyDictionary()
+
+
+def remember(result: MLE, found: Estimates) -> None:
+    _LATEST.clear()
+    _LATEST[result] = found
 
 
 @dataclass(frozen=True)
@@ -134,12 +141,17 @@ class Fitted:
             self._data[name] = Data(kind.rows, kind.rows[kind.count], observed.expected, replicated)
         return self._data[name]
 
-    def with_errors(self, found: Estimates | None = None) -> "Fitted":
+    @property
+    def maximum(self) -> Estimates:
+        """An MLE stores no covariance, so its maximum is found again, unless it is the latest."""
+        return _LATEST.get(self.result) or maximum_likelihood(self.layout)
+
+    def with_errors(self) -> "Fitted":
         """For the checks: an MLE whose draws scatter as the delta method says."""
         if not self.is_mle:
             return self
         fitted, random = Fitted(self.result, self.layout), np.random.default_rng(0)
-        found = found or maximum_likelihood(self.layout)
+        found = self.maximum
         half = random.standard_normal((_MLE_REPLICATES // 2, len(found.errors["reported"])))
         if len(half) > half.shape[1]:  # then their covariance can be exact
             half = np.linalg.qr(half)[0] * np.sqrt(len(half))
