@@ -43,7 +43,8 @@ def test_yellowfin(yellowfin_posterior, tmp_path):
     worst, prior = findings[:2]
     assert (worst.severity, worst.check) == ("serious", "odd release")
     assert "age 2.5 disagrees" in worst.finding
-    assert re.search(r"M at age 1 from 0\.0\d+ to 0\.8", worst.advice)
+    moves = re.search(r"M at age 1 from (\S+) to (\S+),", worst.advice).groups()
+    assert list(map(float, moves)) == pytest.approx([0.045, 0.81], abs=0.05)
     assert "prior, not the data, decides M" in prior.finding
     table = findings.to_frame()
     assert table["finding"].tolist() == [one.finding for one in findings]
