@@ -20,9 +20,11 @@ functions {
   #include observations/double_tags.stan
   #include observations/archival.stan
   #include observations/lengths.stan
+  #include observations/scanned.stan
 }
 data {
   #include data/values.stan
+  #include data/formulas.stan
   #include data/population.stan
   #include data/tags.stan
   #include data/regions.stan
@@ -35,6 +37,9 @@ data {
   #include observations/double_tags_data.stan
   #include observations/archival_data.stan
   #include observations/lengths_data.stan
+  #include observations/scanned_data.stan
+  #include observations/indices_data.stan
+  #include observations/popups_data.stan
 }
 transformed data {
   vector[n_release] never_returned = fmax(released - run_sums(returned, seen_end), 0);
@@ -45,7 +50,7 @@ transformed data {
     known_length_chance = chances_of_length(known_curve, fixed[length_cv_at], platoon_offset,
                                             within_platoon, edge, table_shape, n_length_chance);
   }
-  int n_given = n_fixed + n_parameter + n_varying;
+  int n_given = n_fixed + n_parameter + n_varying + n_linear;
   int n_on_curves = n_logistic + n_double_normal + n_smooth;
 }
 parameters {
@@ -56,9 +61,20 @@ transformed parameters {
   vector[n_parameter] raw = is_whitened
     ? mode + unwhiten(position, shared, shared_columns, blocks, block_members, place_in_blocks)
     : position;
-  vector[n_given] given
-    = with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
-                   centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds);
+  vector[n_predictor] predictor;
+  vector[n_given] given;
+  {
+    vector[n_given - n_linear] plain
+      = with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
+                     centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds);
+    if (n_linear > 0) {
+      predictor = linear_predictors(plain[coefficient_at], plain[effect_at],
+                                    covariate, term_of_covariate, predictor_end);
+      given = append_row(plain, from_predictor(predictor[predictor_of_value], linear_in_odds));
+    } else {
+      given = plain;
+    }
+  }
 
   // ---- P(l | a): the lengths at each age.
   vector[2 * n_stage] curve = n_growth > 0
@@ -88,7 +104,7 @@ transformed parameters {
   }
 
   // ---- The rates in each cell. Fishery k takes the share delta_k of F.
-  vector[n_cell] M = value[M_at];
+  vector[n_cell] M = is_survival_recovery ? -log(value[M_at]) / step : value[M_at];
   vector[n_cell] F = sum_of_parts(value[F_at], n_cell, F_is_by_fishery ? n_fishery : 1);
   vector[n_cell] F_released = value[F_released_at];
   vector[n_cell * n_fishery] delta = shares_of(value[share_weight_at], n_cell, n_fishery);
@@ -115,7 +131,7 @@ transformed parameters {
 
     // Z = F + h F' + M
     F_adjusted = F + h .* F_released;
-    Z = F_adjusted + M;
+    Z = is_survival_recovery ? M : F_adjusted + M;
 
     // P[a + step] = P[a] exp(-Z step)
     if (n_period > 0) {
@@ -181,8 +197,14 @@ transformed parameters {
     // W + n Omega, for a fish that keeps n tags: W = F + F' + M + tag-induced mortality
     vector[n_rate] fishing = F_tagged + F_released_tagged;
     vector[n_tag_cell] hazard
-      = in_tag_cells(fishing + M_tagged, tag_induced_mortality + tags_kept .* Omega,
+      = in_tag_cells(is_survival_recovery ? M_tagged : fishing + M_tagged,
+                     tag_induced_mortality + tags_kept .* Omega,
                      rate_of_tag_cell, cohort_of_tag_cell);
+    // Less the fish that are let go with their tags, unreported, and live: F' (1 - lambda) (1 - h)
+    if (tags_left_on > 0) {
+      vector[n_rate] swimming_on = F_released_tagged .* (1 - value[release_mortality_at][cell_of_rate]);
+      hazard -= tags_left_on * swimming_on[rate_of_tag_cell] .* (1 - delta_lambda[reporting_if_let_go]);
+    }
     vector[n_tag_cell] duration = mean_duration;
     if (n_staggered > 0) {
       vector[n_staggered] first_hazard = hazard[staggered_cell];
@@ -193,6 +215,9 @@ transformed parameters {
 
     // S_n(j) = tag survival xi^n exp(-sum_{i<j} (W_i + n Omega) step_i)
     vector[n_tag_cohort] start = tag_survival .* pow(xi, tags_kept);
+    if (has_rereleases) {
+      start = start .* (1 - append_row(value[release_mortality_at], 0)[cell_of_rerelease]);
+    }
     vector[n_tag_cell] S = n_region == 0
       ? survivors(start, loss, first_tag_cell, cohort_of_tag_cell)
       : survivors_who_move(start .* is_release_region, loss, movement,
@@ -200,19 +225,37 @@ transformed parameters {
 
     // e_n(j) / F = S_n(j) (1 - exp(-(W_j + n Omega) step_j)) / (W_j + n Omega)
     vector[n_tag_cell] competing = pulse ? fishing[rate_of_tag_cell] : hazard;
-    vector[n_tag_cell] e_per_F = S .* time_at_risk(competing, duration);
+    vector[n_tag_cell] e_per_F = is_survival_recovery ? S : S .* time_at_risk(competing, duration);
+
+    // Where fish are scanned, scanned / (P x time at risk) takes the place of F delta.
+    vector[n_look] scanning;
+    if (n_look > 0) {
+      vector[n_cell] at_risk
+        = abundance .* time_at_risk(pulse ? F_adjusted : Z, rep_vector(step, n_cell));
+      vector[n_scan_part] share = scanned_by_length
+        ? share_of_scan .* length_chance[chance_of_scan] : share_of_scan;
+      scanning = scanning_rates(scanned, at_risk[cell_of_scan], share,
+                                row_of_scan, scan_end, part_in_look, look_end);
+    }
 
     // p = (e_1, e_2, 2 (e_1 - e_2) or 2 e_1 - e_2) delta lambda
     vector[n_aged_outcome] with_tags
       = carrying_tags(e_per_F, e1_cell, e2_cell, times_e1, times_e2, has_double_tags);
-    vector[n_aged_outcome] p = chance_of_return(with_tags, F_tagged, F_released_tagged,
-                                                delta_lambda, rate_of_outcome, reporting_of_outcome);
+    vector[n_aged_outcome] p
+      = chance_of_return(with_tags, F_tagged, append_row(F_released_tagged, scanning),
+                         append_row(delta_lambda, value[detection_at]),
+                         rate_of_outcome, reporting_of_outcome);
 
     // p(return | l) = sum_a P(a | l) p(return | a)
     return_probability = n_batch > 0
       ? given_length(p, alive, length_chance, batch_shape, n_batch_result)[result_of_outcome] : p;
     if (is_raised) {
       return_probability = return_probability ./ raised_by;
+    }
+    // Conditioned on recapture, each period's total is as it was seen, and only the place counts.
+    if (n_condition > 0) {
+      vector[n_condition] scale = share_returned ./ run_sums(return_probability, condition_end);
+      return_probability = return_probability .* scale[condition_of_outcome];
     }
 
     log_lik_archival = archival_weight
@@ -255,6 +298,29 @@ transformed parameters {
     = both_tags_given_any(value[double_retention_at], value[double_shedding_at], liberty);
   vector[n_double] log_lik_double_tags = double_tags_weight
     * binomial_log_lik(with_both_tags, double_tagged, both_tags_probability);
+
+  // E[index] = q sum P exp(-Z timing), and is lognormal as a catch is.
+  vector[n_index] expected_index;
+  vector[n_index] log_lik_indices;
+  if (n_index > 0) {
+    vector[n_indexed] there = abundance[indexed_cell] .* exp(-Z[indexed_cell] .* time_of_index);
+    expected_index = value[index_catchability_at] .* run_sums(there, index_end);
+    log_lik_indices = indices_weight
+      * catch_log_lik(index_value, expected_index, value[index_cv_at], rep_vector(0, n_index), 1);
+  }
+
+  // A pop-up tag is in each region with the share of its release's survivors that are there.
+  vector[n_popped] popup_share;
+  vector[n_popup] log_lik_popups;
+  if (n_popup > 0) {
+    vector[n_popup_cell] popup_loss = Z[cell_of_popup] .* popup_duration;
+    vector[n_popup_cell] left
+      = survivors_who_move(popup_start, popup_loss, movement, popup_cohort_entry,
+                           popup_cohort_origin, popup_cohort_move, popup_cell_place);
+    popup_share = sample_shares(left[popup_cell_of_count], popup_of_count, popup_end);
+    log_lik_popups = popups_weight
+      * (popup_log_orderings + run_sums(popped_up .* log(popup_share), popup_end));
+  }
 
   vector[n_sampled] sample_share;
   vector[n_sample] log_lik_length_samples;
@@ -309,7 +375,7 @@ model {
   target += sum(log_lik_returns) + sum(log_lik_dispersion) + sum(log_lik_catch)
             + sum(log_lik_trials) + sum(log_lik_double_tags) + sum(log_lik_archival)
             + sum(log_lik_length_samples) + sum(log_lik_age_readings)
-            + sum(log_lik_recapture_lengths);
+            + sum(log_lik_recapture_lengths) + sum(log_lik_indices) + sum(log_lik_popups);
 }
 generated quantities {
   vector[n_cell] survival = exp(-Z * step);

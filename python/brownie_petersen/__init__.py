@@ -19,6 +19,7 @@ from brownie_petersen.io.export import export
 from brownie_petersen.io.folders import example, load
 from brownie_petersen.io.saving import save_study
 from brownie_petersen.layout.inspection import priors, stan_data
+from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Normal, Uniform
 from brownie_petersen.model.selectivity import DoubleNormal, Logistic, Smooth
@@ -38,6 +39,7 @@ from brownie_petersen.results.record import inputs
 from brownie_petersen.results.storage import load_result, save
 from brownie_petersen.results.summary import summary
 from brownie_petersen.scenarios.compare import compare
+from brownie_petersen.scenarios.retrospective import retrospective
 from brownie_petersen.scenarios.sensitivity import sensitivity
 from brownie_petersen.study.study import Study
 
@@ -61,6 +63,7 @@ __all__ = [
     "Effort",
     "Estimate",
     "FitWarning",
+    "Formula",
     "Gamma",
     "LogNormal",
     "Logistic",
@@ -92,6 +95,7 @@ __all__ = [
     "priors",
     "profile",
     "report",
+    "retrospective",
     "sample_prior",
     "save",
     "save_study",

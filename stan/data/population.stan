@@ -1,6 +1,8 @@
 // A cell is one cohort in one period. A cohort's cells are consecutive, youngest first.
 real<lower=0> step;
 int<lower=0, upper=1> pulse;
+// In Brownie's own form, M_at points to survival, and F_at to the rate of recovery.
+int<lower=0, upper=1> is_survival_recovery;
 int<lower=0> n_cell;
 int<lower=0> n_cohort;
 array[n_cohort] int<lower=1> first_cell;

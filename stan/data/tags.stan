@@ -32,6 +32,13 @@ vector[n_staggered] shorter_duration;
 vector[n_staggered] longer_duration;
 vector[n_staggered] share_out_longer;
 
+// Of the tagged fish that are let go unreported, the share `tags_left_on` keep their tags. One that
+// is reported becomes a new release, which may die in that cell; other releases point past the last.
+real<lower=0, upper=1> tags_left_on;
+array[tags_left_on > 0 ? n_tag_cell : 0] int<lower=1> reporting_if_let_go;
+int<lower=0, upper=1> has_rereleases;
+array[has_rereleases * n_tag_cohort] int<lower=1> cell_of_rerelease;
+
 // A reporting cell is a cell, tag type and fate. It has a reporting rate in each fishery.
 int<lower=0> n_reporting_cell;
 array[n_reporting_cell * n_fishery] int<lower=1> share_of_reporting_cell;
@@ -44,7 +51,7 @@ array[n_aged_outcome] int<lower=1> e1_cell;
 array[n_aged_outcome] int<lower=1> e2_cell;
 vector[n_aged_outcome] times_e1;
 vector[n_aged_outcome] times_e2;
-array[n_aged_outcome] int<lower=1> rate_of_outcome;  // as rate_of_tag_cell, with fish let go in a second half
+array[n_aged_outcome] int<lower=1> rate_of_outcome;  // as rate_of_tag_cell, then again for fish let go, then looks
 array[n_aged_outcome] int<lower=1> reporting_of_outcome;
 
 // With releases by length, those are the outcomes at each age, and these are their mixtures.

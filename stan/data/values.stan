@@ -1,4 +1,5 @@
-// `value` holds, in order: fixed numbers, parameters, varying levels, selectivities and products.
+// `value` holds, in order: fixed numbers, parameters, varying levels, the values of formulas,
+// selectivities and products.
 int<lower=0> n_fixed;
 vector[n_fixed] fixed;
 

@@ -37,3 +37,9 @@ array[n_part] int<lower=1> outcome_in_pooled;
 vector[n_part] released_of_part;
 array[n_pooled + 1] int<lower=1> part_end;
 real<lower=0> returns_weight;
+
+// Conditioned on recapture, each release and period is a run, with the share that came back in it.
+int<lower=0> n_condition;
+vector[n_condition] share_returned;
+array[n_condition > 0 ? n_outcome : 0] int<lower=1> condition_of_outcome;
+array[n_condition + (n_condition > 0)] int<lower=1> condition_end;

@@ -11,7 +11,7 @@ from brownie_petersen.study.study import register
 from brownie_petersen.study.table import TABLES
 from support.toy_kind import Cages
 
-CAGES = pd.DataFrame({"time": [2001, 2002], "caged": [100, 300], "survived": [70, 250]})
+CAGES = pd.DataFrame({"time": [2001, 2002], "caged": [100, 300], "lived": [70, 250]})
 RELEASES = pd.DataFrame({"cohort": 2000, "release_age": [1, 2], "released": 1000})
 RETURNS = pd.DataFrame(
     {
@@ -44,7 +44,7 @@ def test_it_reaches_the_posterior_the_residuals_and_a_saved_file(study, tmp_path
     survival = result.posterior["tag_survival"].values[..., None]
     np.testing.assert_allclose(
         result.log_likelihood["data"][..., -2:],
-        stats.binom.logpmf(CAGES["survived"], CAGES["caged"], survival),
+        stats.binom.logpmf(CAGES["lived"], CAGES["caged"], survival),
     )
     assert "tag_survival" in set(bp.summary(result)["parameter"])
 
@@ -55,13 +55,13 @@ def test_it_reaches_the_posterior_the_residuals_and_a_saved_file(study, tmp_path
     bp.save(result, tmp_path / "fit.nc")
     reopened, _ = bp.inputs(bp.load_result(tmp_path / "fit.nc"))
     assert reopened == study
-    assert list(reopened.cages["survived"]) == [70, 250]
+    assert list(reopened.cages["lived"]) == [70, 250]
 
 
 def test_it_is_simulated(study):
     truth = {"F": 0.2, "tag_survival": 0.5}
-    assert list(bp.simulate(study, MODEL, expected=True, **truth).cages["survived"]) == [50, 150]
-    drawn = [bp.simulate(study, MODEL, seed=s, **truth).cages["survived"][1] for s in range(100)]
+    assert list(bp.simulate(study, MODEL, expected=True, **truth).cages["lived"]) == [50, 150]
+    drawn = [bp.simulate(study, MODEL, seed=s, **truth).cages["lived"][1] for s in range(100)]
     assert np.mean(drawn) == pytest.approx(150, abs=4 * 75**0.5 / 10)
     assert np.std(drawn) == pytest.approx(75**0.5, rel=0.3)
 

@@ -8,14 +8,14 @@ from brownie_petersen.tables.schema import Schema
 
 
 class Cages(Trials):
-    schema = Schema("cages", required="caged survived", optional="time")
-    amounts, evidence_of = ("caged", "survived"), ("tag_survival",)
-    count, dimension = "survived", "cage"
+    schema = Schema("cages", required="caged lived", optional="time")
+    amounts, evidence_of = ("caged", "lived"), ("tag_survival",)
+    count, dimension = "lived", "cage"
 
     def lay_out(self, table, dynamics):
-        cages = table or no_rows("caged", "survived").assign(tag_survival=np.arange(0))
+        cages = table or no_rows("caged", "lived").assign(tag_survival=np.arange(0))
         cages = cages.assign(size=cages["caged"], chance=cages["tag_survival"])
         return cages, cages
 
     def as_table(self, counts):
-        return self.rows.select(["time", "caged"]).assign(survived=counts)
+        return self.rows.select(["time", "caged"]).assign(lived=counts)

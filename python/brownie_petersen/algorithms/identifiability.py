@@ -63,7 +63,7 @@ def in_words(layout: Layout, flagged: Array) -> list[str]:
     """Name the flagged values, such as "F at cohort 2004.5, age 5.5"."""
     names = []
     for variable, flags in zip(layout.variables, layout.by_variable(flagged), strict=True):
-        if variable.name in _DERIVED or not flags.any():
+        if (variable.name in _DERIVED and variable.output != "value") or not flags.any():
             continue
         where = [variable.levels.describe(at) for at in np.flatnonzero(flags)]
         whole = flags.all() and (len(flags) > 1 or not where[0])

@@ -17,7 +17,7 @@ from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.tables.rows import Array
 
 # Closer to no scatter than this, differences of lgamma, or a curvature, lose their digits.
-_LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0, "catch_cv": -4.0}
+_LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0, "catch_cv": -4.0, "index_cv": -4.0}
 _HIGHEST_RAW = {"effective_size": 8.0}
 
 

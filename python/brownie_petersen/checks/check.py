@@ -41,7 +41,7 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
     from brownie_petersen.checks.releases import odd_releases  # scipy.stats is slow to import
 
     fitted, max_refits = Fitted(result), arguments.whole("max_refits", max_refits)
-    has_returns = len(fitted.layout.returns.rows) > 0
+    has_returns = len(fitted.layout.returns.rows) > 0 and not fitted.model.given_recapture
     misfits = json.loads(result.attrs.get("misfits", "[]"))
     cautions = json.loads(result.attrs["warnings" if fitted.is_mle else "cautions"])
     severity = "serious" if fitted.is_mle and not result.converged else "caution"
@@ -59,7 +59,9 @@ def check(result: Any, *, max_refits: int = 10) -> Findings:
 def _quick(fitted: Fitted) -> list[Finding]:
     used = [kind.name for kind in fitted.layout.with_counts if kind.weight]
     tests: list[Callable[[Fitted], list[Finding]]] = []
-    if "returns" in used:
+    if "returns" in used and fitted.model.given_recapture:  # every total then fits exactly
+        tests += [returns.routes]
+    elif "returns" in used:
         tests += [returns.overdispersion, returns.short_mixing, returns.tagger_effects]
         tests += [returns.routes, events.within_events, fisheries.disagreement]
         tests += [events.odd_event] if fitted.is_mle else []

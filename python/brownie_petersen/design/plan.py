@@ -87,6 +87,10 @@ class Plan(Value):
     archival
         Further fish in each release, with archival tags. They are reported as high-reward tags
         are, if there are any, and otherwise as standard tags.
+    scanned
+        Fish of each cohort that are examined for tags at each age after the first release, in each
+        region. Tags are then found in no other way, `reporting` is the detection rate, and M is taken
+        as known. For gene tags, give one release age and a `last_age` one step later.
     """
 
     __module__ = "brownie_petersen.design"
@@ -117,6 +121,7 @@ class Plan(Value):
     tagged_regions: Sequence[str] | None = None
     movement: float | Sequence[Sequence[float]] | None = None
     archival: float = 0
+    scanned: float = 0
 
     def __post_init__(self) -> None:
         self._set(step=exact_step(self.step), cohorts=whole("cohorts", self.cohorts, 1, 500))
@@ -138,7 +143,7 @@ class Plan(Value):
         )
         for name in ("unmixed_ratio", "reporting"):
             positive(name, getattr(self, name))
-        for name in ("high_reward", "seeded", "archival"):
+        for name in ("high_reward", "seeded", "archival", "scanned"):
             number(name, getattr(self, name), 0)
         whole("tags", self.tags, 1, 2)
         if number("observer_coverage", self.observer_coverage, 0, 1) == 1:
@@ -147,6 +152,8 @@ class Plan(Value):
             )
         if number("reporting", self.reporting, 0, 1) == 1 and self._estimates_reporting:
             raise DataError("Give the true reporting rate, below 1, that this plan is to estimate.")
+        if self.scanned and (self.observer_coverage or self.last_age == self.release_ages[0]):
+            raise DataError("scanned needs a last_age after the first release, and no observers.")
         self._basic_model()
         if self.unmixed_ratio != 1 and not self.mixing:
             warn("unmixed_ratio has no effect, since mixing is 0. Set mixing, or remove it.")
@@ -213,7 +220,7 @@ class Plan(Value):
         if self.regions:
             true["movement"] = movement_table(self.regions, self.movement).columns
         true["reporting"] = self._reporting(self.reporting, estimate=False)
-        true |= {"abundance": self._table("abundance").columns} if self._cv else {}
+        true |= {"abundance": self._table("abundance").columns} if self._cv or self.scanned else {}
         true |= {"F_unmixed": Ratio(self.unmixed_ratio)} if self.mixing else {}
         if coverage := self.observer_coverage:
             true["shares"] = {
@@ -234,6 +241,7 @@ class Plan(Value):
         free |= {"shares": Estimate("age")} if self.observer_coverage else {}
         free |= {"retention": Estimate()} if self.tags == 2 and self.retention < 1 else {}
         free |= {"shedding": Estimate()} if self.tags == 2 and self.shedding else {}
+        free |= {"M": self._table("M").columns} if self.scanned else {}
         free |= {"dispersion": Estimate()} if self.dispersion > 1 else {}
         return self._basic_model().replace(**free)
 

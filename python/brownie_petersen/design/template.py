@@ -50,6 +50,9 @@ def template_of(plan: Any) -> Study:
         seeding = seeding.cross("tag_type", [STANDARD])
     tables = {"releases": releases, "returns": returns}
     tables |= {"catch": catch} if plan._cv else {}
+    if plan.scanned:
+        later = catch.take(catch["age"] > ages[0]).select(("cohort", "age", "region"))
+        tables["scanned"] = later.assign(scanned=float(plan.scanned))
     tables |= {"seeding": seeding} if plan.seeded else {}
     settings = {
         "title": "Simulated from a plan",

@@ -1,6 +1,7 @@
 """From a setting to one ref for each cell that needs the quantity."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +11,9 @@ import numpy as np
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.dynamics.curves import Curves
 from brownie_petersen.dynamics.platoons import Platoons
+from brownie_petersen.dynamics.predictors import Predictors, covariates, design
 from brownie_petersen.dynamics.values import SHARED, Parameters, Role, Values
+from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.model import Model, require_suitable
 from brownie_petersen.model.priors import Beta, Gamma, Normal, Prior
 from brownie_petersen.model.quantities import QUANTITIES, SHARED_MEAN, SPREAD, Quantity
@@ -20,9 +23,10 @@ from brownie_petersen.study.coverage import covering_rows, require_keys, require
 from brownie_petersen.study.rules import first_sharing
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS, PERIOD_KEYS
-from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, show
+from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, as_column, show
 
 _DEVIATE = Quantity("standardised deviate", "", Normal(0, 1), low=-math.inf, link="none")
+_COEFFICIENT = replace(_DEVIATE, meaning="coefficient", prior=Normal(0, 2))
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,8 @@ class Builder:
         self.notes: list[str] = []
         self.reference_ages: dict[str, float] = {}
         self.trials: list[Rows] = []
-        self.curves = Curves()
+        self.curves, self.predictors = Curves(), Predictors()
+        self.typical_abundance = 1.0
 
     def resolve(
         self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None
@@ -83,6 +88,8 @@ class Builder:
         require_keys(name, keys, cells)
         if not len(cells):
             return Resolved(np.zeros(0, dtype=int), keys)
+        if isinstance(setting, Formula):
+            return Resolved(self._regression(name, setting, cells, quantity), keys)
         if isinstance(setting, RandomWalk):
             return Resolved(self._walk(name, setting, cells, quantity), keys)
         levels, level = self.levels(name, setting, cells)
@@ -95,6 +102,14 @@ class Builder:
         else:
             refs = self._estimate(name, levels, owner, setting.prior, quantity)
         return Resolved(refs[level], keys)
+
+    @property
+    def known_labels(self) -> dict[str, list[str]]:
+        """With the fisheries that only scan, and so have no share of F."""
+        scanners = [
+            name for name in self.seen.scanners if name and name not in self.labels["fishery"]
+        ]
+        return self.labels | {"fishery": self.labels["fishery"] + scanners}
 
     @property
     def has_platoons(self) -> bool:
@@ -111,6 +126,8 @@ class Builder:
         """Resolve a setting, and report those of its levels that are estimated."""
         resolved = self.resolve(name, setting, cells, quantity)
         free = self.matters(resolved.refs)
+        if getattr(setting, "link", None):  # it may pass its limit
+            quantity = replace(quantity or QUANTITIES[name], high=math.inf)
         self.report(name, cells.take(free), resolved.keys, "value", resolved.refs[free], quantity)
         return resolved
 
@@ -206,13 +223,58 @@ class Builder:
         deviates = _deviates(name, levels, np.full(len(levels), SHARED))
         return self.values.vary(start, spread, deviates, gaps, in_odds)
 
+    def _regression(self, name: str, formula: Formula, cells: Rows, quantity: Quantity) -> Array:
+        """The parameters are those of standardised covariates. Their coefficients are reported."""
+        levels, level = cells.select(formula.by).unique(formula.by)
+        fixed, names, random = design(
+            name, formula, covariates(name, formula, levels, self.tidy.grid.bin_width)
+        )
+        in_odds, centre = quantity.high == 1 and not formula.link, quantity.prior._centre
+        is_constant = np.ptp(fixed, axis=0) == 0
+        # A combination of standardised coefficients for each coefficient, then a constant.
+        to_plain = np.diag(1 / np.where(is_constant, 1, fixed.std(axis=0)))
+        offset = np.zeros(len(names))
+        if "Intercept" in names:
+            to_plain[0, 1:] = -fixed.mean(axis=0)[1:] * np.diag(to_plain)[1:] * ~is_constant[1:]
+            offset[0] = np.log(centre / (1 - centre) if in_odds else centre)
+        terms = Rows({"term": as_column(names)})
+        shared = np.full(len(names), SHARED)
+        refs = [
+            self._estimate(f"{name}_standardised", terms, shared, None, _COEFFICIENT),
+            self.values.fix(1.0),
+        ]
+        coefficients, columns = np.column_stack([to_plain, offset]), [fixed]
+        for term, (matrix, labels) in random.items():
+            group = re.sub(r"\W+", "_", term.removeprefix("1|"))
+            spread = self.single(f"{name}_{group}_sd", formula.sd, SPREAD)
+            deviates = _deviates(
+                f"{name}_{group}", Rows({"term": as_column(labels)}), np.full(len(labels), SHARED)
+            )
+            refs.append(self.values.vary(refs[1][0], spread, deviates, None, False))
+            coefficients = _beside(coefficients, np.eye(len(labels)))
+            names, columns = [*names, *labels], [*columns, matrix]
+        each = np.concatenate(refs)
+        is_effect = np.arange(len(each)) > len(terms)
+        shown = self.predictors.add(coefficients, each, is_effect)
+        self.report(
+            f"{name}_coefficient",
+            Rows({"term": as_column(names)}),
+            ["term"],
+            "predictor",
+            shown,
+            _COEFFICIENT,
+        )
+        rows = self.predictors.add(np.hstack(columns) @ coefficients, each, is_effect)
+        self.predictors.values.append(Rows({"row": rows}).assign(in_odds=float(in_odds)))
+        return np.asarray(self.values.derive("linear", len(levels))[level])
+
     def checked_table(self, name: str, table: Rows, cells: Rows) -> Rows:
         """A table of values on the study's grid, with only keys and labels that the study has."""
         faults = Faults()
         table = self.tidy.grid.snap_rows(table, faults)
         faults.raise_any()
         require_keys(name, table.present(KEYS), cells)
-        require_labels(table, self.labels)
+        require_labels(table, self.known_labels)
         return table
 
     def _table(self, name: str, table: Rows, cells: Rows, quantity: Quantity) -> Resolved:
@@ -252,6 +314,16 @@ def _repeated_estimates(table: Rows) -> list[str]:
         "narrow: write one row with a span or a blank key, or give the rows one name in a column "
         "called shared. If they are independent, give each its own name there."
     ]
+
+
+def _beside(first: Array, second: Array) -> Array:
+    """The block-diagonal matrix of two."""
+    return np.block(
+        [
+            [first, np.zeros((len(first), second.shape[1]))],
+            [np.zeros((len(second), first.shape[1])), second],
+        ]
+    )
 
 
 def _as_centre(quantity: Quantity) -> Quantity:

@@ -14,6 +14,7 @@ from brownie_petersen.model.table import Table
 from brownie_petersen.study.coverage import covering_rows, require_keys
 from brownie_petersen.study.rules import Spellings
 from brownie_petersen.study.tidy import Tidy, labels_in, place_in
+from brownie_petersen.tables.cells import fold
 from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS, KEYS
 from brownie_petersen.tables.rows import Array, Rows, show, sum_by
 
@@ -42,7 +43,10 @@ def find_fisheries(tidy: Tidy, model: Model) -> list[str]:
     if not (others or catch_divides) and reporting is not None:
         others = labels_in([reporting], "fishery")
     spelling = Spellings().learn("fishery", [*tidy.labels["fishery"], *others])
-    return list(dict.fromkeys(spelling.values()))
+    # A fishery that scans needs no share of F, unless its catch or effort is given.
+    fishing = labels_in([*dividing, *filter(None, [tidy.get("catch")])], "fishery")
+    idle = set(map(fold, tidy.scanners)) - set(map(fold, fishing))
+    return [name for name in dict.fromkeys(spelling.values()) if fold(name) not in idle]
 
 
 def closed_cells(builder: Builder) -> Array:
@@ -131,7 +135,8 @@ def _sizes(builder: Builder) -> Array:
     total = np.zeros(len(fisheries))
     for rows, count in ((tidy.returns, "returned"), (tidy.get("catch"), "catch")):
         if rows is not None and "fishery" in rows:
-            total = sum_by(place_in(fisheries, rows["fishery"]), rows[count], len(fisheries))
+            own = rows.take(np.isin(rows["fishery"], fisheries))
+            total = sum_by(place_in(fisheries, own["fishery"]), own[count], len(fisheries))
     return np.argsort(np.argsort(total, kind="stable"))
 
 

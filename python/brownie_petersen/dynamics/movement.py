@@ -212,7 +212,7 @@ def _require_whole(builder: Builder, staying: Rows, stated: Array, weight: Array
 def _caution_on_untagged(builder: Builder) -> None:
     tidy = builder.tidy
     tracks = [rows for name, rows in tidy.tables.items() if TABLES[name].follows_fish]
-    tagged = {*tidy.releases["release_region"], *labels_in(tracks, "region")}
+    tagged = {*tidy.releases["release_region"], *labels_in(tracks, "region", "release_region")}
     for region in tidy.regions:
         if region not in tagged:
             builder.cautions.append(

@@ -65,26 +65,32 @@ def lay_out_population(builder: Builder) -> Population:
     cells = cells.assign(owner=SHARED if tidy.has_plus_group else cells.unique(["cohort"])[1])
     fisheries = builder.labels["fishery"]
     closed = closed_cells(builder)
-    harvest = _by_default(builder) if model.F is None else model.F
+    harvest = _fishing_setting(builder)
     F_is_by_fishery = is_by_fishery(harvest, tidy) and len(fisheries) > 0
 
     modelled = _modelled(builder, cells, harvest)
     F = _harvest(builder, harvest, cells, modelled, closed, F_is_by_fishery)
     F_released, release_mortality = _catch_and_release(builder, cells, modelled)
     weights = _share_weights(builder, cells, modelled, closed, F.refs if F_is_by_fishery else None)
-    M = _natural_mortality(builder, cells, modelled)
-    _report_fishing(builder, cells, F.is_informed, F_released.is_informed, weights)
+    if model.form == "rates":
+        M = _natural_mortality(builder, cells, modelled)
+        _report_fishing(builder, cells, F.is_informed, F_released.is_informed, weights)
+    else:
+        M = _survival(builder, cells)
 
     recruitment, has_abundance = (
         recruits(builder, cells)
         if tidy.has_plus_group
         else first_abundance(builder, cells, modelled)
     )
+    if _shows_no_fishing(builder) and model.F is None:  # later on, nothing shows how many died
+        has_abundance &= cells["time"] <= _last_measured(builder, cells)
     _report_cells(builder, "abundance", cells, has_abundance)
 
     data = {
         "step": tidy.grid.step,
         "pulse": int(model.fishing == "pulse"),
+        "is_survival_recovery": int(model.form != "rates"),
         "n_cell": len(cells),
         "n_cohort": len(tidy.cohorts[0]),
         "first_cell": Index(tidy.cohorts[0].source),
@@ -112,6 +118,43 @@ def lay_out_population(builder: Builder) -> Population:
     )
 
 
+def _shows_no_fishing(builder: Builder) -> bool:
+    """Scanning alone gives abundance at each release, and so only the survival between two."""
+    tidy = builder.tidy
+    return tidy.only_scanned and not tidy.get("catch") and not tidy.has_plus_group
+
+
+def _last_measured(builder: Builder, cells: Rows) -> Array:
+    """For each cell, the time of its cohort's last release or index."""
+    tidy, last = builder.tidy, np.full(len(cells), -np.inf)
+    for rows, event in ((tidy.releases, "release"), (tidy.get("indices"), "")):
+        cell = tidy.cell_of(rows, event) if rows else np.arange(0)
+        np.maximum.at(last, cells["owner"][cell[cell >= 0]], cells["time"][cell[cell >= 0]])
+    return np.asarray(last[cells["owner"]])
+
+
+def _fishing_setting(builder: Builder) -> Any:
+    model, keys = builder.model, cell_keys(builder.tidy)
+    if model.form == "rates":
+        return _by_default(builder) if model.F is None else model.F
+    keys += ["fishery"] * (len(builder.labels["fishery"]) > 1)
+    return Estimate(keys) if model.recovery is None else model.recovery
+
+
+def _survival(builder: Builder, cells: Rows) -> Array:
+    """Nothing shows who survives the last period in which a tag could come back."""
+    tidy, setting = builder.tidy, builder.model.survival
+    visited = tidy.visited
+    later = visited.assign(period=visited["period"] + 1)
+    goes_on = np.isin(
+        cells["cell"], visited["cell"][visited.find(later, ["release", "period"]) >= 0]
+    )
+    refs = builder.values.fix(1.0, len(cells))
+    setting = Estimate(cell_keys(tidy)) if setting is None else setting
+    refs[goes_on] = builder.estimated("survival", setting, cells.take(goes_on)).refs
+    return refs
+
+
 def _by_default(builder: Builder, is_kept: bool = True) -> Estimate | Separable:
     """With a plus group, untagged cohorts take part, so their F is tied to the tagged ones'."""
     if not builder.tidy.has_plus_group:
@@ -125,9 +168,17 @@ def _harvest(
     builder: Builder, setting: Any, cells: Rows, modelled: Array, closed: Array, by_fishery: bool
 ) -> _Rate:
     informed = modelled & _informed(builder, cells, setting, builder.model.F_unmixed)
+    if _shows_no_fishing(builder) and builder.model.F is None:
+        informed = modelled & (cells["time"] < _last_measured(builder, cells))
     fished = informed & ~(closed if by_fishery else closed.all(axis=0, keepdims=True))
     each = cells.cross("fishery", builder.labels["fishery"]) if by_fishery else cells
-    refs = _rate_at(builder, "F", setting, each, fished.ravel())
+    refs = builder.values.fix(0.0, len(each))
+    if builder.model.form == "rates":
+        refs = _rate_at(builder, "F", setting, each, fished.ravel())
+    else:
+        refs[fished.ravel()] = builder.estimated(
+            "recovery", setting, each.take(fished.ravel())
+        ).refs
     no_F = (builder.values.known(refs) == 0).reshape(fished.shape).all(axis=0)
     return _Rate(refs, informed, (informed & no_F) | closed.all(axis=0))
 
@@ -164,10 +215,11 @@ def _report_fishing(
     builder: Builder, cells: Rows, has_F: Array, has_release: Array, share_weights: Array
 ) -> None:
     keys, fisheries = cell_keys(builder.tidy), builder.labels["fishery"]
+    is_split = not _has_no_M(builder)  # or else F holds all mortality
     for name, shown, quantity in (
-        ("F", has_F, None),
-        ("exploitation", has_F, _PROBABILITY),
-        ("survival", has_F, _PROBABILITY),
+        ("F", has_F & is_split, None),
+        ("exploitation", has_F & is_split, _PROBABILITY),
+        ("survival", has_F & (is_split or not builder.model.given_recapture), _PROBABILITY),
         ("F_released", has_release, None),
         ("F_adjusted", has_F & has_release, None),
     ):
@@ -203,6 +255,8 @@ def _rate_at(builder: Builder, name: str, setting: Any, cells: Rows, wanted: Arr
 def _modelled(builder: Builder, cells: Rows, harvest: Any) -> Array:
     """All cells, less those of untagged cohorts if nothing ties their F to a tagged one."""
     tagged = np.isin(cells["owner"], cells["owner"][builder.tidy.periods["cell"]])
+    if popups := builder.tidy.get("popups"):
+        tagged |= np.isin(cells["owner"], cells["owner"][builder.tidy.cell_of(popups, "release")])
     keys = set(harvest.by) if isinstance(harvest, Estimate) else set()
     if tagged.all() or not ("cohort" in keys or keys >= {"age", "time"}) or harvest.breaks:
         return np.ones(len(cells), dtype=bool)
@@ -227,8 +281,16 @@ def _informed(builder: Builder, cells: Rows, setting: Any, unmixed: Any) -> Arra
     return informed
 
 
+def _has_no_M(builder: Builder) -> bool:
+    """Whether it is not given, and the data cannot tell it from F or are blind to it."""
+    is_blind = builder.model.given_recapture and not builder.tidy.get("catch")
+    return builder.model.M is None and (is_blind or _shows_no_fishing(builder))
+
+
 def _natural_mortality(builder: Builder, cells: Rows, modelled: Array) -> Array:
     tidy, setting = builder.tidy, builder.model.M
+    if _has_no_M(builder):
+        return builder.values.fix(0.0, len(cells))
     if setting is None and builder.seen.has_ages:
         ages = np.unique(np.minimum(tidy.releases["release_age"], tidy.horizon.plus_age))
         setting = Estimate("age", list(ages[: max(len(ages) - 1, 1)]))

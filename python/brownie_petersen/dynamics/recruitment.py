@@ -18,26 +18,36 @@ from brownie_petersen.tables.rows import Array, Rows, sum_by
 def first_abundance(builder: Builder, cells: Rows, modelled: Array) -> tuple[Array, Array]:
     """The ref of each cohort's first abundance in each region; and the cells that it is known in.
 
-    A cohort with no catch has an abundance of 1, which stands for any.
+    A cohort that is neither caught nor scanned has an abundance of 1, which stands for any.
     """
     tidy, setting = builder.tidy, builder.model.abundance
     first_cells = cells.take(tidy.cohorts[0].source)
     refs = builder.values.fix(1.0, len(first_cells))
-    if not (catch := tidy.get("catch")):
-        return refs, np.zeros(len(cells), dtype=bool)
-    cell = tidy.cell_of(catch)
-    caught = sum_by(cells["owner"][cell], catch["catch"] * modelled[cell], len(cells))
+    caught = np.zeros(len(cells))
+    if catch := tidy.get("catch"):
+        cell = tidy.cell_of(catch)
+        caught = sum_by(cells["owner"][cell], catch["catch"] * modelled[cell], len(cells))
+    if scanned := tidy.get("scanned"):
+        owners = cells["owner"][tidy.cell_of(scanned)]
+        caught[owners] = np.where(caught[owners], caught[owners], _petersen(tidy, scanned))
     owners = np.flatnonzero(caught)
     each = Estimate(cells.present(["cohort", *AXES])) if setting is None else setting
     for together in owners[:, None] if setting is None else [owners][: len(owners)]:
         own = np.isin(first_cells["owner"], together)
-        wide = _around("abundance", caught[together].sum() / own.sum())
+        wide = _around(builder, "abundance", caught[together].sum() / own.sum())
         refs[own] = builder.resolve("abundance", each, first_cells.take(own), wide).refs
     return refs, np.isin(cells["owner"], owners)
 
 
-def _around(name: str, caught: float) -> Quantity:
+def _petersen(tidy: Tidy, scanned: Rows) -> float:
+    """A rough fifth of a cohort, to stand for its catch: Petersen's estimate from all the data."""
+    released = tidy.releases["released"].sum() / len(tidy.releases.unique(["cohort"])[0])
+    return float(released * scanned["scanned"].sum() / (tidy.returns["returned"].sum() + 1) / 5)
+
+
+def _around(builder: Builder, name: str, caught: float) -> Quantity:
     """The catch sets only the order of magnitude of this wide prior."""
+    builder.typical_abundance = max(builder.typical_abundance, caught)
     return replace(QUANTITIES[name], prior=LogNormal(median=float(f"{5 * caught:.1g}"), log_sd=3))
 
 
@@ -55,7 +65,10 @@ def recruits(builder: Builder, cells: Rows) -> tuple[Array, Array]:
         fish = catch["catch"] / np.where(
             catch.get("unit", "") == "weight", _typical_weight(builder), 1
         )
-        quantity = _around("recruitment", fish.sum() / len(entering.unique(by)[0]))
+        quantity = _around(builder, "recruitment", fish.sum() / len(entering.unique(by)[0]))
+    elif has_scale := bool(scanned := builder.seen.get("scanned")):
+        assert scanned
+        quantity = _around(builder, "recruitment", _petersen(builder.seen, scanned))
     has_ages = has_scale or tidy.get("length_samples") or tidy.get("age_readings")
     if setting is None and not has_ages:
         setting = 1.0

@@ -9,10 +9,11 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.population import Population, cell_keys
+from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.model.structures import Estimate
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.rows import Array, Rows
+from brownie_petersen.tables.rows import Array, Rows, stack
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,13 @@ class Reporting:
     """For each entry of the Stan program's `delta_lambda`."""
     silent_fisheries: list[str]
     """Those that fish, and are taken to report nothing."""
+    detection: Array
+    """The ref of each look's rate. The looks are in `rates` and `is_zero` too."""
+    of_trials: Array | None
+    """Under a formula, the ref of each seeding trial, since it predicts a rate for any."""
 
 
-def lay_out_reporting(builder: Builder, population: Population) -> Reporting:
+def lay_out_reporting(builder: Builder, population: Population, looks: Rows) -> Reporting:
     tidy, fisheries = builder.tidy, population.fisheries
     cells, (each, is_open) = (
         tidy.reporting_cells,
@@ -37,10 +42,14 @@ def lay_out_reporting(builder: Builder, population: Population) -> Reporting:
     if fisheries:
         share = population.by_fishery(each, share, len(population.cells))
     is_open = is_open & ~population.no_share.ravel()[share]
+    is_open &= ~np.isin(each.get("fishery", ""), tidy.scanners) & (not tidy.only_scanned)
     rates = each.assign(owner=population.cells["owner"][each["cell"]]).take(is_open)
-    resolved = builder.estimated("reporting", _reporting_setting(builder), rates)
+    rates = stack([rates, looks]) if rates and looks else looks or rates
+    setting = _reporting_setting(builder)
+    trials = tidy.get("seeding") if isinstance(setting, Formula) else None
+    resolved = builder.estimated("reporting", setting, stack([rates, trials]) if trials else rates)
     refs = builder.values.fix(0.0, len(each))
-    refs[is_open] = resolved.refs
+    refs[is_open], detection, of_trials = np.split(resolved.refs, [is_open.sum(), len(rates)])
 
     shape, silent = (len(population.no_share), len(cells)), []
     is_zero, is_open = (builder.values.known(refs) == 0).reshape(shape), is_open.reshape(shape)
@@ -48,7 +57,7 @@ def lay_out_reporting(builder: Builder, population: Population) -> Reporting:
         keys = cell_keys(tidy) + [key for key in resolved.keys if key in ("tag_type", "fate")]
         shown, limits = np.flatnonzero(is_open.any(axis=0)), QUANTITIES["reporting"]
         at = population.by_fishery(cells, shown, len(cells))
-        if not builder.has_platoons:
+        if not builder.has_platoons and builder.model.form == "rates":
             builder.report(
                 "reporting_weighted", cells.take(shown), keys, "delta_lambda", at, limits
             )
@@ -58,8 +67,11 @@ def lay_out_reporting(builder: Builder, population: Population) -> Reporting:
         "share_of_reporting_cell": Index(share),
         "reporting_at": Refs(refs),
     }
-    is_zero = np.append(is_zero, is_zero.all(axis=0))
-    return Reporting(data, rates.assign(ref=resolved.refs), resolved.keys, is_zero, silent)
+    is_zero = np.concatenate([*is_zero, is_zero.all(axis=0), builder.values.known(detection) == 0])
+    rates = rates.assign(ref=resolved.refs[: len(rates)])
+    return Reporting(
+        data, rates, resolved.keys, is_zero, silent, detection, of_trials if trials else None
+    )
 
 
 def _reporting_setting(builder: Builder) -> Any:
@@ -72,10 +84,11 @@ def _reporting_setting(builder: Builder) -> Any:
         return tidy.get("reporting")
     if evidence := tidy.evidence_of("reporting"):
         return Estimate(evidence[0].present(KEYS))
-    if not len(tidy.releases):
+    if not len(tidy.releases) or builder.model.form != "rates" or builder.model.given_recapture:
         return 1.0
     raise DataError(
         "The reporting rate is not given, and is never taken as 1 unless you say so. Give "
         "Model(reporting=) a number or a prior such as bp.Beta(mean=0.8, sd=0.05), or give the "
-        "study a reporting or seeding table."
+        "study a reporting or seeding table. If it is unknown, Model(form='survival-recovery') "
+        "still gives survival."
     )

@@ -9,6 +9,7 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.dynamics.builder import Builder, Resolved
 from brownie_petersen.dynamics.selectivity import shaped
+from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.priors import LogNormal, Prior
 from brownie_petersen.model.quantities import CATCHABILITY, QUANTITIES, SELECTIVITY
 from brownie_petersen.model.structures import Effort, Estimate, Lorenzen, Separable, part_name
@@ -34,6 +35,8 @@ def _own_in_each(keys: list[str], part: Any) -> Any:
     """A part of a structure, made to differ by these keys too. A fixed number stays one."""
     if isinstance(part, Prior):
         return Estimate(keys, prior=part)
+    if isinstance(part, Formula):  # it says for itself what differs
+        return part
     return part if isinstance(part, float) else replace(part, by=[*part.by, *keys])
 
 

@@ -10,12 +10,14 @@ from brownie_petersen.dynamics.builder import Builder, Resolved
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.movement import Moves
 from brownie_petersen.dynamics.population import Population
-from brownie_petersen.model.quantities import RATIO
+from brownie_petersen.model.quantities import QUANTITIES, RATIO
 from brownie_petersen.model.structures import Estimate, Ratio
 from brownie_petersen.model.table import keys_of
 from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.keys import AXES, EVENT_KEYS, OF_EACH_FISH, RELEASE_KEYS
 from brownie_petersen.tables.rows import Array, Rows, stack
+
+_UNMIXED = "recovery_unmixed"
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def lay_out_tags(builder: Builder, population: Population, moves: Moves) -> Tags
     periods = periods.assign(is_reached=moves.reached(periods))
     rate_data, periods = _before_mixing(builder, population, periods)
     cohort_data, periods = _tag_cohorts(tables["releases"], periods, moves, tidy.grid.step)
-    return Tags(rate_data | cohort_data, tables, periods)
+    return Tags(rate_data | cohort_data | _let_go(builder, population, periods), tables, periods)
 
 
 def _tag_cohorts(
@@ -79,6 +81,35 @@ def _tag_cohorts(
     return data, periods.assign(e1_cell=each, e2_cell=with_both)
 
 
+def _let_go(builder: Builder, population: Population, periods: Rows) -> dict[str, Any]:
+    """For fish that are let go with their tags on."""
+    tidy, seen, share = builder.tidy, builder.seen, builder.model.tags_left_on
+    again = seen.releases["released"][seen.releases.get("tagged_before", 0) == 1].sum()
+    let_go = seen.returns["returned"][seen.returns.get("fate", "") == "released"].sum()
+    if share is None and (share := min(again / let_go, 1) if let_go else 0):
+        builder.notes.append(
+            f"Of tagged fish let go unreported, {share:.0%} are taken to keep their tags."
+        )
+    if share and builder.model.fishing == "pulse":
+        raise DataError("Tags that are left on cannot be fitted with pulse fishing.")
+    cells = stack([periods, periods.take(periods.get("tags", 1) == 2)])  # the tag cells
+    fish = cells.take((cells["period"] == 0) & bool(again))
+    cells, reporting = cells.take(np.full(len(cells), share > 0)), tidy.reporting_cells
+    cell = reporting.find(
+        cells.assign(fate="released"), reporting.present(("cell", "tag_type", "fate"))
+    )
+    return {
+        "tags_left_on": float(share),
+        "reporting_if_let_go": Index(
+            population.by_fishery(cells, np.maximum(cell, 0), len(reporting))
+        ),
+        "has_rereleases": int(again > 0),
+        "cell_of_rerelease": Index(
+            np.where(fish.get("tagged_before", 0) == 1, fish["cell"], len(population.cells))
+        ),
+    }
+
+
 def _staggered(fish: Rows, first_cell: Array, step: float) -> dict[str, Any]:
     """Two times at large that have the mean, variance and skew of beta-distributed dates."""
     spread = fish.get("timing_sd", 0.0) > 0
@@ -97,6 +128,8 @@ def _staggered(fish: Rows, first_cell: Array, step: float) -> dict[str, Any]:
 def _with_refs(builder: Builder, name: str, tables: dict[str, Rows]) -> dict[str, Rows]:
     """One quantity's refs, in common for the releases and the tables that are evidence of it."""
     setting, releases = getattr(builder.model, name), tables["releases"]
+    if name == "tag_survival" and name not in builder.model._stated() and "holding" in tables:
+        setting = Estimate(releases.present(tables["holding"].present(RELEASE_KEYS)))
     evidence = {table: rows for table, rows in tables.items() if name in TABLES[table].evidence_of}
     for table, rows in evidence.items():
         for key in releases.present(keys_of(setting)):
@@ -107,6 +140,8 @@ def _with_refs(builder: Builder, name: str, tables: dict[str, Rows]) -> dict[str
     refs, found = builder.estimated(name, setting, fish).refs, {}
     for table, rows in {"releases": releases, **evidence}.items():
         found[table], refs = rows.assign(**{name: refs[: len(rows)]}), refs[len(rows) :]
+    if name in ("tag_survival", "retention"):  # a fish that was tagged before is past that
+        found["releases"][name][releases.get("tagged_before", 0) == 1] = builder.values.fix(1.0)
     return found
 
 
@@ -116,6 +151,8 @@ def _before_mixing(
     """F* and F′*; and the periods, with the `rate` that applies and where no tag can come back."""
     model, n_cell = builder.model, len(population.cells)
     early = (periods["period"] < model.mixing) & periods["is_reached"]
+    # Scanning leaves unmixed tags out, and a fish that is let go again has mixed already.
+    early &= (periods.get("tagged_before", 0) == 0) & (not builder.tidy.only_scanned)
     unmixed = periods.take(early)
     data: dict[str, Any] = {
         "n_unmixed": len(unmixed),
@@ -133,6 +170,9 @@ def _before_mixing(
     ):
         is_ratio = isinstance(setting, Ratio) or (setting is None and ratio is not None)
         wanted = ~never[unmixed["cell"]]
+        label, quantity = (
+            (name, None) if model.form == "rates" else (_UNMIXED, QUANTITIES["recovery"])
+        )
         if isinstance(setting, Ratio):
             each = Estimate("liberty") if setting.ratio is None else setting.ratio
             ratio = builder.estimated(f"{name}_ratio", each, unmixed, RATIO)
@@ -140,13 +180,13 @@ def _before_mixing(
             refs, keys = ratio.refs, [*ratio.keys, *free.by]
         else:
             resolved = builder.resolve(
-                name, free if setting is None else setting, unmixed.take(wanted)
+                label, free if setting is None else setting, unmixed.take(wanted), quantity
             )
             refs, keys = builder.values.fix(0.0, len(unmixed)), resolved.keys
             refs[wanted] = resolved.refs
         known = builder.values.known(refs)
         shown = wanted & (builder.matters(refs) | is_ratio) & (not (is_ratio and builder.platoons))
-        builder.report(name, unmixed.take(shown), keys, name, np.flatnonzero(shown))
+        builder.report(label, unmixed.take(shown), keys, name, np.flatnonzero(shown), quantity)
         data[f"{name}_at"] = Refs(refs)
         data[name.replace("F_", "base_of_")] = Index(np.where(is_ratio, unmixed["cell"], n_cell))
         is_zero = never[periods["cell"]]

@@ -18,8 +18,8 @@ from brownie_petersen.tables.rows import Array, Rows
 
 SHARED = -1
 LINKS = ("softplus", "logistic", "exp", "none")
-DERIVED = ("logistic", "double_normal", "smooth", "mean")
-"""The sections of `value` that hold selectivities."""
+DERIVED = ("linear", "logistic", "double_normal", "smooth", "mean")
+"""The sections of `value` that Stan works out from formulas and selectivity curves."""
 _FIXED, _VARYING, _PRODUCT = 0, len(LINKS) + 1, len(LINKS) + len(DERIVED) + 2
 _FAMILIES = {
     "gamma": ("gamma_shape", "gamma_mean_at"),

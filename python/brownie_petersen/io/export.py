@@ -22,13 +22,13 @@ from brownie_petersen.tables.rows import Array, Rows, as_column, stack
 from brownie_petersen.tables.together import together
 from brownie_petersen.tables.writing import write_csv
 
-_EXPORTED_AS = {"F": "log_F", "abundance": "log_abundance", "M": "M"}
+_EXPORTED_AS = {"F": "log_F", "abundance": "log_abundance", "biomass": "log_biomass", "M": "M"}
 
 
 def export(
     result: Any, folder: str | os.PathLike[str], *, parameters: str | Sequence[str] | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Write log F, log abundance and M, with errors and covariance, for a stock assessment.
+    """Write log F, log abundance, M and any log biomass, with their covariance.
 
     A posterior gives its means and covariance on those scales; an MLE its estimates and the
     delta method's covariance.
@@ -40,7 +40,7 @@ def export(
     folder
         Where to write `estimates.csv` and `covariance.csv`.
     parameters
-        Some of "F", "abundance" and "M". By default, all that the fit has.
+        Some of "F", "abundance", "biomass" and "M". By default, all that the fit has.
 
     Returns
     -------

@@ -10,7 +10,7 @@ import pandas as pd
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, warn
 from brownie_petersen.growth.ageing import AgeLengthKey, from_lengths
-from brownie_petersen.io import audit, tag_numbers, watching
+from brownie_petersen.io import audit, rereleases, tag_numbers, watching
 from brownie_petersen.io.fish_ages import divided_by_key, growth_at_liberty, with_ages, with_lengths
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
@@ -82,7 +82,8 @@ def read_records(
     recaptures
         One row for each recapture: `tag` (either one) and `recapture_date`, and any of
         `second_tag`, `tags_left`, `fishery`, `fate` and `recapture_region`. Leave it out if
-        these columns are in `releases`.
+        these columns are in `releases`. A fish whose `fate` is "released with tag" becomes a
+        new release.
     step, season_start
         The length of a period in years, and when a year starts: a month, or "MM-DD".
     growth, oldest_age
@@ -108,6 +109,13 @@ def read_records(
     fish, found = _read(
         releases, recaptures, read_options("read_records", reading), bin_width is not None
     )
+    if "keeps_tag" in found:
+        if recaptures is None or isinstance(growth, AgeLengthKey):
+            raise DataError(
+                "Fish that are released with their tag need the recaptures as a table of their own, "
+                "and cannot be aged by a key."
+            )
+        fish = rereleases.with_rereleases(fish, found, bin_width is not None)
     tagged, seen = tag_numbers.numbered(fish, found)
 
     when = years_of(fish["release_date"], start) / grid.step
@@ -116,7 +124,9 @@ def read_records(
     if "second_tag" in fish and "tags" not in fish:
         fish = fish.assign(tags=np.maximum((tagged.tags >= 0).sum(axis=0), 1.0))
     if bin_width is None:
-        sorted_fish = with_ages(fish, grid, growth, oldest_age, slicing)
+        sorted_fish = rereleases.in_first_cohort(
+            with_ages(fish, grid, growth, oldest_age, slicing), grid
+        )
     elif growth or oldest_age:
         raise DataError(
             "Give bin_width to keep the lengths, or growth to turn them into ages; not both."
@@ -179,7 +189,7 @@ def _read(
     if not len(fish):
         raise DataError("releases has no rows.")
     faults, spellings, tables = Faults(), rules.Spellings(), []
-    for rows in audit.with_blank_regions(fish, found):
+    for rows in audit.with_blank_regions(fish, rereleases.with_plain_fates(found)):
         rows = rules.without_empty_columns(rows, ["tag", "release_date", "recapture_date"])
         rules.require_sensible(rows, faults)
         labels = rules.with_known_fates(

@@ -20,7 +20,18 @@ from brownie_petersen.study.study import Study, tidy_of, tidy_with_plus_group
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.rows import Array, Rows, stack
 
-_FIRST = ("M", "F", "abundance", "biomass", "recruitment", "movement", "exploitation", "survival")
+_FIRST = (
+    "M",
+    "F",
+    "abundance",
+    "biomass",
+    "recruitment",
+    "movement",
+    "exploitation",
+    "survival",
+    "recovery",
+)
+_OPTIONAL = [f"observations/{kind}_data.stan" for kind in ("lengths", "indices", "popups")]
 UNWHITENED: dict[str, Any] = {
     "is_whitened": 0,
     "mode": np.empty(0),
@@ -143,7 +154,7 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         raise DataError(" ".join([nothing, *builder.cautions]))
 
     priors, evidence, no_priors = map(values.prior_data, get_args(Purpose))
-    data = no_data("observations/lengths_data.stan") | values.data() | priors | dynamics.data
+    data = no_data(*_OPTIONAL) | values.data() | priors | dynamics.data
     for kind in kinds.values():
         data |= kind.stan_data()
     place = values.positions

@@ -6,12 +6,15 @@ from brownie_petersen.observations.kind import every_kind
 from brownie_petersen.study.tidy import Tidy
 
 _BY_LENGTH = ("growth", "length_cv", "first_age", "births", "platoons", "length_weight")
+_OF_RATES = ("M", "F", "F_unmixed", "shares", "reporting", "fishing", "plus_age")
+_NEED_RATES = ("catch", "scanned", "indices", "reporting", "seeding", "effort")
 
 
 def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
     let_go = ("released" in tidy.fates, "no return has the fate 'released'")
     unmixed = (model.mixing > 0, "mixing is 0")
     has_plus_group = tidy.by_length or model.plus_age is not None
+    has_scale = "catch" in tidy.tables or "scanned" in tidy.tables
     needs = [
         ("F_unmixed", *unmixed),
         ("F_released_unmixed", *unmixed),
@@ -23,6 +26,14 @@ def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
         ("plus_age", tidy.has_ages or tidy.by_length, "the study has neither ages nor lengths"),
         ("weight_at_age", tidy.has_ages, "the releases have no ages; by length, use length_weight"),
         ("recruitment", has_plus_group, "with no plus_age, each cohort has its own `abundance`"),
+        ("abundance", has_scale, "the study has no catch table, and no fish scanned"),
+        ("tags_left_on", *let_go),
+        ("given_recapture", bool(tidy.regions), "the returns have no recapture_region"),
+        *(
+            (name, model.form != "rates", "form is not 'survival-recovery'")
+            for name in ("survival", "recovery")
+        ),
+        *((name, model.form == "rates", "form is 'survival-recovery'") for name in _OF_RATES),
         ("abundance", not has_plus_group, "with a plus group, fish enter as `recruitment`"),
     ]
     for name, kind in every_kind().items():
@@ -34,7 +45,25 @@ def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
     for name in dict(model.weights or {}):
         if not tidy.get(name):
             faults.add(f"weights has '{name}', but the study has no such data. Remove that weight.")
+    needless = [name for name in _NEED_RATES if name in tidy.tables]
+    needless += ["lengths"] * tidy.by_length + ["fish let go"] * let_go[0]
     for is_refused, message in (
+        (
+            model.form != "rates" and needless,
+            f"The survival-recovery form cannot use {', '.join(needless)}. Leave that out, as with "
+            "study.replace(reporting=None), or use the default form.",
+        ),
+        (
+            model.given_recapture and (tidy.by_length or model.dispersion != 1 or model.mixing > 1),
+            "given_recapture cannot be fitted by length, with dispersion, or with mixing above 1. "
+            "To give the returns less weight, use weights.",
+        ),
+        (
+            model.given_recapture and model.F is None and model.recovery is None and not has_scale,
+            "Where tags come back depends on where the fishing is, so given_recapture needs a catch "
+            "table, or F by region: known rates, or bp.Effort with a known catchability.",
+        ),
+        (tidy.by_length and "popups" in tidy.tables, "Pop-up tags cannot be fitted by length."),
         (tidy.by_length and model.fishing == "pulse", "Pulse fishing cannot be fitted by length."),
         (
             has_plus_group and "archival" in tidy.tables,

@@ -35,6 +35,11 @@ def model_facts(settings: Mapping[str, Any], stated: Mapping[str, Any]) -> Facts
     mixing = settings["mixing"]
     shown = {*_ALWAYS_SHOWN, *stated, *["F_unmixed"] * bool(mixing)}
     own = _BY_LENGTH if settings["growth"] else _WITH_PLUS_GROUP if settings["plus_age"] else {}
+    if settings["form"] == "survival-recovery":
+        own = dict.fromkeys(
+            ("survival", "recovery"), "estimated in each period, and any cohort and region"
+        )
+        shown -= {"M", "F", "F_unmixed", "reporting"}
     shown |= set(own) - {"F_unmixed"}
     facts = [
         (name, own[name] if name in own and name not in stated else describe(name, settings[name]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +20,7 @@ from brownie_petersen.basics.errors import DataError, Faults, require_choice, re
 from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text
 from brownie_petersen.basics.values import Pairs, Value, from_plain, to_plain
 from brownie_petersen.model import description
+from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import QUANTITIES, Quantity
 from brownie_petersen.model.structures import (
@@ -42,6 +44,8 @@ _CHOICES = {
     "catch_error": ("lognormal", "normal"),
     "returns_error": ("multinomial", "negative-binomial"),
     "fishing": ("continuous", "pulse"),
+    "form": ("rates", "survival-recovery"),
+    "given_recapture": (False, True),
     "release_unit": ("event", "release"),
     "release_dates": ("spread", "mean"),
     "fishery_regions": ("seen", "all"),
@@ -106,6 +110,18 @@ class Model(Value):
         "continuous", or a "pulse" at the start of each period.
     weights
         A multiplier on the log-likelihood of each kind of data, such as ``{"catch": 0.5}``.
+    form, survival, recovery
+        "survival-recovery" is Brownie's own model, which needs no reporting rate. In place of M and
+        F it has the chances of surviving a period, and of being caught in it and reported.
+    given_recapture
+        Whether to take the number of returns in each period as given, so that only their places
+        count. The tags then tell of movement alone.
+    tags_left_on
+        The share of tagged fish that keep their tags when they are let go unreported. By default,
+        the share of the reported ones that did.
+    index_catchability, index_cv
+        An index over the abundance, by default estimated for each survey and age; and the CV of
+        each index that has none of its own.
     growth, length_cv
         For a study by length: a curve from `bp.growth`, whose parameters may be priors or
         "estimate"; and the CV of length at age, which by default is estimated.
@@ -166,6 +182,13 @@ class Model(Value):
     returns_error: str = "multinomial"
     fishing: str = "continuous"
     weights: Mapping[str, float] | Pairs | None = None
+    form: str = "rates"
+    survival: Setting = None
+    recovery: Setting = None
+    given_recapture: bool = False
+    tags_left_on: float | None = None
+    index_catchability: Setting = None
+    index_cv: Setting = None
     growth: Curve | None = None
     length_cv: Setting = None
     first_age: float | None = None
@@ -245,6 +268,8 @@ def model_from_plain(plain: Any, folder: Path | None = None) -> Model:
 
 
 def in_folder(given: Any, folder: Path | None) -> Any:
+    if isinstance(given, Mapping) and "data" in given:
+        return {**given, "data": in_folder(given["data"], folder)}
     is_path = isinstance(given, str) and given.lower().endswith(TABLE_SUFFIXES)
     return folder / given if folder and is_path else given
 
@@ -275,10 +300,18 @@ def _pair(name: str, given: Any) -> tuple[float, ...]:
 
 
 _LARGEST_CV = {"catch_cv": 5, "length_cv": 0.4}
-_ABOVE_ZERO = ("catch_cv", "catch_bias", "recruitment", "effective_size", "growth_error")
+_ABOVE_ZERO = (
+    "catch_cv",
+    "catch_bias",
+    "recruitment",
+    "effective_size",
+    "growth_error",
+    "index_cv",
+)
 _OTHERS: dict[str, Callable[[str, Any], Any]] = {
     "mixing": lambda _, given: arguments.whole("mixing (a number of periods)", given),
     "growth": _curve,
+    "tags_left_on": partial(arguments.number, low=0, high=1),
     "first_age": partial(arguments.number, low=0),
     "plus_age": arguments.positive,
     "births": partial(arguments.number, low=0, high=1),
@@ -317,13 +350,19 @@ def _checked_setting(name: str, given: Any, quantity: Quantity) -> Any:
         raise DataError(f"{name}: {error}") from None
     if isinstance(given, str) and given.lower() == "estimate":
         return Estimate()
+    if (
+        isinstance(given, str)
+        and re.search(r"[~+|*]", given)
+        and not given.lower().endswith(TABLE_SUFFIXES)
+    ):
+        given = Formula(given)
     if isinstance(given, Real):
         return arguments.number(name, given, quantity.low, quantity.high)
     if isinstance(given, Prior):
         require_suitable(name, given, quantity)
         return given
     if isinstance(given, Structure):
-        random = isinstance(given, RandomEffect | RandomWalk)
+        random = isinstance(given, RandomEffect | RandomWalk | Formula)
         if name not in (given.suits or QUANTITIES) or (random and name in _NEVER_RANDOM):
             suits = f" It suits {' and '.join(given.suits)}." if given.suits else ""
             raise DataError(f"{name} cannot be a {type(given).__name__}.{suits}")
@@ -343,7 +382,7 @@ def _checked_setting(name: str, given: Any, quantity: Quantity) -> Any:
     if is_text or not (is_table or hasattr(given, "iloc")):
         raise DataError(
             f"{name} cannot be {given!r:.60}. Give a number, a table, a prior such as "
-            "bp.Gamma(mean=0.3, sd=0.1), or bp.Estimate()."
+            "bp.Gamma(mean=0.3, sd=0.1), bp.Estimate() or bp.Formula(...)."
         )
     return Table(given, name, quantity)
 

@@ -73,6 +73,14 @@ QUANTITIES = {
     "shares": _probability("share of F"),
     "movement": _probability("chance of moving in one period"),
     "abundance": Quantity("abundance", "fish", LogNormal(median=1e6, log_sd=3), link="exp"),
+    "survival": _probability("share of fish that survive a period"),
+    "recovery": _probability("share of tagged fish caught in a period and reported"),
+    "index_catchability": Quantity(
+        "index over abundance", "", LogNormal(median=1, log_sd=5), link="exp"
+    ),
+    "index_cv": Quantity(
+        "CV of an index", "", LogNormal(median=0.3, log_sd=0.7), bend=0.2, is_variance=True
+    ),
     "recruitment": Quantity("recruitment", "fish", LogNormal(median=1e6, log_sd=3), link="exp"),
     "length_cv": Quantity("CV of length at age", "", LogNormal(median=0.1, log_sd=0.5), link="exp"),
     "effective_size": Quantity(
@@ -106,7 +114,6 @@ MOVEMENT_ODDS = Quantity(
 
 _DERIVED = {
     "exploitation": "share of fish caught in a period",
-    "survival": "share of fish that survive a period",
     "F_adjusted": "fishing mortality, with deaths after release",
     "biomass": "biomass",
     "selectivity": "selectivity",

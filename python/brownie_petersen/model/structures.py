@@ -82,7 +82,7 @@ def _number_or_prior(name: str, given: object) -> float | Prior | None:
 
 def _part(name: str, given: Any) -> Any:
     """A setting inside a structure."""
-    if isinstance(given, Estimate | RandomEffect | RandomWalk):
+    if isinstance(given, Estimate | RandomEffect | RandomWalk) or hasattr(given, "formula"):
         return given
     return _number_or_prior(name, given)
 

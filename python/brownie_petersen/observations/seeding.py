@@ -20,7 +20,7 @@ from brownie_petersen.tables.schema import Schema
 
 
 class Seeding(Trials):
-    schema = Schema("seeding", "seeded reported", REPORTING_KEYS, summed="seeded")
+    schema = Schema("seeding", "seeded reported", f"{REPORTING_KEYS} group", summed="seeded")
     file_names = ("seeding trial", "seeding trials", "tag seeding")
     amounts, evidence_of = ("seeded", "reported"), ("reporting",)
     why_unsummable = "Seeding trials cannot be pooled, since tags seeded would stand for the catch"
@@ -54,9 +54,17 @@ class Seeding(Trials):
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         """The trials that inform an estimated rate."""
         builder, trials = dynamics.builder, table or no_rows("seeded", "reported")
-        require_labels(trials, {key: labels for key, labels in builder.labels.items() if labels})
-        trials = trials.take(trials["seeded"] > 0)
-        chance = _informed_rates(builder, trials, dynamics.reporting) if trials else np.arange(0)
+        require_labels(
+            trials, {key: labels for key, labels in builder.known_labels.items() if labels}
+        )
+        predicted, is_real = dynamics.reporting.of_trials, trials["seeded"] > 0
+        trials = trials.take(is_real)
+        if predicted is not None:
+            chance = predicted[is_real]
+        else:
+            chance = (
+                _informed_rates(builder, trials, dynamics.reporting) if trials else np.arange(0)
+            )
         if idle := [trials.locate(row) for row in np.flatnonzero(chance < 0)]:
             builder.cautions.append(
                 f"These trials inform no estimated reporting rate and are left out: {listed(idle)}."

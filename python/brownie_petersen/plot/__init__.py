@@ -3,6 +3,7 @@
 Those that take `ax` draw on it, if the plot has one panel.
 """
 
+from brownie_petersen.plot.assessment import catch_curve, retrospective
 from brownie_petersen.plot.estimates import (
     abundance,
     estimates,
@@ -21,6 +22,7 @@ __all__ = [
     "abundance",
     "attrition",
     "catch",
+    "catch_curve",
     "estimates",
     "fishing_mortality",
     "lengths",
@@ -31,6 +33,7 @@ __all__ = [
     "prior_predictive",
     "profile",
     "residuals",
+    "retrospective",
     "return_rates",
     "returns",
     "scenarios",

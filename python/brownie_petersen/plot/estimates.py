@@ -161,6 +161,10 @@ def _scale(axes: Axes, rows: Rows, is_log: bool) -> None:
         )
         if upper.max() > 1.7 * top:
             axes.set_ylim(finite.min() / 5 if is_log else 0, top)
+    if (rows["lower"] < 0).any():  # a coefficient
+        axes.autoscale(axis="y")
+        axes.axhline(0, color=canvas.GUIDE, linewidth=0.8)
+        return
     (canvas.log_scale if is_log else canvas.count_scale)(axes)
 
 

@@ -14,7 +14,16 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.plot.canvas import save_and_close
 from brownie_petersen.results.fitted import Fitted
 
-_PLOTTED = ("M", "F", "F_released", "abundance", "biomass", "recruitment", "selectivity")
+_PLOTTED = (
+    "M",
+    "F",
+    "F_released",
+    "abundance",
+    "biomass",
+    "recruitment",
+    "selectivity",
+    "recovery",
+)
 
 
 def image(caption: str, draw: Callable[..., Figure], *arguments: Any, **options: Any) -> str:
@@ -47,7 +56,9 @@ def estimate_figures(fitted: Fitted, name: str) -> str:
             "Movement at the end of a period, with 90% intervals.", plot.movement, fitted.result
         )
     levels, _ = fitted.variable(name)
-    if len(levels) < 2 or name not in _PLOTTED:
+    if name == "survival" and "M" not in fitted.names:
+        return image("Estimates with 90% intervals.", plot.estimates, fitted.result, name)
+    if len(levels) < 2 or not (name in _PLOTTED or name.endswith("_coefficient")):
         return ""
     caption = (
         "Estimates with 90% intervals."
@@ -82,5 +93,10 @@ def fit_figures(fitted: Fitted) -> str:
         images.append(
             image(f"Residuals of the returns by {by}. {scatter}", plot.residuals, result, by)
         )
+    for kind in fitted.layout.with_counts:
+        if kind.name not in ("returns", "catch", "length_samples"):
+            caption = f"Residuals of the {kind.name.replace('_', ' ')}. {scatter}"
+            by = next(iter(kind.rows.present(("time", "liberty"))), "row")
+            images.append(image(caption, plot.residuals, result, by, data=kind.name))
     images += [image(unmixed, plot.unmixed, result), image(priors, plot.prior_posterior, result)]
     return "".join(images)

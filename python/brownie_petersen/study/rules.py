@@ -91,6 +91,9 @@ def require_sensible(
     for column in rows.present(("tags", "tags_left")):
         wrong = ~np.isin(rows[column], (1, 2)) & ~np.isnan(rows[column])
         faults.add_rows(rows, wrong, f"{column} counts the tags on one fish, so it must be 1 or 2.")
+    faults.add_rows(
+        rows, ~np.isin(rows.get("tagged_before", 0), (0, 1)), "tagged_before must be 0 or 1."
+    )
     if "timing" in rows:
         faults.add_rows(
             rows,

@@ -56,6 +56,10 @@ class Study(Described):
     archival
         The region of each recovered archival tag in each period. The tags are also counted in
         `releases` and `returns`.
+    scanned
+        Fish that were examined for tags. The tags found are among the returns.
+    indices, holding, popups
+        Indices of abundance; trials of survival after tagging; and where pop-up tags reported.
     length_samples
         Lengths of the catch, for a study whose releases are by `release_length`.
     recapture_lengths, age_readings
@@ -108,6 +112,10 @@ class Study(Described):
         double_tags: reading.TableSource | None = None,
         effort: reading.TableSource | None = None,
         archival: reading.TableSource | None = None,
+        scanned: reading.TableSource | None = None,
+        indices: reading.TableSource | None = None,
+        holding: reading.TableSource | None = None,
+        popups: reading.TableSource | None = None,
         length_samples: reading.TableSource | None = None,
         recapture_lengths: reading.TableSource | None = None,
         age_readings: reading.TableSource | None = None,

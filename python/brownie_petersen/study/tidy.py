@@ -69,6 +69,16 @@ class Tidy:
     def by_length(self) -> bool:
         return "release_length" in self.releases
 
+    @cached_property
+    def scanners(self) -> list[str]:
+        """The fisheries whose tags were found by scanning; [""] if all were, and have no name."""
+        scanned = self.get("scanned")
+        return list(distinct(scanned.get("fishery", ""))) if scanned else []
+
+    @cached_property
+    def only_scanned(self) -> bool:
+        return bool(self.scanners) and set(self.returns.get("fishery", "")) <= set(self.scanners)
+
     @property
     def has_plus_group(self) -> bool:
         return self.horizon.plus_age < np.inf

@@ -21,7 +21,13 @@ def as_cell(event: str) -> dict[str, str]:
 
 
 TAG_LABELS = ("group", "tag_type", "tags")
-RELEASE_LABELS = (*TAG_LABELS, *at_event("release", *AXES), "release_length", "timing")
+RELEASE_LABELS = (
+    *TAG_LABELS,
+    *at_event("release", *AXES),
+    "release_length",
+    "tagged_before",
+    "timing",
+)
 RELEASE_KEYS = ("cohort", "release_age", "release_time", *RELEASE_LABELS)
 EVENT_KEYS = ("cohort", "release_age", "release_time", *at_event("release", *AXES))
 """Releases that agree in these are one release event."""
@@ -33,7 +39,16 @@ _OF_EVENTS = (*at_event("release", "age", "time"), *at_event("recapture", "age",
 PERIOD_KEYS = (*CELL_KEYS, *_OF_EVENTS, "liberty", "season")
 """Those that lie on the grid of periods."""
 PLACE_KEYS = (*AXES, *at_event("recapture", *AXES), *at_event("to", *AXES))
-LABEL_KEYS = ("group", "tag_type", "fishery", "fate", *at_event("release", *AXES), *PLACE_KEYS)
+LABEL_KEYS = (
+    "group",
+    "tag_type",
+    "fishery",
+    "fate",
+    "survey",
+    "term",
+    *at_event("release", *AXES),
+    *PLACE_KEYS,
+)
 """Those that hold text."""
 KEYS = tuple(
     dict.fromkeys(
@@ -45,6 +60,8 @@ KEYS = tuple(
             *RECAPTURE_LABELS,
             "length",
             "read_age",
+            "survey",
+            "term",
         )
     )
 )

@@ -10,15 +10,15 @@ from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.lengths import HAUL_KEYS
 from brownie_petersen.observations.catch.table import CatchTable
-from brownie_petersen.observations.kind import Kind, Outputs, Simulation
+from brownie_petersen.observations.kind import Outputs, Simulation
+from brownie_petersen.observations.measured import Measured
 from brownie_petersen.study.conditions import misread
 from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, KEYS
 from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends, sum_by
 
 
-class Catch(CatchTable, Kind):
-    count, dimension, settings = "catch", "catch_cell", ("abundance",)
-    variation = "catch_cv"
+class Catch(CatchTable, Measured):
+    count, dimension, variation = "catch", "catch_cell", "catch_cv"
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         """The catches that are observations, each with a CV and an `sd`, of which one is zero."""
@@ -96,33 +96,6 @@ class Catch(CatchTable, Kind):
 
     def expected(self, outputs: Outputs) -> Array:
         return outputs["expected_catch"]
-
-    def cv(self, expected: Array, variation: Array) -> Array:
-        """Of each catch, including those that give an `sd`."""
-        scale = self.rows["catch"] if self.is_lognormal else np.maximum(expected, 1e-300)
-        return np.asarray(variation + self.rows["sd"] / scale)
-
-    def shifted(self, counts: Array, change: Array, expected: Array) -> Array:
-        return np.asarray(counts * np.exp(np.clip(change / expected, -5, 5)))
-
-    def replicate(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
-        noise, cv = random.standard_normal(expected.shape), self.cv(expected, variation)
-        if not self.is_lognormal:
-            return np.asarray(expected * (1 + noise * cv))
-        log_variance = np.log1p(cv**2)
-        return np.asarray(expected * np.exp(noise * np.sqrt(log_variance) - log_variance / 2))
-
-    def residuals(self, expected: Array, variation: Array) -> Array:
-        caught, cv = self.rows["catch"], self.cv(expected, variation)
-        if not self.is_lognormal:
-            return np.asarray((caught / expected - 1) / cv)
-        spread = np.sqrt(np.log1p(cv**2))
-        return np.asarray(np.log(caught / expected) / spread + spread / 2)
-
-    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
-        cv = self.cv(expected, self.values.centre(self.rows["catch_cv"]))
-        # With sd = cv × mean, the spread of a normal catch also tells of its mean.
-        return expected, (1 / np.log1p(cv**2) if self.is_lognormal else 1 / cv**2 + 2) / expected**2
 
     def simulate(self, simulation: Simulation) -> Rows | None:
         observed, random = simulation.observed.get(self.name), simulation.random

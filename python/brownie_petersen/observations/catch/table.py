@@ -103,7 +103,7 @@ class CatchTable(StudyTable):
     @classmethod
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
         if not rows:
-            return [("Catch", "none, so no abundance")] * bool(tidy.releases)
+            return [("Catch", "none, so no abundance")] * bool(tidy.releases and not tidy.scanners)
         in_weight = rows.get("unit", "") == "weight"
         fish, weight = (round(rows["catch"][own].sum()) for own in (~in_weight, in_weight))
         parts = [counted(fish, "fish", "fish")] * (not in_weight.all())

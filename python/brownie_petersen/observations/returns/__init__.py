@@ -1,6 +1,7 @@
 """Tags that came back."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,15 @@ import numpy as np
 from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
-from brownie_petersen.observations.kind import Kind, Outputs
+from brownie_petersen.observations.kind import Kind, Outputs, whole_fish
 from brownie_petersen.observations.returns.batches import mixtures
 from brownie_petersen.observations.returns.dispersion import lay_out_dispersion
 from brownie_petersen.observations.returns.events import Events
 from brownie_petersen.observations.returns.outcomes import possible_outcomes
 from brownie_petersen.observations.returns.table import ReturnsTable
 from brownie_petersen.study.matching import too_many_returns, with_recapture_keys
-from brownie_petersen.tables.keys import KEYS, OUTCOME_KEYS
-from brownie_petersen.tables.rows import Array, Rows, sum_by
+from brownie_petersen.tables.keys import EVENT_KEYS, KEYS, OUTCOME_KEYS
+from brownie_petersen.tables.rows import Array, Rows, run_ends, sum_by
 
 FEW = 5  # expected returns, below which a residual is far from normal
 
@@ -77,7 +78,29 @@ class Returns(ReturnsTable, Kind):
             "release_weight": self.weight / dispersion.divisor,
             "dispersion_at": Refs(dispersion.refs[self.terms["first"][dispersion.in_distribution]]),
             "returns_weight": self.weight,
+            **self._conditions(),
         }
+
+    @cached_property
+    def _periods(self) -> tuple[Rows, Array]:
+        """Given recapture, each release and period with its `returned`; and each outcome's."""
+        rows = self.rows.take(np.full(len(self.rows), self.model.given_recapture))
+        periods, period = rows.unique(["release", "period"])
+        return periods.assign(returned=sum_by(period, rows["returned"], len(periods))), period
+
+    def _conditions(self) -> dict[str, Any]:
+        periods, period = self._periods
+        share = periods["returned"] / self.releases["released"][periods["release"]]
+        return {
+            "n_condition": len(periods),
+            "share_returned": share * (1 - 1e-9),  # in case every tag came back
+            "condition_of_outcome": Index(period),
+            "condition_end": Index(run_ends(period, len(periods)) if periods else period),
+        }
+
+    def first_approach(self) -> dict[str, Any]:
+        """From a low abundance, scanning would find more tags than were released."""
+        return {"cells_are_independent": 1} if self.tidy.scanners else {}
 
     def fitting(self, in_fit: Array) -> dict[str, Any]:
         """The Stan data for these outcomes. Returns in any others count as never returned."""
@@ -108,10 +131,24 @@ class Returns(ReturnsTable, Kind):
         return terms
 
     def replicate(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
+        if self.model.given_recapture:
+            return self._places(expected, random)
         if self.are_independent:
             return self._dispersion.counts(expected, variation, random)
         release = self.rows["release"]
         return self._dispersion.fates(expected, variation, self.releases, release, random)
+
+    def _places(self, expected: Array, random: np.random.Generator) -> Array:
+        (periods, period), counts = self._periods, np.empty(expected.shape)
+        for total, (first, end) in zip(
+            periods["returned"], pairwise(run_ends(period, len(periods))), strict=True
+        ):
+            means = np.maximum(expected[..., first:end], 1e-300)
+            fish = whole_fish(total, means.shape[:-1], random)
+            counts[..., first:end] = random.multinomial(
+                fish, means / means.sum(axis=-1, keepdims=True)
+            )
+        return counts
 
     def _with_never_returned(self, counts: Array) -> Array:
         if self.are_independent:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from brownie_petersen.basics.errors import Faults
+from brownie_petersen.basics.errors import Faults, refuse_rows
 from brownie_petersen.basics.printing import counted
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
@@ -25,13 +25,15 @@ def possible_outcomes(dynamics: Dynamics) -> tuple[Rows, Rows]:
     reasons = _impossible(builder, aged, dynamics.tags.tables["releases"], reporting)
     if builder.platoons:
         outcomes, aged, reasons = by_length(builder.platoons, aged, reasons)
-    returns = _without_silent(builder, reporting)
+    returns = _without_unmixed(builder, _without_silent(builder, reporting))
     coded = [
         rows.assign(tags_left=np.nan_to_num(rows.get("tags_left", 0.0)))
         for rows in (outcomes, returns)
     ]
     outcome = coded[0].find(coded[1], returns.present(OUTCOME_KEYS))
     faults, possible = Faults(), np.ones(len(outcomes), dtype=bool)
+    unscanned = "tags were found where no fish were scanned. Add a row to scanned, or correct this."
+    refuse_rows(returns, outcome < 0, unscanned)
     for impossible, cure in reasons:
         faults.add_rows(returns, (possible & impossible)[outcome], cure)
         possible &= ~impossible
@@ -42,6 +44,9 @@ def possible_outcomes(dynamics: Dynamics) -> tuple[Rows, Rows]:
         outcomes = outcomes.assign(raised_by=factor)
         outcomes = outcomes.assign(returned=as_seen(outcomes))
         _caution_if_raised_twice(builder, factor, reporting)
+    if builder.model.given_recapture:  # a period with no returns then says nothing
+        _, period = outcomes.unique(["release", "period"])
+        possible &= np.bincount(period, outcomes["returned"])[period] > 0
     outcomes = outcomes.take(possible)
     return outcomes, aged if builder.platoons else outcomes
 
@@ -59,14 +64,25 @@ def _all_outcomes(dynamics: Dynamics) -> Rows:
     """Each period of each release, split as finely as the returns are."""
     tidy, population, periods = dynamics.builder.tidy, dynamics.population, dynamics.tags.periods
     periods = periods.take(periods["at_home"] | (periods["period"] > 0))
-    outcomes = periods.rename({axis: f"recapture_{axis}" for axis in AXES}).cross(
-        "fate", tidy.fates
-    )
+    periods = periods.rename({axis: f"recapture_{axis}" for axis in AXES})
+    outcomes = periods.take(np.full(len(periods), not tidy.only_scanned)).cross("fate", tidy.fates)
     if "fishery" in tidy.returns:
-        outcomes = outcomes.cross("fishery", population.fisheries)
+        outcomes = outcomes.cross(
+            "fishery", [k for k in population.fisheries if k not in tidy.scanners]
+        )
     cells = tidy.reporting_cells
     cell = cells.find(outcomes, cells.present(("cell", "tag_type", "fate")))
     outcomes = outcomes.assign(reporting=population.by_fishery(outcomes, cell, len(cells)))
+    if looks := dynamics.scanning.looks:
+        mixed = periods.take(periods["period"] >= dynamics.builder.model.mixing)
+        at, look = mixed.pairs(looks, looks.present(("cell", "tag_type")))
+        found = mixed.take(at).assign(**looks.select(("fishery", "fate")).take(look).columns)
+        found = found.assign(
+            rate=2 * dynamics.tags.data["n_rate"] + look,
+            reporting=len(dynamics.reporting.is_zero) - len(looks) + look,
+            no_kept=False,
+        )
+        outcomes = stack([outcomes, found]) if outcomes else found
     if "tags_left" in tidy.returns:
         releases = tidy.releases
         is_counted = (
@@ -94,6 +110,17 @@ def _without_silent(builder: Builder, reporting: Reporting) -> Rows:
             )
         returns = returns.take(~stray)
     return returns
+
+
+def _without_unmixed(builder: Builder, returns: Rows) -> Rows:
+    """Until they mix, tagged fish are not a fair share of those scanned."""
+    is_scanned = np.isin(returns.get("fishery", ""), builder.seen.scanners)
+    early = is_scanned & (returns["period"] < builder.model.mixing)
+    if count := returns["returned"][early].sum():
+        builder.notes.append(
+            f"{counted(count, 'tag')} found by scanning before mixing are left out."
+        )
+    return returns.take(~early)
 
 
 def _impossible(

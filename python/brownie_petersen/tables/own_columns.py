@@ -1,0 +1,41 @@
+"""A table of keys and of columns that the user has named."""
+
+import numpy as np
+
+from brownie_petersen.basics.errors import refuse_rows
+from brownie_petersen.tables import cells
+from brownie_petersen.tables.headers import Headers
+from brownie_petersen.tables.keys import KEYS
+from brownie_petersen.tables.reading import ReadOptions, TableSource, read_rows
+from brownie_petersen.tables.rows import Rows, is_blank
+from brownie_petersen.tables.schema import Schema
+from brownie_petersen.tables.sheets import open_sheet
+
+
+def read_own_columns(source: TableSource, name: str) -> Rows:
+    """Each column that is not a key holds numbers if all of its cells are, and otherwise labels."""
+    keys = Schema(
+        name, "", " ".join(key for key in KEYS if key != "length"), ignores_other_columns=True
+    )
+    options = ReadOptions(skip_totals=False)
+    rows, headers = read_rows(source, keys, options), Headers(keys, None)
+    sheet = open_sheet(source, headers, options)
+    known = set(headers.locate(sheet).values())
+    for at, header in enumerate(map(cells.text_of, sheet.header)):
+        if at in known or not header:
+            continue
+        typed = sheet.cells[at].loc[rows.source].tolist()
+        column = np.array(
+            ["" if cells.is_missing(cell) else cells.text_of(cell) for cell in typed], object
+        )
+        refuse_rows(rows, is_blank(column), f"{header} is blank. Fill it in.")
+        decimal = cells.decimal_mark(iter(typed), sheet.point_is_decimal)
+        try:
+            column = np.array([cells.parse_number(cell, decimal) for cell in typed], float)
+        except ValueError:
+            is_number = np.array([text.replace(".", "").lstrip("-").isdigit() for text in column])
+            refuse_rows(
+                rows, ~is_number & (is_number.mean() > 0.8), f"{header} is not a number here."
+            )
+        rows = rows.assign(**{header: column})
+    return rows
