@@ -119,9 +119,9 @@ transformed parameters {
 
     // P[a + step] = P[a] exp(-Z step)
     if (n_period > 0) {
-      vector[n_initial] loss = Z[initial_cell] .* years_to_next_cohort;
+      vector[n_past_loss] loss = step * run_sums(Z[past_cell], past_end);
       recruitment[initial_cell] = recruitment[initial_cell]
-        .* at_equilibrium(loss, initial_is_plus, youngest_initial, run_of_initial);
+        .* at_equilibrium(loss, initial_is_plus, initial_end);
       abundance = projected(recruitment, Z * step, movement,
                             cell_in_slot, source_slot, source_move, slot_of_cell);
     } else if (n_region > 0) {

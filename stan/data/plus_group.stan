@@ -8,11 +8,12 @@ array[max(n_period - 1, 0), n_source, n_slot] int<lower=1> source_slot;
 array[max(n_period - 1, 0), n_source, n_slot] int<lower=1> source_move;
 array[n_period > 0 ? n_cell : 0] int<lower=1> slot_of_cell;
 
-// The cells of the first period, in runs by age.
+// The cells of the first period. Each loss of `at_equilibrium` is a run of the first year's cells.
 int<lower=0> n_initial;
-int<lower=0> n_initial_run;
 array[n_initial] int<lower=1> initial_cell;
-vector[n_initial] years_to_next_cohort;
 vector[n_initial] initial_is_plus;
-array[n_initial_run] int<lower=1> youngest_initial;
-array[n_initial] int<lower=1> run_of_initial;
+array[n_initial + (n_initial > 0)] int<lower=1> initial_end;
+int<lower=0> n_past_loss;
+int<lower=0> n_past;
+array[n_past] int<lower=1> past_cell;
+array[n_past_loss + (n_past_loss > 0)] int<lower=1> past_end;

@@ -1,13 +1,16 @@
 /**
- * The part of each recruitment that is left in the first period, had Z always been as it is then.
- * The plus group holds all older cohorts too.
+ * The part of each recruitment that is left in the first period, had every earlier year been like
+ * the first. The plus group holds a year's cohorts, and all that are whole years older.
  *
- * @param loss Z times the years to the next cohort;  first, run  as in `survivors`
- * Example: loss = log([2, 2, 2]), of which the last is the plus group, gives [1, 0.5, 0.5].
+ * @param loss what each cohort has met since it recruited; then, for each cell, a year's loss in it
+ * @param end the run of cohorts in each cell
+ * Example: loss = log([1, 2, 1, 2]), with one cohort in each cell, of which the second is the plus
+ * group, gives [1, 1].
  */
-vector at_equilibrium(vector loss, vector is_plus, array[] int first, array[] int run) {
-  return survivors(rep_vector(1, size(first)), loss, first, run)
-         ./ (1 - is_plus .* exp(-loss - 1e-6));
+vector at_equilibrium(vector loss, vector is_plus, array[] int end) {
+  int n = rows(is_plus);
+  vector[rows(loss) - n] left = exp(-head(loss, rows(loss) - n));
+  return (run_sums(left, end) + 1e-14) ./ (1 - is_plus .* exp(-tail(loss, n) - 1e-6));
 }
 
 /**

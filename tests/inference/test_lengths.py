@@ -228,6 +228,7 @@ def test_pooling_weights_samples_by_their_catch_and_can_drop_lengths(study):
         ({"growth": bp.growth.VonBertalanffy(1.5, 0.25)}, "fit no age.*unit"),
         ({"fishing": "pulse"}, "Pulse fishing cannot"),
         ({"abundance": 1e6}, "enter as `recruitment`"),
+        ({"F": bp.Effort()}, "no selectivity"),
         ({"plus_age": 1}, "plus_age must be above"),
         ({"births": 0.3}, "no period starts"),
         ({"F": bp.Separable(selectivity={"seine": "smooth"})}, "fishery"),
@@ -269,3 +270,35 @@ def test_what_needs_lengths_is_refused_in_a_study_by_age(tables, settings, messa
             bp.Study(**{"releases": releases(), "returns": returns()} | tables),
             bp.Model(reporting=1, **settings),
         )
+
+
+@pytest.mark.parametrize("births", [None, 0])
+def test_with_seasonal_fishing_the_first_year_repeats_in_the_second(births):
+    times, tagged = np.arange(2001, 2003, 0.25), {"release_time": [2001], "release_length": 60}
+    study = bp.Study(
+        tagged | {"released": 100},
+        tagged | {"recapture_time": 2002.75, "returned": 0},
+        {"time": times, "catch": 1},
+        step=0.25,
+        bin_width=4,
+    )
+    F = [
+        {"time": t, "age": a, "rate": (1.5 if t % 1 == 0 else 0.1) * r}
+        for t in times
+        for a, r in (("1..2", 0.5), ("2.25+", 1))
+    ]
+    model = MODEL.replace(F=F, births=births, plus_age=3.5)
+    catch = (
+        bp.simulate(study, model, expected=True, M=0.3, recruitment=1e6).catch["catch"].to_numpy()
+    )
+    np.testing.assert_allclose(catch[:4], catch[4:], rtol=1e-5)
+
+
+def test_what_a_plus_group_or_a_horizon_leaves_out_is_said(study):
+    with pytest.warns(bp.FitWarning, match="age 7.*is not used"):
+        bp.mle(
+            with_plus_group()[0],
+            PLUS.replace(M=[{"age": "1..6", "rate": 0.2}, {"age": "7+", "rate": 0.9}]),
+        )
+    early = study.replace(last_time=2002)
+    assert len(early.recapture_lengths) == pytest.approx(early.returns["returned"].sum(), abs=3)

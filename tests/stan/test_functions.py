@@ -70,8 +70,8 @@ EXAMPLES = [
     ),
     (
         "at_equilibrium",
-        {"loss": [log(2)] * 3, "is_plus": [0.0, 0, 1], "first": [1], "run": [1, 1, 1]},
-        [1, 0.5, 0.25 / (1 - exp(-1e-6) / 2)],
+        {"loss": [0, log(2), 0, log(2)], "is_plus": [0.0, 1], "end": [1, 2, 3]},
+        [1, 0.5 / (1 - exp(-1e-6) / 2)],
     ),
     (
         "sample_shares",

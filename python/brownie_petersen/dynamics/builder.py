@@ -213,6 +213,11 @@ class Builder:
         faults.raise_any()
         require_keys(name, table.present(KEYS), cells)
         require_labels(table, self.labels)
+        if (is_older := table.get("age", 0.0) > (plus_age := self.tidy.horizon.plus_age)).any():
+            self.cautions.append(
+                f"{table.locate(is_older.argmax())} is not used: all fish from the plus group's "
+                f"age, {show(plus_age)}, take its value. Raise plus_age if older ones differ."
+            )
         return table
 
     def _table(self, name: str, table: Rows, cells: Rows, quantity: Quantity) -> Resolved:

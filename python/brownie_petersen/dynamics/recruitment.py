@@ -12,7 +12,7 @@ from brownie_petersen.model.quantities import QUANTITIES, Quantity
 from brownie_petersen.model.structures import Estimate, RandomEffect
 from brownie_petersen.study.tidy import Tidy, place_in
 from brownie_petersen.tables.keys import AXES
-from brownie_petersen.tables.rows import Array, Rows, sum_by
+from brownie_petersen.tables.rows import Array, Rows, run_ends, runs, stack, sum_by
 
 
 def first_abundance(builder: Builder, cells: Rows, modelled: Array) -> tuple[Array, Array]:
@@ -103,7 +103,7 @@ def projection(tidy: Tidy, move: Array, n_move: int) -> dict[str, Any]:
     source_move[period[source], nth, slot[target]] = chance
     place = np.full(len(tidy.cells), in_slot.size)
     place[: len(cells)] = period * shape[1] + slot
-    return _first_period(tidy, cells.take(period == 0)) | {
+    return _first_period(tidy, cells.take(period == 0), shape[0]) | {
         "n_period": int(shape[0]),
         "n_slot": int(shape[1]),
         "n_source": int(steps[1]),
@@ -114,18 +114,35 @@ def projection(tidy: Tidy, move: Array, n_move: int) -> dict[str, Any]:
     }
 
 
-def _first_period(tidy: Tidy, cells: Rows) -> dict[str, Any]:
-    cells, _ = cells.unique(["platoon", *AXES, "age"])
-    _, run = cells.unique(["platoon", *AXES])
-    is_plus = cells["age"] == tidy.horizon.plus_age
-    younger = np.unique(tidy.cells["cohort"][tidy.cells["age"] < tidy.horizon.plus_age])
-    gap = np.diff(younger).min() if len(younger) > 1 else tidy.grid.step
+def _first_period(tidy: Tidy, cells: Rows, n_period: int) -> dict[str, Any]:
+    """A cohort's past is the first year's cells of the same ages and seasons."""
+    grid, plus_age = tidy.grid, tidy.horizon.plus_age
+    in_year = round(1 / grid.step)
+    in_year = in_year if abs(in_year * grid.step - 1) < 1e-6 and in_year <= n_period else 1
+    is_plus = cells["age"] == plus_age
+    cell, older = runs(np.where(is_plus, in_year, 1))
+    cohorts = cells.take(cell).assign(cell=cell, age=cells["age"][cell] + older * grid.step)
+    seasons = np.round(tidy.cells["cohort"][tidy.cells["age"] < plus_age] % 1, 4)
+    is_born = np.isin(
+        np.round(grid.snap("cohort", cohorts["time"] - cohorts["age"]) % 1, 4), seasons
+    )
+    cohorts = cohorts.take(is_born | (in_year == 1))
+
+    lived = grid.periods(cohorts["age"] - tidy.cells["age"].min())
+    loss, back = runs(np.append(lived, in_year * is_plus))
+    past = stack(
+        [cohorts.select(cells), cells.assign(age=plus_age + 1 + grid.step * in_year)]
+    ).take(loss)
+    time = grid.snap("time", past["time"] + (-1 - back) % in_year * grid.step)
+    age = past["age"] - (back + 1) * grid.step
+    found = tidy.cell_of(past.assign(time=time, cohort=grid.snap("cohort", time - age)))
     return {
         "n_initial": len(cells),
-        "n_initial_run": int(run.max() + 1),
         "initial_cell": Index(cells.source),
-        "years_to_next_cohort": np.full(len(cells), gap),
         "initial_is_plus": is_plus.astype(float),
-        "youngest_initial": Index(np.unique(run, return_index=True)[1]),
-        "run_of_initial": Index(run),
+        "initial_end": Index(run_ends(cohorts["cell"], len(cells))),
+        "n_past_loss": len(cohorts) + len(cells),
+        "n_past": len(past),
+        "past_cell": Index(np.where(found >= 0, found, past.source)),  # under a year may lack some
+        "past_end": Index(run_ends(loss, len(cohorts) + len(cells))),
     }

@@ -2,6 +2,7 @@
 
 from brownie_petersen.basics.errors import Faults
 from brownie_petersen.model.model import Model
+from brownie_petersen.model.structures import Effort
 from brownie_petersen.observations.kind import every_kind
 from brownie_petersen.study.tidy import Tidy
 
@@ -35,6 +36,14 @@ def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
         if not tidy.get(name):
             faults.add(f"weights has '{name}', but the study has no such data. Remove that weight.")
     for is_refused, message in (
+        (
+            tidy.by_length and isinstance(model.F, Effort),
+            "bp.Effort has no selectivity, so it cannot be fitted by length. Use bp.Separable.",
+        ),
+        (
+            tidy.by_length and "ageing_error" in tidy.tables and "age_readings" not in tidy.tables,
+            "ageing_error matches nothing: the study has no age_readings. Leave it out.",
+        ),
         (tidy.by_length and model.fishing == "pulse", "Pulse fishing cannot be fitted by length."),
         (
             has_plus_group and "archival" in tidy.tables,

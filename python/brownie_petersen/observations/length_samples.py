@@ -13,7 +13,7 @@ from brownie_petersen.observations.composition import Composition
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.study.description import span
 from brownie_petersen.study.draft import Draft
-from brownie_petersen.study.tidy import Tidy
+from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends
 from brownie_petersen.tables.schema import Schema
 
@@ -39,6 +39,15 @@ class LengthSamples(Composition):
                 f"{width:g}, so some bins get more classes than others. Make it a multiple of "
                 "the classes' width."
             )
+        named = labels_in(
+            [draft.valid[n] for n in ("returns", "catch") if n in draft.valid], "fishery"
+        )
+        draft.cautions += [
+            f"The fishery '{fishery}' is in length_samples, but not in returns or catch. Check its "
+            "spelling."
+            for fishery in labels_in([rows], "fishery")
+            if named and fishery not in named
+        ]
         return rows
 
     @classmethod

@@ -14,6 +14,7 @@ from brownie_petersen.model.structures import Estimate
 from brownie_petersen.observations.composition import require_lengths
 from brownie_petersen.observations.kind import Kind, Outputs
 from brownie_petersen.study.draft import Draft
+from brownie_petersen.study.table import BEYOND
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, no_rows
@@ -40,6 +41,8 @@ class RecaptureLengths(Kind):
     def within(cls, rows: Rows, draft: Draft) -> Rows | None:
         require_lengths(rows, draft)
         rows = rows.assign(release_time=draft.grid.snap("time", rows["release_time"]))
+        caught = rows["release_time"] + rows.get("timing", 0.0) * draft.grid.step + rows["liberty"]
+        rows = draft.without(rows, caught >= draft.asked.last_time + draft.grid.step, BEYOND)
         is_unknown = _release_of(rows, draft.kept["releases"]) < 0
         return draft.without(rows, is_unknown, "matches no release in time and length") or None
 
