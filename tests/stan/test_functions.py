@@ -70,8 +70,8 @@ EXAMPLES = [
     ),
     (
         "at_equilibrium",
-        {"loss": [log(2)] * 3, "is_plus": [0.0, 0, 1], "first": [1], "run": [1, 1, 1]},
-        [1, 0.5, 0.25 / (1 - exp(-1e-6) / 2)],
+        {"loss": [0, log(2), 0, log(2)], "is_plus": [0.0, 1], "end": [1, 2, 3]},
+        [1, 0.5 / (1 - exp(-1e-6) / 2)],
     ),
     (
         "sample_shares",
@@ -94,6 +94,18 @@ EXAMPLES = [
             "caught": [1.0],
         },
         [82.5],
+    ),
+    (
+        "linear_predictors",
+        {"coefficients": [0.5], "levels": [exp(2)], "x": [1.0, 3], "term": [1, 2], "end": [1, 3]},
+        [6.5],
+    ),
+    ("from_predictor", {"predictor": [log(3)] * 2, "in_odds": [0.0, 1]}, [3, 0.75]),
+    (
+        "scanning_rates",
+        {"scanned": [10.0], "at_risk": [500.0], "share": [1.0], "row": [1], "row_end": [1, 2]}
+        | {"part": [1], "look_end": [1, 2]},
+        [0.02],
     ),
     ("with_products", {"value": [2.0, 3], "left_at": [1], "right_at": [2]}, [2, 3, 6]),
     ("time_at_risk", {"hazard": [0.5, 0], "duration": [2.0, 2]}, [2 * (1 - exp(-1)), 2]),

@@ -89,8 +89,8 @@ class Plan(Value):
         are, if there are any, and otherwise as standard tags.
     scanned
         Fish of each cohort that are examined for tags at each age after the first release, in each
-        region. Tags are then found in no other way, `reporting` is the detection rate, and M is taken
-        as known. For gene tags, give one release age and a `last_age` one step later.
+        region. Tags are then found in no other way, `reporting` is the detection rate, and M is
+        taken as known. For gene tags, give one release age, and the next as `last_age`.
     """
 
     __module__ = "brownie_petersen.design"

@@ -33,7 +33,7 @@ def covariates(name: str, formula: Formula, levels: Rows, bin_width: float) -> R
     for variable in formula._names:
         if variable not in levels:
             raise DataError(
-                f"{name}: the formula's '{variable}' is neither a key here nor a column of its data. "
+                f"{name}: the formula's '{variable}' is neither a key here nor in its data. "
                 + choices(variable, list(levels))
             )
         column = levels[variable]

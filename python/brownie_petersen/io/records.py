@@ -112,8 +112,8 @@ def read_records(
     if "keeps_tag" in found:
         if recaptures is None or isinstance(growth, AgeLengthKey):
             raise DataError(
-                "Fish that are released with their tag need the recaptures as a table of their own, "
-                "and cannot be aged by a key."
+                "Fish that are released with their tag need the recaptures as a table of their "
+                "own, and cannot be aged by a key."
             )
         fish = rereleases.with_rereleases(fish, found, bin_width is not None)
     tagged, seen = tag_numbers.numbered(fish, found)

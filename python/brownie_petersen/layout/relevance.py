@@ -2,6 +2,7 @@
 
 from brownie_petersen.basics.errors import Faults
 from brownie_petersen.model.model import Model
+from brownie_petersen.model.structures import Effort
 from brownie_petersen.observations.kind import every_kind
 from brownie_petersen.study.tidy import Tidy
 
@@ -60,10 +61,18 @@ def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
         ),
         (
             model.given_recapture and model.F is None and model.recovery is None and not has_scale,
-            "Where tags come back depends on where the fishing is, so given_recapture needs a catch "
-            "table, or F by region: known rates, or bp.Effort with a known catchability.",
+            "Where tags come back depends on where the fishing is, so given_recapture needs a "
+            "catch table, or F by region: known rates, or bp.Effort with a known catchability.",
         ),
         (tidy.by_length and "popups" in tidy.tables, "Pop-up tags cannot be fitted by length."),
+        (
+            tidy.by_length and isinstance(model.F, Effort),
+            "bp.Effort has no selectivity, so it cannot be fitted by length. Use bp.Separable.",
+        ),
+        (
+            tidy.by_length and "ageing_error" in tidy.tables and "age_readings" not in tidy.tables,
+            "ageing_error matches nothing: the study has no age_readings. Leave it out.",
+        ),
         (tidy.by_length and model.fishing == "pulse", "Pulse fishing cannot be fitted by length."),
         (
             has_plus_group and "archival" in tidy.tables,

@@ -58,8 +58,8 @@ class Formula(Structure, kind="formula"):
             or not text
         ):
             raise DataError(
-                f"The formula '{text}' may hold only names, numbers, brackets and + - * / : |. Leave "
-                "out the name before any ~."
+                f"The formula '{text}' may hold only names, numbers, brackets and + - * / : |. "
+                "Leave out the name before any ~."
             )
         for name in re.findall(rf"({_NAME})[\s)]*\(", text):
             if name not in FUNCTIONS:

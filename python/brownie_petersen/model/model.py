@@ -59,6 +59,7 @@ _NEVER_RANDOM = (
     "shares",
     "movement",
     "effective_size",
+    "index_cv",
 )
 
 

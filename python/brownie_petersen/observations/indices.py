@@ -65,12 +65,8 @@ class Indices(Measured):
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
         if not rows:
             return []
-        return [
-            (
-                "Indices",
-                f"{counted(len(rows), 'value')} from {counted(len(rows.unique(['survey'])[0]), 'survey')}",
-            )
-        ]
+        surveys = counted(len(rows.unique(["survey"])[0]), "survey")
+        return [("Indices", f"{counted(len(rows), 'value')} from {surveys}")]
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         builder, population, tidy = dynamics.builder, dynamics.population, dynamics.builder.tidy
@@ -90,11 +86,13 @@ class Indices(Measured):
         used, row = np.unique(row[own], return_inverse=True)
         if not len(used):
             raise DataError(
-                "Indices of several cohorts need their abundance: add a catch, fish scanned or plus_age."
+                "Indices of several cohorts need their abundance: add a catch, fish scanned or "
+                "plus_age."
             )
         if len(used) < len(table):
             builder.cautions.append(
-                f"{counted(len(table) - len(used), 'index value')} of cohorts with no abundance are left out."
+                f"{counted(len(table) - len(used), 'index value')} of cohorts with no abundance "
+                "are left out."
             )
         rows, cell = table.take(used), cell[own]
         rows = rows.assign(owner=np.bincount(row, cells["owner"][cell]) / np.bincount(row))

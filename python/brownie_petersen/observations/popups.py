@@ -21,7 +21,7 @@ _OF_RELEASE = ("cohort", "release_age", "release_time", "release_region")
 
 
 class Popups(Composition):
-    """A sample is the tags of one release that reported in one period. Those that did not are ignored."""
+    """A sample is the tags of one release that reported in one period."""
 
     aliases: ClassVar = {
         f"recapture_{key}": f"{key} popup_{key} pop_up_{key}" for key in ("time", "age", "region")

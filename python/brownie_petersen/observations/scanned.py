@@ -32,8 +32,8 @@ class Scanned(StudyTable):
             raise DataError("scanned: give time, or two of cohort, age and time.")
         if ("fishery" in rows) != ("fishery" in draft.valid["returns"]):
             raise DataError(
-                "Give fishery to both scanned and returns, or to neither, so that it is clear which "
-                "tags were found by scanning."
+                "Give fishery to both scanned and returns, or to neither, so that it is clear "
+                "which tags were found by scanning."
             )
         if draft.has_regions and "region" not in rows:
             raise DataError("scanned: the study has regions, so add the column region.")

@@ -6,10 +6,9 @@ from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.tables import cells
 from brownie_petersen.tables.headers import Headers
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.reading import ReadOptions, TableSource, read_rows
+from brownie_petersen.tables.reading import ReadOptions, TableSource, open_sheet, read_rows
 from brownie_petersen.tables.rows import Rows, is_blank
 from brownie_petersen.tables.schema import Schema
-from brownie_petersen.tables.sheets import open_sheet
 
 
 def read_own_columns(source: TableSource, name: str) -> Rows:

@@ -16,7 +16,7 @@ from brownie_petersen.observations.returns.events import Events
 from brownie_petersen.observations.returns.outcomes import possible_outcomes
 from brownie_petersen.observations.returns.table import ReturnsTable
 from brownie_petersen.study.matching import too_many_returns, with_recapture_keys
-from brownie_petersen.tables.keys import EVENT_KEYS, KEYS, OUTCOME_KEYS
+from brownie_petersen.tables.keys import KEYS, OUTCOME_KEYS
 from brownie_petersen.tables.rows import Array, Rows, run_ends, sum_by
 
 FEW = 5  # expected returns, below which a residual is far from normal
