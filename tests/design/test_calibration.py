@@ -1,4 +1,5 @@
 import pytest
+import stanli
 
 from brownie_petersen.engines import embedded, interface
 from support import calibration
@@ -17,13 +18,13 @@ def test_ranks_are_uniform(cases):
 
 
 @pytest.mark.slow
-def test_a_broken_likelihood_is_caught(cases, monkeypatch, tmp_path):
-    """Here the second tag is shed at half its rate."""
-    source = interface.program_source("brownie_petersen")
+def test_a_broken_likelihood_is_caught(cases, monkeypatch):
+    """Here the sampler sheds the second tag at half its rate."""
+    source, whole = interface.density_source("brownie_petersen"), embedded._compiled
     broken = source.replace("tags_kept .* Omega", "(0.5 + 0.5 * tags_kept) .* Omega")
     assert broken != source
-    monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path))
-    monkeypatch.setattr(interface, "program_source", lambda _: broken)
-    compiled = embedded._compiled.__wrapped__("brownie_petersen")
-    monkeypatch.setattr(embedded, "_compiled", lambda _: compiled)
+    compiled = str(stanli.stan_to_mir(broken))
+    monkeypatch.setattr(
+        embedded, "_compiled", lambda name, to_sample=False: compiled if to_sample else whole(name)
+    )
     assert calibration.uniformity(calibration.ranks(cases[:30]))["shedding"] < calibration.LIMIT

@@ -50,14 +50,24 @@ def skipjack():
     chosen = "tag_type == 'PTTP' and release_region >= 5 and release_time < 2014"
     labels = ["group", "tag_type", "release_region"]
     lines = [line.split() for line in (folder / "skj.frq").read_text().splitlines()]
-    lines = [np.array(line, float) for line in lines if len(line) >= 8 and line[0][:2] == "20" and len(line[0]) == 4]
+    lines = [
+        np.array(line, float)
+        for line in lines
+        if len(line) >= 8 and line[0][:2] == "20" and len(line[0]) == 4
+    ]
     catch, samples = [], []
     for year, month, _, fishery, caught, _, _, *fish in lines:
         if fishery in GEAR:
             keys = {"time": year + (month - 2) / 12, "fishery": int(fishery)}
             catch.append(keys | {"weight": caught})
-            samples += [keys | {"length": 2 + 2 * n, "fish": x} for n, x in enumerate(fish) if x > 0]
-    catch = pd.DataFrame(catch).pivot_table("weight", "time", "fishery", fill_value=0).melt(value_name="weight", ignore_index=False)
+            samples += [
+                keys | {"length": 2 + 2 * n, "fish": x} for n, x in enumerate(fish) if x > 0
+            ]
+    catch = (
+        pd.DataFrame(catch)
+        .pivot_table("weight", "time", "fishery", fill_value=0)
+        .melt(value_name="weight", ignore_index=False)
+    )
     study = bp.Study(
         releases.query(chosen).drop(columns=labels),
         returns.query(f"{chosen} and fishery in {list(GEAR)}").drop(columns=labels),
