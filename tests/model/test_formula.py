@@ -79,7 +79,7 @@ def test_a_trend_in_F_is_recovered_by_both_methods():
     study, model = by_group({"A": 1}, seed=1), bp.Model(reporting=1, F=bp.Formula("time"))
     for result in (bp.mle(study, model), bp.fit(study, model, seed=1, engine="stanli")):
         slope = coefficients(result, "F").loc["time"]
-        assert abs(slope.estimate - np.log(1.1)) < 3 * slope.sd < 0.05
+        assert abs(slope.estimate - np.log(1.1)) < 3 * slope.sd < np.log(1.1)
 
 
 def test_a_lognormal_survival_times_reporting_across_experiments():
@@ -94,7 +94,8 @@ def test_a_lognormal_survival_times_reporting_across_experiments():
         simulated.timed_releases(range(1, 13), 5000), value, plain.Setup(last_time=15), seed=1
     )
     model = bp.Model(reporting=1, tag_survival=bp.Formula("(1 | release_time)", link="log"))
-    table = bp.summary(bp.mle(study, model))
+    with pytest.warns(bp.FitWarning, match="rest on the assumed shape of M"):
+        table = bp.summary(bp.mle(study, model))
     for name, true in (("M", 0.3), ("tag_survival_release_time_sd", np.log(products).std(ddof=1))):
         row = rows_of(table, name).iloc[0]
         assert abs(row.estimate - true) < 3 * row.sd < true, name

@@ -45,7 +45,6 @@ _CHOICES = {
     "returns_error": ("multinomial", "negative-binomial"),
     "fishing": ("continuous", "pulse"),
     "form": ("rates", "survival-recovery"),
-    "given_recapture": (False, True),
     "release_unit": ("event", "release"),
     "release_dates": ("spread", "mean"),
     "fishery_regions": ("seen", "all"),
@@ -294,6 +293,12 @@ def _curve(name: str, given: Any) -> Curve:
     return curve
 
 
+def _switch(name: str, given: Any) -> bool:
+    if given not in (True, False):
+        raise DataError(f"{name} must be true or false, not {given!r}.")
+    return bool(given)
+
+
 def _pair(name: str, given: Any) -> tuple[float, ...]:
     if np.shape(given) != (2,):
         raise DataError(f"{name} must be (a, b), such that one fish weighs a × length^b.")
@@ -312,6 +317,7 @@ _ABOVE_ZERO = (
 _OTHERS: dict[str, Callable[[str, Any], Any]] = {
     "mixing": lambda _, given: arguments.whole("mixing (a number of periods)", given),
     "growth": _curve,
+    "given_recapture": _switch,
     "tags_left_on": partial(arguments.number, low=0, high=1),
     "first_age": partial(arguments.number, low=0),
     "plus_age": arguments.positive,
@@ -324,7 +330,7 @@ _OTHERS: dict[str, Callable[[str, Any], Any]] = {
 
 def _checked(name: str, given: Any) -> Any:
     is_number = isinstance(given, Real)
-    if is_number and arguments.number(name, given) > _LARGEST_CV.get(name, np.inf):
+    if is_number and name in _LARGEST_CV and arguments.number(name, given) > _LARGEST_CV[name]:
         raise DataError(f"{name} is {given:g}. If that is a percentage, write {given / 100:g}.")
     if name == "M_mean" or (name in _ABOVE_ZERO and is_number):
         return arguments.positive(name, given)

@@ -1,8 +1,10 @@
 """A table of keys and of columns that the user has named."""
 
+import warnings
+
 import numpy as np
 
-from brownie_petersen.basics.errors import refuse_rows
+from brownie_petersen.basics.errors import FitWarning, refuse_rows
 from brownie_petersen.tables import cells
 from brownie_petersen.tables.headers import Headers
 from brownie_petersen.tables.keys import KEYS
@@ -17,9 +19,11 @@ def read_own_columns(source: TableSource, name: str) -> Rows:
         name, "", " ".join(key for key in KEYS if key != "length"), ignores_other_columns=True
     )
     options = ReadOptions(skip_totals=False)
-    rows, headers = read_rows(source, keys, options), Headers(keys, None)
-    sheet = open_sheet(source, headers, options)
-    known = set(headers.locate(sheet).values())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* is ignored", FitWarning)  # they are read below
+        rows, headers = read_rows(source, keys, options), Headers(keys, None)
+        sheet = open_sheet(source, headers, options)
+        known = set(headers.locate(sheet).values())
     for at, header in enumerate(map(cells.text_of, sheet.header)):
         if at in known or not header:
             continue
