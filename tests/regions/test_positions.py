@@ -56,7 +56,9 @@ def test_the_likelihood_equals_a_plain_loop():
 
     def log_chance(rows, count, weights):
         counts = rows.groupby("recapture_region")[count].sum().reindex(REGIONS, fill_value=0)
-        return stats.multinomial.logpmf(counts.to_numpy(), counts.sum(), weights / weights.sum())
+        return float(
+            stats.multinomial.logpmf(counts.to_numpy(), counts.sum(), weights / weights.sum())
+        )
 
     popped = [
         log_chance(study.popups[study.popups["release_region"] == r], "fish", alive[2][at])
