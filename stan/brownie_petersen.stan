@@ -6,6 +6,7 @@ functions {
   #include functions/runs.stan
   #include functions/values.stan
   #include functions/whitening.stan
+  #include functions/priors.stan
   #include functions/mortality.stan
   #include functions/parts.stan
   #include functions/movement.stan
@@ -14,13 +15,7 @@ functions {
   #include functions/growth.stan
   #include functions/lengths.stan
   #include functions/selectivity.stan
-  #include observations/returns.stan
-  #include observations/catch.stan
-  #include observations/trials.stan
-  #include observations/double_tags.stan
-  #include observations/archival.stan
-  #include observations/lengths.stan
-  #include observations/scanned.stan
+  #include observations/all.stan
 }
 data {
   #include data/values.stan
@@ -31,15 +26,7 @@ data {
   #include data/plus_group.stan
   #include data/lengths.stan
   #include data/selectivity.stan
-  #include observations/returns_data.stan
-  #include observations/catch_data.stan
-  #include observations/trials_data.stan
-  #include observations/double_tags_data.stan
-  #include observations/archival_data.stan
-  #include observations/lengths_data.stan
-  #include observations/scanned_data.stan
-  #include observations/indices_data.stan
-  #include observations/popups_data.stan
+  #include observations/all_data.stan
 }
 transformed data {
   vector[n_release] never_returned = fmax(released - run_sums(returned, seen_end), 0);
@@ -202,8 +189,8 @@ transformed parameters {
                      rate_of_tag_cell, cohort_of_tag_cell);
     // Less the fish that are let go with their tags, unreported, and live: F' (1 - lambda) (1 - h)
     if (tags_left_on > 0) {
-      vector[n_rate] swimming_on = F_released_tagged .* (1 - value[release_mortality_at][cell_of_rate]);
-      hazard -= tags_left_on * swimming_on[rate_of_tag_cell] .* (1 - delta_lambda[reporting_if_let_go]);
+      vector[n_rate] living = F_released_tagged .* (1 - value[release_mortality_at][cell_of_rate]);
+      hazard -= tags_left_on * living[rate_of_tag_cell] .* (1 - delta_lambda[reporting_if_let_go]);
     }
     vector[n_tag_cell] duration = mean_duration;
     if (n_staggered > 0) {
@@ -348,9 +335,9 @@ transformed parameters {
   vector[n_regrown] expected_length;
   vector[n_regrown] log_lik_recapture_lengths;
   if (n_regrown > 0) {
-    vector[n_regrowth_stage] inverse = 2 ./ (head(curve, n_stage) + tail(curve, n_stage))[regrowth_stage];
-    vector[n_regrowth_result] mean_inverse
-      = given_length(inverse, alive, length_chance, regrowth_shape, n_regrowth_result);
+    vector[n_stage] inverse = 2 ./ (head(curve, n_stage) + tail(curve, n_stage));
+    vector[n_regrowth_result] mean_inverse = given_length(
+      inverse[regrowth_stage], alive, length_chance, regrowth_shape, n_regrowth_result);
     expected_length = grown_length(length_when_tagged, mean_inverse[result_of_regrown],
                                    given[growth_at[1]], given[growth_at[2]],
                                    years_to_tagging, years_to_recapture);
@@ -394,31 +381,16 @@ generated quantities {
 
   vector[n_biomass] biomass;
   if (n_biomass > 0) {
-    vector[n_weighed] weight = weight_factor;
-    if (n_stage > 0) {
-      vector[n_stage] length = head(curve, n_stage) .* (1 + value[length_cv_at] .* platoon_offset);
-      vector[n_stage] cv = within_platoon * value[length_cv_at];
-      vector[n_stage] mean_power = pow(fmax(length, 1e-9), weight_power)
-                                   .* (1 + weight_power * (weight_power - 1) / 2 * square(cv));
-      weight = weight .* mean_power[weighed_stage];
-    }
+    vector[n_weighed] weight = n_stage == 0 ? weight_factor : weight_factor
+      .* mean_power(head(curve, n_stage), value[length_cv_at], platoon_offset, within_platoon,
+                    weight_power)[weighed_stage];
     biomass = run_sums(abundance[weighed_cell] .* weight, biomass_end);
   }
 
-  // The priors of the model block again, less constants, for ArviZ's prior sensitivity. They are
-  // written out, since Stan's own densities give only a sum, and reject a value at its limit.
-  vector[n_parameter] log_prior;
-  {
-    vector[n_fixed + n_parameter] each = rep_vector(0, n_fixed + n_parameter);
-    vector[n_gamma] rate = gamma_shape ./ value[gamma_mean_at];
-    vector[n_lognormal] log_value = log(value[lognormal_at]);
-    each[gamma_at] = gamma_shape .* log(rate) + lmultiply(gamma_shape - 1, value[gamma_at])
-                     - rate .* value[gamma_at];
-    each[lognormal_at]
-      = -log_value - square((log_value - lognormal_location) ./ lognormal_scale) / 2;
-    each[beta_at] = lmultiply(beta_successes - 1, value[beta_at])
-                    + lmultiply(beta_failures - 1, 1 - value[beta_at]);
-    each[normal_at] = -square((value[normal_at] - normal_mean) ./ normal_sd) / 2;
-    log_prior = tail(each, n_parameter);
-  }
+  // The priors of the model block again, for ArviZ's prior sensitivity.
+  vector[n_parameter] log_prior = segment(
+    log_priors(value, gamma_at, gamma_shape, gamma_mean_at,
+               lognormal_at, lognormal_location, lognormal_scale,
+               beta_at, beta_successes, beta_failures, normal_at, normal_mean, normal_sd),
+    n_fixed + 1, n_parameter);
 }

@@ -92,3 +92,9 @@ vector over_platoons(vector x, vector fish, int n_cell, int n_platoon) {
   return sum_of_parts(weighted, n_cell, n_platoon)
          ./ sum_of_parts(nonzero(fish), n_cell, n_platoon);
 }
+
+/** The mean of length^b in a platoon. Example: curve 10, cv 0.1, within 1 and b = 2 give 101. */
+vector mean_power(vector curve, vector cv, vector platoon_offset, real within, real b) {
+  vector[rows(cv)] length = fmax(curve .* (1 + cv .* platoon_offset), 1e-9);
+  return pow(length, b) .* (1 + b * (b - 1) / 2 * square(within * cv));
+}

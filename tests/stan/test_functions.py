@@ -107,6 +107,11 @@ EXAMPLES = [
         | {"part": [1], "look_end": [1, 2]},
         [0.02],
     ),
+    (
+        "mean_power",
+        {"curve": [10.0], "cv": [0.1], "platoon_offset": [0.0], "within": 1.0, "b": 2.0},
+        [101],
+    ),
     ("with_products", {"value": [2.0, 3], "left_at": [1], "right_at": [2]}, [2, 3, 6]),
     ("time_at_risk", {"hazard": [0.5, 0], "duration": [2.0, 2]}, [2 * (1 - exp(-1)), 2]),
     ("sum_of_parts", {"x": [1.0, 2, 10, 20], "n_cell": 2, "n_part": 2}, [11, 22]),

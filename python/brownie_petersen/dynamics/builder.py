@@ -13,8 +13,9 @@ from brownie_petersen.dynamics.curves import Curves
 from brownie_petersen.dynamics.platoons import Platoons
 from brownie_petersen.dynamics.predictors import Predictors, covariates, design
 from brownie_petersen.dynamics.values import SHARED, Parameters, Role, Values
+from brownie_petersen.model.checking import require_suitable
 from brownie_petersen.model.formula import Formula
-from brownie_petersen.model.model import Model, require_suitable
+from brownie_petersen.model.model import Model
 from brownie_petersen.model.priors import Beta, Gamma, Normal, Prior
 from brownie_petersen.model.quantities import QUANTITIES, SHARED_MEAN, SPREAD, Quantity
 from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk, breaks_by_key

@@ -86,10 +86,10 @@ def _let_go(builder: Builder, population: Population, periods: Rows) -> dict[str
     tidy, seen, share = builder.tidy, builder.seen, builder.model.tags_left_on
     again = seen.releases["released"][seen.releases.get("tagged_before", 0) == 1].sum()
     let_go = seen.returns["returned"][seen.returns.get("fate", "") == "released"].sum()
-    if share is None and (share := min(again / let_go, 1) if let_go else 0):
-        builder.notes.append(
-            f"Of tagged fish let go unreported, {share:.0%} are taken to keep their tags."
-        )
+    if share is None:
+        share = float(min(again / let_go, 1)) if let_go else 0.0
+        note = f"Of tagged fish let go unreported, {share:.0%} are taken to keep their tags."
+        builder.notes += [note] * (share > 0)
     if share and builder.model.fishing == "pulse":
         raise DataError("Tags that are left on cannot be fitted with pulse fishing.")
     cells = stack([periods, periods.take(periods.get("tags", 1) == 2)])  # the tag cells

@@ -60,11 +60,8 @@ class Engine(Protocol):
 def program_source(program: str) -> str:
     """A program with its includes written out, so that no path reaches the compiler."""
 
-    def included(line: re.Match[str]) -> str:
-        return (STAN_FOLDER / line[1]).read_text(encoding="ascii")
-
     text = (STAN_FOLDER / f"{program}.stan").read_text(encoding="ascii")
-    return re.sub(r"(?m)^ *#include (\S+)$", included, text)
+    return re.sub(r"(?m)^ *#include (\S+)\.stan$", lambda line: program_source(line[1]), text)
 
 
 @cache

@@ -27,7 +27,7 @@ def read_own_columns(source: TableSource, name: str) -> Rows:
     for at, header in enumerate(map(cells.text_of, sheet.header)):
         if at in known or not header:
             continue
-        typed = sheet.cells[at].loc[rows.source].tolist()
+        typed = sheet.cells[at].reindex(rows.source).tolist()
         column = np.array(
             ["" if cells.is_missing(cell) else cells.text_of(cell) for cell in typed], object
         )
