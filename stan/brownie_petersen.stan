@@ -388,9 +388,9 @@ generated quantities {
   }
 
   // The priors of the model block again, for ArviZ's prior sensitivity.
-  vector[n_parameter] log_prior = segment(
-    log_priors(value, gamma_at, gamma_shape, gamma_mean_at,
+  vector[n_parameter] log_prior = tail(
+    log_priors(head(value, n_fixed + n_parameter), gamma_at, gamma_shape, gamma_mean_at,
                lognormal_at, lognormal_location, lognormal_scale,
                beta_at, beta_successes, beta_failures, normal_at, normal_mean, normal_sd),
-    n_fixed + 1, n_parameter);
+    n_parameter);
 }
