@@ -212,7 +212,10 @@ transformed parameters {
 
     // e_n(j) / F = S_n(j) (1 - exp(-(W_j + n Omega) step_j)) / (W_j + n Omega)
     vector[n_tag_cell] competing = pulse ? fishing[rate_of_tag_cell] : hazard;
-    vector[n_tag_cell] e_per_F = is_survival_recovery ? S : S .* time_at_risk(competing, duration);
+    vector[n_tag_cell] e_per_F = S .* time_at_risk(competing, duration);
+    if (is_survival_recovery) {  // a rate of recovery is for a whole period
+      e_per_F = e_per_F ./ time_at_risk(hazard, rep_vector(step, n_tag_cell));
+    }
 
     // Where fish are scanned, scanned / (P x time at risk) takes the place of F delta.
     vector[n_look] scanning;

@@ -149,6 +149,31 @@ def test_survival_and_recovery_need_no_reporting_rate():
         bp.mle(study, BROWNIE.replace(M=0.2))
 
 
+def test_survival_and_recovery_by_fishery_with_tagging_in_mid_year():
+    setup = plain.Setup(last_time=5, fisheries=("a", "b"), returns_name_fishery=True)
+    value = simulated.truth(M=0.1, F=0.1, reporting=0.5, shares=0.5)
+    study = simulated.simulated_study(simulated.timed_releases(timing=0.5), value, setup)
+    model = BROWNIE.replace(survival="estimate", recovery=bp.Estimate(by="fishery"))
+    recovery = 0.125 * -np.expm1(-0.2)
+    assert bp.summary(bp.mle(study, model))["estimate"].tolist() == pytest.approx(
+        [np.exp(-0.2), recovery, recovery], rel=1e-4
+    )
+
+
+def test_a_year_and_its_square_can_be_told_apart():
+    value = simulated.truth(F=lambda keys: 0.3 * np.exp(-0.02 * (keys["time"] - 2004) ** 2))
+    study = simulated.simulated_study(
+        simulated.timed_releases(range(2001, 2006)), value, plain.Setup(last_time=2008)
+    )
+    found = coefficients(bp.mle(study, bp.Model(reporting=1, F="time + I(time**2)")), "F")
+    assert found["estimate"].filter(like="I(").item() == pytest.approx(-0.02, rel=1e-3)
+
+
+def test_a_mistyped_covariate_is_refused():
+    with pytest.raises(bp.DataError, match="not a number here"):
+        bp.Formula("heat", data={"time": [1, 2, 3], "heat": [28, "3o", 31]})
+
+
 def test_the_mallards_give_brownies_closed_form():
     table, known = (
         bp.summary(bp.mle(bp.load(reference("mallard"))[0], BROWNIE)),

@@ -163,6 +163,37 @@ def test_tags_found_before_they_mix_can_be_left_out():
     ] == pytest.approx(1e6)
 
 
+def test_fish_tagged_in_mid_year_give_the_survival_between_releases():
+    releases = {"cohort": 2000, "release_age": [1, 2], "timing": 0.5, "released": 1000}
+    returns = [
+        {
+            "cohort": 2000,
+            "release_age": start,
+            "recapture_age": 3,
+            "returned": 5e6 / (1e5 * exp(-0.5 * (start - 0.5))),
+        }
+        for start in (1, 2)
+    ]
+    study = bp.Study(releases, returns, scanned={"cohort": [2000], "age": 3, "scanned": 5000})
+    found = (
+        bp.summary(bp.mle(study, bp.Model(reporting=1))).groupby("parameter")["estimate"].first()
+    )
+    assert found[["abundance", "survival"]].tolist() == pytest.approx([1e5, exp(-0.5)], rel=1e-4)
+
+
+def test_a_fishery_that_scans_keeps_its_share_beside_another_fisherys_catch():
+    ages = np.arange(1, 6)
+    boats = 0.8 * N * np.exp(-(F + M) * (ages - 1)) * F / (F + M) * -np.expm1(-F - M)
+    with pytest.warns(bp.FitWarning, match="'plant' is in returns but not in catch"):
+        study = programme(1).replace(
+            catch={"cohort": 2000, "age": ages, "fishery": "boats", "catch": boats}
+        )
+    rates = [{"fishery": "plant", "rate": "estimate"}, {"fishery": "boats", "rate": REPORTING}]
+    model = MODEL.replace(reporting=rates, shares="estimate", catch_cv=0.05)
+    share = rows_of(bp.summary(bp.mle(study, model)), "shares", fishery="plant").iloc[0]
+    assert abs(share.estimate - 0.2) < 3 * share.sd < 0.2
+
+
 def test_a_gene_tagging_study_can_be_planned():
     plan = bp.design.Plan(
         release_ages=[2], last_age=3, released=5000, scanned=10_000, abundance=1e6
@@ -214,6 +245,7 @@ def test_an_index_of_all_ages_is_their_sum():
         ),
         ({"scanned": {"time": [2013], "length": 50, "scanned": 9}}, "by length, but the releases"),
         ({"scanned": {"time": [2013], "age": 3, "scanned": -9}}, "scanned"),
+        ({"scanned": {"cohort": [2010, 2011], "age": 3, "scanned": 10}}, "more tags were found"),
         ({"indices": {"time": [2013], "index": 3}}, "all ages needs every cohort"),
         ({"indices": {"time": [2013], "age": 3, "index": 0}}, "cannot be 0"),
         ({"holding": {"held": [10], "survived": 11}}, "more survived"),

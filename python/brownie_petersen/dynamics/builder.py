@@ -238,6 +238,14 @@ class Builder:
         if "Intercept" in names:
             to_plain[0, 1:] = -fixed.mean(axis=0)[1:] * np.diag(to_plain)[1:] * ~is_constant[1:]
             offset[0] = np.log(centre / (1 - centre) if in_odds else centre)
+        # Covariates that go together, as a year and its square do, are made independent.
+        if (
+            (~is_constant).sum() > 1
+            and np.linalg.cond(scaled := fixed @ to_plain[:, ~is_constant]) < 1e9
+            and len(levels) >= len(names)
+        ):
+            root = np.linalg.qr(scaled / np.sqrt(len(levels)), mode="r")
+            to_plain[:, ~is_constant] = to_plain[:, ~is_constant] @ np.linalg.inv(root)
         terms = Rows({"term": as_column(names)})
         shared = np.full(len(names), SHARED)
         refs = [

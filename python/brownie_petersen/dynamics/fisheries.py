@@ -43,8 +43,8 @@ def find_fisheries(tidy: Tidy, model: Model) -> list[str]:
     if not (others or catch_divides) and reporting is not None:
         others = labels_in([reporting], "fishery")
     spelling = Spellings().learn("fishery", [*tidy.labels["fishery"], *others])
-    # A fishery that scans needs no share of F, unless its catch or effort is given.
-    fishing = labels_in([*dividing, *filter(None, [tidy.get("catch")])], "fishery")
+    # A fishery that scans needs no share of F, unless F is divided by catch or effort.
+    fishing = tidy.scanners if catch_divides else labels_in(dividing, "fishery")
     idle = set(map(fold, tidy.scanners)) - set(map(fold, fishing))
     return [name for name in dict.fromkeys(spelling.values()) if fold(name) not in idle]
 

@@ -124,6 +124,10 @@ def _shows_no_fishing(builder: Builder) -> bool:
     return tidy.only_scanned and not tidy.get("catch") and not tidy.has_plus_group
 
 
+def _is_tagged_late(builder: Builder) -> bool:
+    return bool(builder.tidy.releases.get("timing", 0.0).any())
+
+
 def _last_measured(builder: Builder, cells: Rows) -> Array:
     """For each cell, the time of its cohort's last release or index."""
     tidy, last = builder.tidy, np.full(len(cells), -np.inf)
@@ -135,6 +139,12 @@ def _last_measured(builder: Builder, cells: Rows) -> Array:
 
 def _fishing_setting(builder: Builder) -> Any:
     model, keys = builder.model, cell_keys(builder.tidy)
+    if model.F is None and _shows_no_fishing(builder) and _is_tagged_late(builder):
+        builder.notes.append(
+            "Fish were tagged within periods, so each cohort has one survival. The abundance of "
+            "one that was tagged once is that on its date of release."
+        )
+        return Estimate(builder.tidy.cells.present(["cohort", *AXES]))
     if model.form == "rates":
         return _by_default(builder) if model.F is None else model.F
     keys += ["fishery"] * (len(builder.labels["fishery"]) > 1)
@@ -169,7 +179,10 @@ def _harvest(
 ) -> _Rate:
     informed = modelled & _informed(builder, cells, setting, builder.model.F_unmixed)
     if _shows_no_fishing(builder) and builder.model.F is None:
-        informed = modelled & (cells["time"] < _last_measured(builder, cells))
+        informed = cells["time"] < _last_measured(builder, cells)
+        if _is_tagged_late(builder):  # then the time between two releases takes in the last period
+            spans = np.isin(cells["owner"], cells["owner"][informed])
+            informed = spans & (cells["time"] <= _last_measured(builder, cells))
     fished = informed & ~(closed if by_fishery else closed.all(axis=0, keepdims=True))
     each = cells.cross("fishery", builder.labels["fishery"]) if by_fishery else cells
     refs = builder.values.fix(0.0, len(each))

@@ -21,6 +21,8 @@ from brownie_petersen.study.study import (
 )
 from brownie_petersen.tables.rows import Array, Rows, sum_by
 
+_SETTING_OF = {"share_odds": "shares", "recovery_unmixed": "F_unmixed"}
+
 
 def simulate(
     source: Any,
@@ -73,7 +75,8 @@ class Truth:
     def __init__(self, study: Study, model: Model, random: np.random.Generator) -> None:
         self.layout = lay_out(study, model, to_simulate=True)
         free = (g.name for g in self.layout.groups if g.role in ("default", "stated"))
-        if names := list(dict.fromkeys(name.replace("share_odds", "shares") for name in free)):
+        settings = (_SETTING_OF.get(name, name).removesuffix("_standardised") for name in free)
+        if names := list(dict.fromkeys(settings)):
             in_parts = set(names) - {field.name for field in fields(Model)}
             raise DataError(
                 f"To simulate, give a true value for each of: {', '.join(names)}."

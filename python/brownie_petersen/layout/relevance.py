@@ -7,7 +7,7 @@ from brownie_petersen.observations.kind import every_kind
 from brownie_petersen.study.tidy import Tidy
 
 _BY_LENGTH = ("growth", "length_cv", "first_age", "births", "platoons", "length_weight")
-_OF_RATES = ("M", "F", "F_unmixed", "shares", "reporting", "fishing", "plus_age")
+_OF_RATES = ("M", "F", "shares", "reporting", "fishing", "plus_age")
 _NEED_RATES = ("catch", "scanned", "indices", "reporting", "seeding", "effort")
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from brownie_petersen.basics.printing import Facts, counted, listed
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.observations.binomial import Trials
+from brownie_petersen.study.coverage import require_labels
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS, TAG_LABELS
@@ -14,7 +15,7 @@ from brownie_petersen.tables.schema import Schema
 
 class Holding(Trials):
     keys = " ".join(
-        ("release_time", "release_age", "release_region", "release_length", *TAG_LABELS)
+        ("cohort", "release_time", "release_age", "release_region", "release_length", *TAG_LABELS)
     )
     schema = Schema("holding", "held survived", keys, {"survived": "lived alive survivors"}, "held")
     file_names, amounts, evidence_of = ("holding trials",), ("held", "survived"), ("tag_survival",)
@@ -39,6 +40,9 @@ class Holding(Trials):
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         trials = table or no_rows("held", "survived").assign(tag_survival=np.arange(0))
+        require_labels(
+            trials, {key: known for key, known in dynamics.builder.labels.items() if known}
+        )
         is_used = dynamics.builder.matters(trials["tag_survival"])
         if idle := [trials.locate(row) for row in np.flatnonzero(~is_used)]:
             dynamics.builder.cautions.append(

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from brownie_petersen.basics.errors import DataError
+from brownie_petersen.basics.errors import DataError, refuse_rows
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.table import StudyTable
 from brownie_petersen.study.tidy import Tidy
-from brownie_petersen.tables.keys import AXES, CELL_KEYS, KEYS
+from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS, KEYS, as_cell
 from brownie_petersen.tables.rows import Rows, sum_by
 from brownie_petersen.tables.schema import COUNT_WORDS, Schema
 
@@ -54,7 +54,17 @@ class Scanned(StudyTable):
             raise DataError(
                 "scanned has no fish from a cohort and period in which tags were at large."
             )
-        return pooled.take(pooled["scanned"] > 0)
+        pooled = pooled.take(pooled["scanned"] > 0)
+        found = tidy.returns.rename(as_cell("recapture"))
+        keys = pooled.present(found.present((*CELL_IDENTITY, "fishery")))
+        places, place = pooled.unique(keys)
+        at = places.find(found, keys)
+        tags = sum_by(at[at >= 0], found["returned"][at >= 0], len(places))
+        too_many = tags > sum_by(place, pooled["scanned"], len(places))
+        refuse_rows(
+            places, too_many, "more tags were found than fish scanned. Are the fish in thousands?"
+        )
+        return pooled
 
     @classmethod
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:

@@ -38,7 +38,7 @@ def read_own_columns(source: TableSource, name: str) -> Rows:
         except ValueError:
             is_number = np.array([text.replace(".", "").lstrip("-").isdigit() for text in column])
             refuse_rows(
-                rows, ~is_number & (is_number.mean() > 0.8), f"{header} is not a number here."
+                rows, ~is_number & (is_number.mean() > 0.5), f"{header} is not a number here."
             )
         rows = rows.assign(**{header: column})
     return rows

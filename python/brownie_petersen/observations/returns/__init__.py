@@ -99,8 +99,10 @@ class Returns(ReturnsTable, Kind):
         }
 
     def first_approach(self) -> dict[str, Any]:
-        """From a low abundance, scanning would find more tags than were released."""
-        return {"cells_are_independent": 1} if self.tidy.scanners else {}
+        """From afar, scanning or high recovery could give more tags than were released."""
+        return (
+            {"cells_are_independent": 1} if self.tidy.scanners or self.model.form != "rates" else {}
+        )
 
     def fitting(self, in_fit: Array) -> dict[str, Any]:
         """The Stan data for these outcomes. Returns in any others count as never returned."""
