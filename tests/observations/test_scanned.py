@@ -189,7 +189,7 @@ def test_a_fishery_that_scans_keeps_its_share_beside_another_fisherys_catch():
             catch={"cohort": 2000, "age": ages, "fishery": "boats", "catch": boats}
         )
     rates = [{"fishery": "plant", "rate": "estimate"}, {"fishery": "boats", "rate": REPORTING}]
-    model = MODEL.replace(reporting=rates, shares="estimate", catch_cv=0.05)
+    model = MODEL.replace(M=M, reporting=rates, shares="estimate", catch_cv=0.05)
     share = rows_of(bp.summary(bp.mle(study, model)), "shares", fishery="plant").iloc[0]
     assert abs(share.estimate - 0.2) < 3 * share.sd < 0.2
 
