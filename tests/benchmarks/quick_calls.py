@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import timeit
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import brownie_petersen as bp
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import battery, reference
 
+warnings.simplefilter("ignore", bp.FitWarning)
 PLAN = bp.design.Plan(reporting=0.75, observer_coverage=0.1)
 AXES = {"released": np.linspace(100, 2000, 10), "observer_coverage": np.linspace(0.05, 0.9, 10)}
 calls = {

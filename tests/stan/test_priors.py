@@ -36,7 +36,9 @@ def test_default_F_is_gamma_about_a_lognormal_mean():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*ended with \\d divergent:brownie_petersen.FitWarning")
 def test_prior_draws_agree_with_sampling_the_prior():
+    """With no data, F and its mean make a funnel, so a few of 16,000 draws may diverge."""
     model = bp.Model(
         reporting=bp.Beta(mean=0.7, n=10),
         M=bp.RandomWalk(by="age", sd=0.3),
