@@ -67,7 +67,8 @@ class Formula(Structure, kind="formula"):
         if self.link is not None:
             require_choice("link", self.link, ("log",))
         sd = self.sd if isinstance(self.sd, Prior | None) else positive("sd", self.sd)
-        self._set(formula=text, sd=sd, data=None if self.data is None else _columns(self.data))
+        self._set(formula=text, sd=sd)
+        self._set(data=None if self.data is None else _columns(self.data, self._names))
 
     @property
     def _names(self) -> list[str]:
@@ -86,13 +87,13 @@ class Formula(Structure, kind="formula"):
         return tuple(key for key in KEYS if key in (*names, *own) and key != "length")
 
 
-def _columns(data: Any) -> Pairs:
+def _columns(data: Any, wanted: list[str]) -> Pairs:
     is_plain = isinstance(data, Mapping | Pairs | list)
     try:
         frame = pd.DataFrame(dict(data) if isinstance(data, Pairs) else data) if is_plain else data
     except ValueError as error:
         raise DataError(f"The formula's data must be a table: {error}.") from None
-    rows = read_own_columns(frame, "covariates")
+    rows = read_own_columns(frame, "covariates", wanted)
     if not len(rows) or not set(rows) & set(KEYS) - {"length"}:
         raise DataError("The formula's data need rows, and a key such as time or group.")
     return Pairs(

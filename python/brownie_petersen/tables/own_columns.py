@@ -1,6 +1,7 @@
 """A table of keys and of columns that the user has named."""
 
 import warnings
+from collections.abc import Collection
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from brownie_petersen.tables.rows import Rows, is_blank
 from brownie_petersen.tables.schema import Schema
 
 
-def read_own_columns(source: TableSource, name: str) -> Rows:
-    """Each column that is not a key holds numbers if all of its cells are, and otherwise labels."""
+def read_own_columns(source: TableSource, name: str, wanted: Collection[str]) -> Rows:
+    """The keys, and the `wanted` columns: as numbers if all their cells are, or else as labels."""
     keys = Schema(
         name, "", " ".join(key for key in KEYS if key != "length"), ignores_other_columns=True
     )
@@ -25,7 +26,7 @@ def read_own_columns(source: TableSource, name: str) -> Rows:
         sheet = open_sheet(source, headers, options)
         known = set(headers.locate(sheet).values())
     for at, header in enumerate(map(cells.text_of, sheet.header)):
-        if at in known or not header:
+        if at in known or header not in wanted:
             continue
         typed = sheet.cells[at].reindex(rows.source).tolist()
         column = np.array(
