@@ -226,6 +226,8 @@ class Builder:
 
     def _regression(self, name: str, formula: Formula, cells: Rows, quantity: Quantity) -> Array:
         """The parameters are those of standardised covariates. Their coefficients are reported."""
+        from scipy.linalg import block_diag  # slow to import
+
         levels, level = cells.select(formula.by).unique(formula.by)
         fixed, names, random = design(
             name, formula, covariates(name, formula, levels, self.tidy.grid.bin_width)
@@ -260,7 +262,7 @@ class Builder:
                 f"{name}_{group}", Rows({"term": as_column(labels)}), np.full(len(labels), SHARED)
             )
             refs.append(self.values.vary(refs[1][0], spread, deviates, None, False))
-            coefficients = _beside(coefficients, np.eye(len(labels)))
+            coefficients = block_diag(coefficients, np.eye(len(labels)))
             names, columns = [*names, *labels], [*columns, matrix]
         each = np.concatenate(refs)
         is_effect = np.arange(len(each)) > len(terms)
@@ -328,16 +330,6 @@ def _repeated_estimates(table: Rows) -> list[str]:
         "narrow: write one row with a span or a blank key, or give the rows one name in a column "
         "called shared. If they are independent, give each its own name there."
     ]
-
-
-def _beside(first: Array, second: Array) -> Array:
-    """The block-diagonal matrix of two."""
-    return np.block(
-        [
-            [first, np.zeros((len(first), second.shape[1]))],
-            [np.zeros((len(second), first.shape[1])), second],
-        ]
-    )
 
 
 def _as_centre(quantity: Quantity) -> Quantity:

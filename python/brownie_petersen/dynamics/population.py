@@ -179,10 +179,11 @@ def _harvest(
 ) -> _Rate:
     informed = modelled & _informed(builder, cells, setting, builder.model.F_unmixed)
     if _shows_no_fishing(builder) and builder.model.F is None:
-        informed = cells["time"] < _last_measured(builder, cells)
+        last = _last_measured(builder, cells)
+        informed = cells["time"] < last
         if _is_tagged_late(builder):  # then the time between two releases takes in the last period
             spans = np.isin(cells["owner"], cells["owner"][informed])
-            informed = spans & (cells["time"] <= _last_measured(builder, cells))
+            informed = spans & (cells["time"] <= last)
     fished = informed & ~(closed if by_fishery else closed.all(axis=0, keepdims=True))
     each = cells.cross("fishery", builder.labels["fishery"]) if by_fishery else cells
     refs = builder.values.fix(0.0, len(each))

@@ -29,10 +29,8 @@ class LengthSamples(Composition):
     @classmethod
     def validated(cls, rows: Rows, draft: Draft) -> Rows:
         rows, width = super().validated(rows, draft), draft.grid.bin_width
-        gap = np.diff(np.unique(rows["length"])).min(initial=width)
-        is_coarse = (
-            len(set(rows["length"])) > 8 and np.diff(np.unique(rows["length"])).min() > 1.01 * width
-        )
+        gaps = np.diff(np.unique(rows["length"]))
+        gap, is_coarse = gaps.min(initial=width), len(gaps) >= 8 and gaps.min() > 1.01 * width
         if is_coarse or (gap > width / 4 and abs(width / gap - round(width / gap)) > 0.01):
             draft.cautions.append(
                 "length_samples seem to be in classes that do not divide the bin_width of "
