@@ -34,10 +34,16 @@ transformed parameters {
     : position;
   vector[n_predictor] predictor;
   vector[n_given] given;
+  vector[n_varying] log_sd;
   {
+    vector[n_fixed + n_parameter] basic
+      = append_row(fixed, constrain(raw, link_end, link_floor, link_scale));
+    if (n_varying > 0) {
+      log_sd = log_sd_of(basic[spread_at], spread_is_cv);
+    }
     vector[n_given - n_linear] plain
-      = with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
-                     centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds);
+      = with_varying(basic, centre_at, log_sd, spread_is_cv, deviate_at, centring,
+                     first_of_series, varies_in_odds);
     if (n_linear > 0) {
       predictor = linear_predictors(plain[coefficient_at], plain[effect_at],
                                     covariate, term_of_covariate, predictor_end);
@@ -240,6 +246,15 @@ transformed parameters {
     if (is_raised) {
       return_probability = return_probability ./ raised_by;
     }
+    // Each release event has a factor R on all of its returns.
+    if (has_factors) {
+      vector[n_release] R = value[release_factor_at];
+      if (!cells_are_independent) {
+        vector[n_release] p_any = run_sums(return_probability, every_outcome_end);
+        R = bent_factor(R, p_any);
+      }
+      return_probability = return_probability .* R[release_of_outcome];
+    }
     // Conditioned on recapture, each period's total is as it was seen, and only the place counts.
     if (n_condition > 0) {
       vector[n_condition] scale = share_returned ./ run_sums(return_probability, condition_end);
@@ -273,8 +288,24 @@ transformed parameters {
         = pooled_mean(released[release_in_event], p_any[release_in_event], member_end);
       log_lik_dispersion = returns_weight
         * dispersion_terms(pooled_returned, mu, mu_any, event_released, event_never_returned,
-                           value[dispersion_at], event_of_pooled, pooled_end,
-                           cells_are_independent);
+                           value[dispersion_at], value[returns_cv_at], pooled_seen,
+                           event_of_pooled, pooled_end, cells_are_independent);
+      if (n_split > 0) {
+        vector[n_split_share] mu_in_share
+          = pooled_mean(released_in_share, return_probability[outcome_in_share], split_part_end);
+        vector[n_split] of_split
+          = split_terms(returned_in_share, mu_in_share, split_returned, mu[pooled_of_split],
+                        value[split_cv_at], split_of_share, split_share_end);
+        vector[n_event] slack = run_sums(of_split, split_end);
+        if (n_batch > 0 && !cells_are_independent) {
+          vector[n_release] of_release = never_terms(never_returned, released, p_any);
+          vector[n_event] p_of_event = mu_any ./ event_released;
+          vector[n_event] of_event = never_terms(event_never_returned, event_released, p_of_event);
+          slack += is_split_by_length
+                   .* (of_event - run_sums(of_release[release_in_event], member_end));
+        }
+        log_lik_dispersion += returns_weight * slack;
+      }
     }
   }
 
@@ -361,7 +392,11 @@ model {
   value[lognormal_at] ~ lognormal(lognormal_location, lognormal_scale);
   value[beta_at] ~ beta(beta_successes, beta_failures);
   value[normal_at] ~ normal(normal_mean, normal_sd);
-  value[deviate_at] ~ normal(0, deviate_sd .* pow(value[spread_at], centring));
+  if (n_varying > 0) {
+    vector[n_varying] deviate_scale = deviate_sd .* pow(log_sd, centring);
+    value[deviate_at[normal_tailed]] ~ normal(0, deviate_scale[normal_tailed]);
+    value[deviate_at[heavy_tailed]] ~ student_t(degrees_of_freedom, 0, deviate_scale[heavy_tailed]);
+  }
 
   target += sum(log_lik_returns) + sum(log_lik_dispersion) + sum(log_lik_catch)
             + sum(log_lik_trials) + sum(log_lik_double_tags) + sum(log_lik_archival)

@@ -36,9 +36,8 @@ transformed parameters {
   vector[n_parameter] raw = n_block > 0
     ? mode + unwhiten(position, block_shape, block_entry, block_input)[place_in_blocks]
     : position;
-  vector[n_fixed + n_parameter + n_varying + n_product] value = with_products(
-    with_varying(append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
-                 centre_at, spread_at, deviate_at, centring, first_of_series, varies_in_odds),
+  vector[n_fixed + n_parameter + n_product] value = with_products(
+    append_row(fixed, constrain(raw, link_end, link_floor, link_scale)),
     left_factor_at, right_factor_at);
 
   vector[n_fish] log_lik_increments;

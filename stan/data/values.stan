@@ -13,11 +13,17 @@ vector[n_parameter] link_scale;
 int<lower=0> n_varying;
 array[n_varying] int<lower=1> centre_at;
 array[n_varying] int<lower=1> spread_at;
+vector<lower=0, upper=1>[n_varying] spread_is_cv;
 array[n_varying] int<lower=1> deviate_at;
 vector[n_varying] deviate_sd;  // the square root of the years between two levels of a walk
 vector<lower=0, upper=1>[n_varying] centring;
 array[n_varying] int<lower=1> first_of_series;
 vector[n_varying] varies_in_odds;
+// Deviates are normal, or have the heavy tails of Student's t.
+int<lower=0> n_heavy_tailed;
+array[n_heavy_tailed] int<lower=1> heavy_tailed;
+vector[n_heavy_tailed] degrees_of_freedom;
+array[n_varying - n_heavy_tailed] int<lower=1> normal_tailed;
 
 // Products, such as time effect x selectivity.
 int<lower=0> n_product;

@@ -2,6 +2,7 @@
 #include functions/values.stan
 #include functions/whitening.stan
 #include functions/priors.stan
+#include functions/clumping.stan
 #include functions/mortality.stan
 #include functions/parts.stan
 #include functions/movement.stan

@@ -35,24 +35,35 @@ real log_link_slope(vector raw, vector bent, array[] int link_end, vector link_s
 }
 
 /**
+ * The standard deviation of each level's log. A lognormal with a CV has sqrt(log(1 + CV^2)).
+ *
+ * Example: a spread of 1 stays 1, or gives sqrt(log(2)) if it is a CV.
+ */
+vector log_sd_of(vector spread, vector is_cv) {
+  return spread + is_cv .* (sqrt(log1p(square(spread))) - spread);
+}
+
+/**
  * Append the levels of random effects and random walks.
  *
  * A level is centre exp(x), where x sums the changes in its series so far; each level of a
  * random effect is a series of its own. For a probability, the odds vary instead.
- * change = deviate spread^(1 - centring), where deviate ~ normal(0, spread^centring).
+ * change = deviate log_sd^(1 - centring), where deviate ~ normal(0, log_sd^centring).
+ * A level that has a CV has the centre as its mean, and not its median: x falls by log_sd^2 / 2.
  *
- * Example: centre 0.5, spread 1 and deviate log(3) give 1.5, or 0.75 in odds.
+ * Example: centre 0.5, log_sd 1 and deviate log(3) give 1.5, or 0.75 in odds.
  */
-vector with_varying(vector value, array[] int centre_at, array[] int spread_at,
+vector with_varying(vector value, array[] int centre_at, vector log_sd, vector has_cv,
                     array[] int deviate_at, vector centring, array[] int first_of_series,
                     vector in_odds) {
   int n = size(centre_at);
   if (n == 0) {
     return value;
   }
-  vector[n] change = value[deviate_at] .* pow(value[spread_at], 1 - centring);
+  vector[n] change = value[deviate_at] .* pow(log_sd, 1 - centring);
+  vector[n] x = sum_before(change, first_of_series) + change - has_cv .* square(log_sd) / 2;
   vector[n] centre = value[centre_at];
-  vector[n] level = centre .* exp(sum_before(change, first_of_series) + change);
+  vector[n] level = centre .* exp(x);
   return append_row(value, level ./ (1 + in_odds .* (level - centre)));
 }
 

@@ -1,5 +1,6 @@
 // The data of each kind.
 #include observations/returns_data.stan
+#include observations/noise_data.stan
 #include observations/catch_data.stan
 #include observations/trials_data.stan
 #include observations/double_tags_data.stan

@@ -18,26 +18,6 @@ vector<lower=0>[n_release] release_weight;  // over phi, for a quasi-likelihood
 int<lower=0, upper=1> is_raised;
 vector<lower=0>[is_raised * n_outcome] raised_by;
 
-// The release events that have dispersion, each a run of releases.
-int<lower=0> n_event;
-array[n_event] int<lower=1> dispersion_at;
-vector[n_event] event_released;
-vector[n_event] event_never_returned;
-int<lower=0> n_member;
-array[n_member] int<lower=1> release_in_event;
-array[n_event + 1] int<lower=1> member_end;
-
-// A pooled cell is one outcome of all of an event's releases. These are those with returns.
-int<lower=0> n_pooled;
-vector[n_pooled] pooled_returned;
-array[n_pooled] int<lower=1> event_of_pooled;
-array[n_event + 1] int<lower=1> pooled_end;
-int<lower=0> n_part;
-array[n_part] int<lower=1> outcome_in_pooled;
-vector[n_part] released_of_part;
-array[n_pooled + 1] int<lower=1> part_end;
-real<lower=0> returns_weight;
-
 // Conditioned on recapture, each release and period is a run, with the share that came back in it.
 int<lower=0> n_condition;
 vector[n_condition] share_returned;

@@ -110,7 +110,8 @@ def test_a_search_that_meets_only_overflow_has_not_converged():
         def log_density(self, theta):
             return -np.inf, theta * np.nan
 
-    assert not marginal_maximum(Overflowing(), np.ones(1), -np.ones(1), 9 * np.ones(1)).converged
+    one = np.ones(1)
+    assert not marginal_maximum(Overflowing(), one, -one, 9 * one, one > 0).converged
 
 
 @pytest.mark.slow

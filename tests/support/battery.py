@@ -1,31 +1,29 @@
 """Trials of the intervals and the checks, on the simulated programmes of `programme.py`
 and `growing.py`."""
 
-import tomllib
 import warnings
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 import brownie_petersen as bp
-from brownie_petersen.io.folders import SETTINGS_FILE
-from brownie_petersen.io.saving import _TEMPLATE
 from support.growing import SELECTIVITY, Growing
+from support.noisy import Noisy
 from support.programme import Programme
 
-PLAIN = {"mixing": 0, "dispersion": 1, "catch_cv": 0.2, "catch_bias": 1}
+DISPERSION_ALONE = {"release_cv": 0, "returns_cv": 0}
+PLAIN = {"mixing": 0, "dispersion": 1, "catch_cv": 0.2, "catch_bias": 1} | DISPERSION_ALONE
 NOT_MISFITS = ("prior", "set-up")
 
 
 @dataclass(frozen=True)
 class Trial:
-    programme: Programme
+    programme: Programme | Noisy | Growing
     cause: str = ""
     """The check that names the fault, if the model is not told of it."""
     settings: dict = field(default_factory=dict)
-    """Changes to the settings that `init` writes."""
+    """Changes to the cautious settings."""
     is_raised: bool = False
 
 
@@ -57,9 +55,23 @@ TRIALS = {
 }
 
 
-@cache
-def starting_model():
-    return bp.Model(**tomllib.loads(_TEMPLATE[SETTINGS_FILE])["model"])
+_NOISE = {
+    "none": {},
+    "by release": {"release_sd": 0.6},
+    "by count": {"count_sd": 0.7},
+    "two odd releases": {"odd_releases": 2},
+    "schools of 25": {"school": 25},
+    "all three": {"school": 10, "release_sd": 0.4, "count_sd": 0.4},
+}
+_MEASURED = Growing(years=7, tagging_years=6, tagged=3000, reporting=0.25, remeasured=False)
+NOISE_TRIALS = {
+    f"Noise, {design}, {words}": Trial(Noisy(cohorts=cohorts, **noise))
+    for design, cohorts in (("no ages", 0), ("by age", 4))
+    for words, noise in _NOISE.items()
+} | {
+    f"Noise, by length, {words}": Trial(replace(_MEASURED, **_NOISE[words]))
+    for words in ("by release", "by count")
+}
 
 
 def counts_of(programme, fish):
@@ -104,7 +116,25 @@ def inputs_of(trial, seed):
         returns = returns.assign(returned=returns["returned"] / reporting, raised_by=1 / reporting)
         reporting = 1
     study = bp.Study(releases, returns, catch, step=programme.step, title="Simulated")
-    return study, starting_model().replace(reporting=reporting, **trial.settings), truth
+    return study, bp.Model.cautious(reporting=reporting, **trial.settings), truth
+
+
+def inputs_with_noise(trial, seed):
+    programme = trial.programme
+    if isinstance(programme, Growing):
+        study, truth = study_by_length(programme, seed)
+        own = {
+            "growth": bp.growth.VonBertalanffy(programme.linf, programme.k),
+            "length_cv": programme.length_cv,
+            "first_age": 1,
+            "plus_age": 9,
+            "platoons": 3,
+            "F": bp.Separable(selectivity=programme.selectivity),
+        }
+    else:
+        *tables, truth = programme.run(seed)
+        study, own = bp.Study(*tables, step=programme.step, title="Simulated"), {"M": "estimate"}
+    return study, bp.Model.cautious(reporting=programme.reporting, **own | trial.settings), truth
 
 
 def outcome(name, method, seed):
@@ -159,13 +189,17 @@ LENGTH_TRIALS = {
 }
 
 
-def inputs_by_length(name, seed):
-    programme, changes = LENGTH_TRIALS[name]
+def study_by_length(programme, seed):
     fish = programme.run(seed)
     records = bp.io.read_records(fish["releases"], fish["recaptures"], bin_width=4)
     totals = fish["totals"].drop(columns="weight")
     study = records.study(catch=totals, length_samples=fish["samples"], title="Simulated")
+    return study, fish["truth"].query("age <= 8")  # older fish may be in the plus group
+
+
+def inputs_by_length(name, seed):
+    programme, changes = LENGTH_TRIALS[name]
+    study, truth = study_by_length(programme, seed)
     curve = bp.growth.VonBertalanffy(programme.linf, programme.k)
     model = bp.Model(growth=curve, length_cv=0.1, first_age=1, reporting=0.8, catch_cv=0.05)
-    # Older fish may be in the plus group.
-    return study, model.replace(**changes), fish["truth"].query("age <= 8")
+    return study, model.replace(**changes), truth

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from support.noisy import mean_one
+
 SELECTIVITY = {
     "flat": np.ones_like,
     "logistic": lambda length: 1 / (1 + np.exp(-(length - 65) / 6)),
@@ -33,6 +35,11 @@ class Growing:
     measured: int = 2000
     catch_cv: float = 0.05
     recruits: int = 20_000
+    remeasured: bool = True
+    """Whether a fish may be in a length sample twice. If not, the samples are multinomial."""
+    release_sd: float = 0.0
+    count_sd: float = 0.0
+    """The log sd of reporting between years of release, and between the counts of each."""
 
     def length(self, size, age):
         return size * (1 - np.exp(-self.k * age))
@@ -40,6 +47,8 @@ class Growing:
     def run(self, seed):
         """Tables: `releases`, `recaptures`, `totals`, `samples`, `otoliths` and the `truth`."""
         random = np.random.default_rng(seed)
+        luck = np.random.default_rng([seed, 1])
+        reporting = self.reporting * mean_one(luck, self.release_sd, self.tagging_years)
         born, size, tag = np.empty(0), np.empty(0), np.empty(0, dtype=int)
         parts = {
             name: []
@@ -80,7 +89,8 @@ class Growing:
                     )
                 born, size, tag = born[~dies], size[~dies], tag[~dies]
             if year >= 2001:
-                self._record(random, year, pd.concat(catch), parts)
+                rates = reporting * mean_one(luck, self.count_sd, self.tagging_years)
+                self._record(random, year, pd.concat(catch), rates, parts)
                 truth = {
                     "age": range(60),
                     "abundance": STANDS_FOR * start,
@@ -104,9 +114,10 @@ class Growing:
         )
         return np.append(born, born[chosen]), np.append(size, size[chosen]), np.append(tag, numbers)
 
-    def _record(self, random, year, catch, parts):
+    def _record(self, random, year, catch, reporting, parts):
         wild, tags = catch[catch["tag"] == 0], catch[catch["tag"] > 0]
-        back = tags[random.random(len(tags)) < self.reporting]
+        each_year = self.tagged - self.tagged % len(self.tagging_months)
+        back = tags[random.random(len(tags)) < reporting[(tags["tag"] - 1) // each_year]]
         length = (back["length"] + random.normal(0, 1, len(back))).round(1)
         parts["recaptures"].append(
             pd.DataFrame(
@@ -118,7 +129,9 @@ class Growing:
         parts["totals"].append(
             pd.DataFrame({"time": [year], "catch": len(wild) * error, "weight": weight * error})
         )
-        sample = wild.sample(self.measured, replace=True, random_state=random).assign(time=year)
+        measured = self.measured if self.remeasured else min(self.measured, len(wild))
+        sample = wild.sample(measured, replace=self.remeasured, random_state=random)
+        sample = sample.assign(time=year)
         parts["samples"].append(sample[["time", "length"]].round(1))
         parts["otoliths"].append(
             sample[["time", "length", "age"]].assign(timing=sample["when"] % 1).head(150)

@@ -31,7 +31,7 @@ def centred_at_mode(data: Mapping[str, Any], mode: Mode) -> tuple[Array, Array]:
     variance = np.sum(Factor.of(curvature, 0.01).spread(is_free) ** 2, axis=0)
     centring = np.clip(1 - variance[deviates] / data["deviate_sd"] ** 2, 0, 1)
     moved = mode.point.copy()
-    moved[deviates] *= mode.program.outputs(mode.point)["value"][data["spread_at"] - 1] ** centring
+    moved[deviates] *= mode.program.outputs(mode.point)["log_sd"] ** centring
     return centring, moved
 
 
@@ -39,6 +39,6 @@ def uncentred(data: Mapping[str, Any], outputs: dict[str, Array]) -> Array:
     """The parameters that would give these outputs with no centring."""
     raw = outputs["raw"].copy()
     if data.get("n_varying"):
-        spread = outputs["value"][..., data["spread_at"] - 1]
-        raw[..., data["deviate_at"] - data["n_fixed"] - 1] /= spread ** data["centring"]
+        deviates = data["deviate_at"] - data["n_fixed"] - 1
+        raw[..., deviates] /= outputs["log_sd"] ** data["centring"]
     return raw

@@ -121,28 +121,51 @@ def prior_on(outer: Array, point: Array, posterior: Program, likelihood: Program
     return density
 
 
-def search(marginal: Marginal, theta: Array, low: Array, high: Array, enough: float) -> Array:
+@dataclass(frozen=True)
+class _InLogs:
+    """L in coordinates x that are like logs throughout. Softplus is linear for large values."""
+
+    marginal: Marginal
+    is_softplus: Array
+
+    def x(self, theta: Array) -> Array:
+        bent = np.minimum(theta, 1) + np.log(np.maximum(theta, 1))
+        return np.where(self.is_softplus, bent, theta)
+
+    def theta(self, x: Array) -> Array:
+        return np.where(self.is_softplus & (x > 1), np.exp(x - 1), x)
+
+    def unit(self, x: Array) -> Array:
+        """The change in θ for a unit of x."""
+        return np.where(self.is_softplus, np.maximum(self.theta(x), 1), 1)
+
+    def height(self, x: Array) -> float:
+        return self.marginal.height(self.theta(x))
+
+    def log_density(self, x: Array) -> tuple[float, Array]:
+        height, gradient = self.marginal.log_density(self.theta(x))
+        return height, gradient * self.unit(x)
+
+
+def _search(surface: _InLogs, x: Array, low: Array, high: Array, enough: float) -> Array:
     """Climb L until a step gains less than `enough`.
 
     It goes in short stages: one long step could land where L is level, far beyond its peak.
     """
     from scipy.optimize import minimize  # slow to import
 
-    def of_log(x: Array) -> Array:  # softplus is linear for large values
-        return np.where(x > 1, np.exp(x - 1), x)
-
     def descent(x: Array) -> tuple[float, Array]:
-        height, gradient = marginal.log_density(at := of_log(x))
+        height, gradient = surface.log_density(x)
         if not np.isfinite(height + gradient.sum()):
-            return 10 * (abs(base) + 1), 0 * at
-        return -height, -gradient * np.maximum(at, 1)
+            return 10 * (abs(base) + 1), 0 * x
+        return -height, -gradient
 
-    base = marginal.height(theta)
-    x, low, high = (np.minimum(at, 1) + np.log(np.maximum(at, 1)) for at in (theta, low, high))
+    base = surface.height(x)
     options = {"ftol": enough / (abs(base) + 1), "gtol": 0, "maxfun": 100 + 10 * len(x), "maxls": 8}
     for _ in range(_ROUNDS):
-        reach, unit = np.maximum(-x, _REACH), np.maximum(np.abs(descent(x)[1]), 1) ** -0.5
+        reach = np.maximum(-x, _REACH)
         near = np.array([np.maximum(x - reach, low), np.minimum(x + reach, high)])
+        unit = np.maximum(np.abs(descent(x)[1]), 1) ** -0.5  # a steep slope means a sharp peak
 
         def scaled(y: Array, x: Array = x, unit: Array = unit) -> tuple[float, Array]:
             loss, slope = descent(x + unit * y)
@@ -152,46 +175,57 @@ def search(marginal: Marginal, theta: Array, low: Array, high: Array, enough: fl
         x = x + unit * minimize(scaled, 0 * x, jac=True, bounds=bounds, options=options).x
         if not (np.isclose(near, x).any(axis=0) & (low + 1e-6 < x) & (x < high - 1e-6)).any():
             break
-    return of_log(x)
+    return x
 
 
-def marginal_maximum(marginal: Marginal, start: Array, low: Array, high: Array) -> Variances:
+def marginal_maximum(
+    marginal: Marginal, start: Array, low: Array, high: Array, is_softplus: Array
+) -> Variances:
     """The maximum of L, over the variances alone. A quick search may stop short."""
-    found = _maximum(marginal, np.clip(start, low, high), low, high, 3e-4)
-    return found if found.converged else _maximum(marginal, found.point, low, high, 1e-7)
+    surface = _InLogs(marginal, is_softplus)
+    edges, point = (surface.x(low), surface.x(high)), np.clip(start, low, high)
+    for enough in (3e-4, 1e-7):
+        found = _maximum(surface, surface.x(point), *edges, enough)
+        point = found.point
+        if found.converged:
+            break
+    # The edges are restored exactly, since that is how a limit is known later.
+    nearer = np.where(point - low < high - point, low, high)
+    return replace(found, point=np.where(found.at_edge, nearer, point))
 
 
-def _maximum(marginal: Marginal, start: Array, low: Array, high: Array, enough: float) -> Variances:
-    theta = search(marginal, start, low, high, enough)
-    best, at_edge = marginal.height(theta), np.zeros(len(start), dtype=bool)
-    found = _around(marginal, theta, at_edge)
-    is_vague = np.linalg.norm(found.spread, axis=0) > np.maximum(theta, 1)
-    for which in np.flatnonzero(is_vague | (np.abs(found.flat) > 1e-3).any(axis=0)):
-        for edge in (low[which], high[which]):
-            trial = np.where(np.arange(len(theta)) == which, edge, theta)
-            on_the_way = theta + np.clip(trial - theta, -1, 1)  # quicker to rule out than the edge
-            is_level = (marginal.height(at) > best - _NO_EVIDENCE for at in (on_the_way, trial))
-            if edge < 100 and not at_edge[which] and all(is_level):
-                theta, at_edge[which] = trial, True
-    if 0 < at_edge.sum() < len(theta):
-        low, high = np.where(at_edge, theta, low), np.where(at_edge, theta, high)
-        theta = np.where(at_edge, theta, search(marginal, theta, low, high, enough))
-    return _around(marginal, theta, at_edge) if at_edge.any() else found
+def _maximum(surface: _InLogs, x: Array, low: Array, high: Array, enough: float) -> Variances:
+    x = _search(surface, x, low, high, enough)
+    best, slope = surface.log_density(x)
+    at_edge = np.isclose(x, low) & (slope <= 0) | np.isclose(x, high) & (slope >= 0)
+    # Near a limit L is level, so the search stops short of it.
+    for which in np.flatnonzero(~at_edge & (np.abs(slope) < 1)):
+        for edge in (low[which], high[which])[:: -1 if slope[which] > 0 else 1]:
+            trial = np.where(np.arange(len(x)) == which, edge, x)
+            on_the_way = x + np.clip(trial - x, -1, 1)  # quicker to rule out than the edge
+            if all(surface.height(at) > best - _NO_EVIDENCE for at in (on_the_way, trial)):
+                x, at_edge[which] = trial, True
+                break
+    found = _around(surface, x, at_edge)
+    if found.converged or not at_edge.any():
+        return found
+    x = _search(surface, x, np.where(at_edge, x, low), np.where(at_edge, x, high), enough)
+    return _around(surface, x, at_edge)
 
 
-def _around(marginal: Marginal, theta: Array, at_edge: Array) -> Variances:
+def _around(surface: _InLogs, x: Array, at_edge: Array) -> Variances:
     """The curvature of L, and whether any slope is left."""
-    axes = np.diag(np.maximum(theta, 1))[~at_edge]
+    axes = np.eye(len(x))[~at_edge]
     here, *beside = (
-        axes @ marginal.log_density(theta + change)[1] for change in (0, *(_NUDGE / 2 * axes))
+        axes @ surface.log_density(x + change)[1] for change in (0, *(_NUDGE / 2 * axes))
     )
     curvature = np.nan_to_num(here - np.reshape(beside, (len(axes),) * 2)) / (_NUDGE / 2)
     values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-    curved, rows = values > 1e-3, vectors.T @ axes
+    curved, rows = values > 1e-3, vectors.T @ axes * surface.unit(x)
     slope = vectors.T @ here
     converged = bool(np.sum(slope**2 / np.maximum(np.abs(values), 0.1)) < _NO_EVIDENCE)
     spread = rows[curved] / np.sqrt(values[curved, None])
-    return Variances(theta, at_edge.copy(), converged, spread, rows[~curved])
+    return Variances(surface.theta(x), at_edge, converged, spread, rows[~curved])
 
 
 def moved_by_variances(
@@ -208,8 +242,9 @@ def moved_by_variances(
     return rows
 
 
-def with_likely_variances(mode: Mode) -> Mode:
+def with_likely_variances(mode: Mode, enough: float = 2) -> Mode:
     """The variances near their marginal mode, priors and all; and the rest at their mode there."""
     marginal, start = Marginal(mode, mode.is_variance), mode.point[mode.is_variance]
-    theta = search(marginal, start, 0 * start - 10, 0 * start + 1e4, enough=2)
-    return replace(mode, point=marginal.mode(theta).point)
+    surface = _InLogs(marginal, np.ones(len(start), dtype=bool))
+    x = _search(surface, surface.x(start), 0 * start - 10, 0 * start + 10, enough)
+    return replace(mode, point=marginal.mode(surface.theta(x)).point)

@@ -23,9 +23,8 @@ from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.tables.rows import Array
 
-# Closer to no scatter than this, differences of lgamma, or a curvature, lose their digits.
-_LOWEST_RAW = {"dispersion": -10.0, "seeding_variation": -14.0, "catch_cv": -4.0, "index_cv": -4.0}
-_HIGHEST_RAW = {"effective_size": 8.0, "movement_rate": 8.0, "diffusion": 8.0}
+# On the unconstrained scale, so far out as to stand for a limit. Softplus is linear upwards.
+_FAR, _FAR_IF_LINEAR = 22.0, 1e4
 
 
 @dataclass(frozen=True)
@@ -51,12 +50,12 @@ class Estimates:
 def search_space(layout: Layout, pattern: Pattern) -> Space:
     kind = np.array(LINKS)[layout.links.kind]
     middle = np.where(kind == "exp", layout.start, 0)
-    low = middle + layout.each_parameter([_LOWEST_RAW.get(g.name, -22.0) for g in layout.groups])
-    high = np.where(
-        kind == "softplus",
-        1e4,
-        middle + layout.each_parameter([_HIGHEST_RAW.get(g.name, 22.0) for g in layout.groups]),
+    lowest, highest = (
+        layout.links.raw(layout.each_parameter([g.quantity.edges[side] for g in layout.groups]))
+        for side in (0, 1)
     )
+    low = np.fmax(lowest, middle - _FAR)
+    high = np.fmin(highest, np.where(kind == "softplus", _FAR_IF_LINEAR, middle + _FAR))
     return Space(low, high, kind == "softplus", pattern).among(layout.roles != "shared mean")
 
 
@@ -82,8 +81,11 @@ class Search:
             prior = prior_on(outer, level, posterior.program, self.program)
             self.marginal = Marginal(posterior, outer, prior)
             edges = self.space.low[outer], self.space.high[outer]
+            is_softplus = self.space.is_softplus[outer]
             with working("Estimating variances"):
-                variances = marginal_maximum(self.marginal, posterior.point[outer], *edges)
+                variances = marginal_maximum(
+                    self.marginal, posterior.point[outer], *edges, is_softplus
+                )
             starts[:, outer], self.space = variances.point, self.space.among(~outer)
         with working("Maximising the likelihood"):
             given = maximise(self.program, list(starts), self.space)
@@ -190,7 +192,12 @@ def _limits(layout: Layout, optimum: Search, sd: Array) -> Array:
 def _held_by_priors(layout: Layout, program: Program, optimum: Search) -> float:
     """How many parameters the priors in force decide: tr(covariance × their curvature)."""
     data, variance = layout.data, (optimum.spread**2).sum(axis=0)
-    held = float(variance[data["deviate_at"] - data["n_fixed"] - 1] @ data["deviate_sd"] ** -2)
+    deviates, precision = data["deviate_at"] - data["n_fixed"] - 1, data["deviate_sd"] ** -2
+    # Student's t has less hold on a deviate that lies far out.
+    heavy, freedom = data["heavy_tailed"] - 1, data["degrees_of_freedom"]
+    squared = optimum.point[deviates[heavy]] ** 2
+    precision[heavy] = (freedom + 1) * np.maximum(freedom - squared, 0) / (freedom + squared) ** 2
+    held = float(variance[deviates] @ precision)
     if not (stated := (layout.roles == "stated") & ~optimum.at_edge).any():
         return held
     bare = Program(MAIN_PROGRAM, layout.data | layout.no_priors)

@@ -13,9 +13,6 @@ from brownie_petersen.engines.progress import working
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.tables.rows import Array
 
-# Nearer to no scatter than this, differences of lgamma are all rounding error, with false peaks.
-_LOWEST_RAW, _HIGHEST_RAW = {"dispersion": -16, "seeding_variation": -20}, {"effective_size": 16}
-
 
 @dataclass(frozen=True)
 class Mode:
@@ -28,17 +25,14 @@ class Mode:
     def of(cls, layout: Layout) -> "Mode":
         if not layout.groups:
             raise DataError("Every quantity is fixed, so there is nothing to estimate. Free one.")
-        low = layout.each_parameter([_LOWEST_RAW.get(g.name, -np.inf) for g in layout.groups])
-        high = layout.each_parameter([_HIGHEST_RAW.get(g.name, np.inf) for g in layout.groups])
-        within = low + np.minimum(layout.start, 0), high + np.maximum(layout.start, 0)
-        program, pattern = Program(MAIN_PROGRAM, layout.data, within), Pattern.of(layout.spans)
+        program, pattern = Program(MAIN_PROGRAM, layout.data), Pattern.of(layout.spans)
         # A free F can fit its catch exactly, so its CV has a false mode at zero. That is held.
         free = pattern.among(layout.each_parameter([g.name != "catch_cv" for g in layout.groups]))
         easier = dict(item for kind in layout.with_counts for item in kind.first_approach().items())
         with working("Finding the mode"):
             point = layout.start
             if easier:
-                point = climb(Program(MAIN_PROGRAM, layout.data | easier, within), point, free)
+                point = climb(Program(MAIN_PROGRAM, layout.data | easier), point, free)
             point = climb(program, point, free)
         if program.log_density(point)[0] == -np.inf:
             raise DataError(

@@ -54,7 +54,7 @@ def _positions(
         enumerate(layout.groups), key=lambda pair: pair[1].role != "shared mean"
     ):
         mean = shared[f"{group.name}_mean"][:, None] if group.mean_ref is not None else None
-        drawn[at] = _draw(group, mean, random.random((count, len(group.levels))))
+        drawn[at] = quantiles_of(group, mean, random.random((count, len(group.levels))))
         if group.role == "shared mean":
             drawn[at] = shared.setdefault(group.name, drawn[at][:, 0])[:, None]
     raw = np.clip(layout.links.raw(np.hstack([drawn[at] for at in sorted(drawn)])), -200, None)
@@ -64,7 +64,7 @@ def _positions(
     return raw
 
 
-def _draw(group: Parameters, mean: Array | None, uniform: Array) -> Array:
+def quantiles_of(group: Parameters, mean: Array | None, uniform: Array) -> Array:
     distribution, below, within = _cut(group, mean)
     return np.asarray(distribution.ppf(below + uniform * (within - below)))
 
@@ -89,6 +89,7 @@ def _cut(group: Parameters, mean: Array | None) -> tuple[Any, Array, Array]:
         "lognormal": lambda: stats.lognorm(second, scale=np.exp(first)),
         "beta": lambda: stats.beta(first, second),
         "normal": lambda: stats.norm(first, second),
+        "student-t": lambda: stats.t(first, scale=second),
         "uniform": lambda: stats.uniform(first, second - first),
     }[family]()
     return distribution, distribution.cdf(group.bounds[0]), distribution.cdf(group.bounds[1])

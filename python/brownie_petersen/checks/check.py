@@ -10,7 +10,17 @@ import numpy as np
 from brownie_petersen.algorithms.convergence import convergence_of
 from brownie_petersen.algorithms.sampler import ATTEMPTS, judged
 from brownie_petersen.basics import arguments, machine
-from brownie_petersen.checks import catch, events, fisheries, grid, lengths, returns
+from brownie_petersen.checks import (
+    catch,
+    events,
+    factors,
+    fisheries,
+    grid,
+    lengths,
+    liberty,
+    noise,
+    returns,
+)
 from brownie_petersen.checks.findings import Finding, Findings
 from brownie_petersen.checks.priors import contradicted_priors, decided_by_priors
 from brownie_petersen.engines.progress import showing, working
@@ -21,8 +31,9 @@ from brownie_petersen.results.labels import flattened
 def check(result: Any, *, max_refits: int | None = None, progress: bool | None = None) -> Findings:
     """Say whether to believe a fit.
 
-    A fit is tested for overdispersion, releases that disagree with the rest, too short a mixing
-    period, tagger effects, conflict between tags and catch, fisheries that disagree, catch
+    Its expected returns are set beside those observed, by time at liberty. A fit is tested for
+    overdispersion, noise that it leaves out, releases that disagree with the rest, too short a
+    mixing period, tagger effects, conflict between tags and catch, fisheries that disagree, catch
     residuals, and stated priors that the data contradict. A posterior is also tested for
     convergence, and for estimates that the prior decides.
 
@@ -32,20 +43,23 @@ def check(result: Any, *, max_refits: int | None = None, progress: bool | None =
         From `fit`, `mle` or `load_result`.
     max_refits
         How many releases may be tested by a short refit, where importance sampling is
-        unreliable. The most suspect go first. By default 10, or fewer in a large study.
+        unreliable. The most suspect go first. By default 10, or fewer in a large study. With 0,
+        nor is the fit tried with a `release_cv` and a `returns_cv` that it lacks.
     progress
         Whether long work shows a clock. By default it does in a terminal or notebook.
 
     Returns
     -------
     Findings
-        A list that prints in words, worst first, and has `to_frame()`.
+        A list that prints in words, worst first, and has `to_frame()`. Its `returns` is the table
+        of expected and observed returns.
 
     Examples
     --------
     >>> study = bp.simulate(bp.design.Plan(), expected=True)
-    >>> bp.check(bp.mle(study, bp.Model(reporting=1)))
-    No findings.
+    >>> findings = bp.check(bp.mle(study, bp.Model(reporting=1)))
+    >>> list(findings), findings.returns["ratio"].round(2).tolist()
+    ([], [1.0, 1.0, 1.0, 1.0, 1.0, 1.0])
     """
     from brownie_petersen.checks.releases import odd_releases  # scipy.stats is slow to import
 
@@ -60,10 +74,13 @@ def check(result: Any, *, max_refits: int | None = None, progress: bool | None =
     set_up += _ages_from_lengths(fitted) + _homes(fitted)
     with machine.one_thread(), showing(progress), working("Checking the fit"):
         if fitted.is_mle:
-            return Findings(set_up + _quick(fitted.with_errors()))
-        found = _convergence(fitted)
-        found += odd_releases(fitted, max_refits) if has_returns else []
-        return Findings(found + _quick(fitted) + set_up + decided_by_priors(fitted))
+            found = set_up + _quick(fitted.with_errors())
+        else:
+            found = _convergence(fitted)
+            found += odd_releases(fitted, max_refits) if has_returns else []
+            found += _quick(fitted) + set_up + decided_by_priors(fitted)
+        found = noise.with_moves(fitted, found, max_refits)
+    return Findings(found, liberty.returns_by_liberty(fitted).to_frame())
 
 
 def _quick(fitted: Fitted) -> list[Finding]:
@@ -72,9 +89,10 @@ def _quick(fitted: Fitted) -> list[Finding]:
     if "returns" in used and fitted.model.given_recapture:  # every total then fits exactly
         tests += [returns.routes]
     elif "returns" in used:
-        tests += [returns.overdispersion, returns.short_mixing, returns.tagger_effects]
+        tests += [liberty.missed_returns, returns.overdispersion, noise.growing_scatter]
+        tests += [returns.short_mixing, returns.tagger_effects, factors.spread_of_factors]
         tests += [returns.routes, events.within_events, fisheries.disagreement]
-        tests += [events.odd_event] if fitted.is_mle else []
+        tests += [factors.odd_without_refit] if fitted.is_mle else []
         tests += [catch.conflict] if "catch" in used else []
         tests += [lengths.tags_by_length] if fitted.tidy.by_length else []
     tests += [catch.catch_scatter] if "catch" in used else []

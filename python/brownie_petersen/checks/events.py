@@ -32,7 +32,7 @@ FIND_OUT = "Find out how it differs, and compare fits with study.without_release
 
 
 def odd_event(fitted: Fitted) -> list[Finding]:
-    """For an MLE, which has no draws to weight: each event's returns after mixing."""
+    """With no draws to weight: each event's returns after mixing."""
     totals = fitted.events.by(["event"], fitted.events.rows["since_mixing"] >= 0)
     expected, residuals = totals.expected.mean(axis=0), Residuals.in_data(totals)
     # Dispersed counts need to be larger before they are near normal.

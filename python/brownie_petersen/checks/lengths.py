@@ -42,7 +42,7 @@ def sample_scatter(fitted: Fitted, name: str) -> list[Finding]:
 def _worth(dispersion: float, size: float) -> list[Finding]:
     finding = (
         f"A length sample of {figure(size)} fish is worth about {figure(size / dispersion)} "
-        "independent ones, and the intervals allow for it."
+        "independent ones, and counts as that many."
     )
     advice = f"That is usual for fish that school. If it is not for yours, look at {_SHAPES}."
     return [Finding("note", "lengths", finding, advice, size / dispersion)] * (dispersion > 5)

@@ -15,11 +15,13 @@ from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import figure, listed
 from brownie_petersen.checks.events import FIND_OUT, disagreeing, name_of
+from brownie_petersen.checks.factors import HEAVY_TAILS, Factors, odd_without_refit
 from brownie_petersen.checks.findings import UNLIKELY, Finding, misfit
 from brownie_petersen.engines.embedded import stan_function
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.engines.progress import beat
 from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.model.quantities import NOISE
 from brownie_petersen.observations.returns import Returns
 from brownie_petersen.results.container import RELIABLE_SHAPE, leave_one_out_weights
 from brownie_petersen.results.fitted import Fitted
@@ -31,6 +33,7 @@ from brownie_petersen.tables.rows import Array
 
 _MOST_DRAWS = 1000
 _ROUGH_R_HAT = 1.1
+_SUSPECT = 0.5  # the p-value below which the most outlying factor is worth a refit
 _REFITTING = 1_000_000  # about a minute's work, in the units of `_affordable`
 
 
@@ -51,10 +54,15 @@ def odd_releases(fitted: Fitted, max_refits: int | None) -> list[Finding]:
     if len(tested) < 2 or not fitted.layout.returns.weight:
         return []
     max_refits = _affordable(fitted) if max_refits is None else max_refits
-    predictions = sorted((_by_weighting(fitted, at) for at in tested), key=lambda p: p.p_value)
-    doubtful = [at for at, prediction in enumerate(predictions) if not prediction.is_reliable]
-    for at in doubtful[:max_refits]:
-        predictions[at] = _by_refitting(fitted, predictions[at].event)
+    noise = fitted.layout.returns.noise
+    if noise.has_factor.any() or noise.has_cv.any():
+        suspect = _suspect_factor(fitted) if max_refits else None
+        refitted = _by_refitting(fitted, suspect) if suspect in tested else None
+        if not (refitted and refitted.is_reliable):
+            return odd_without_refit(fitted)
+        predictions, cure = [refitted], HEAVY_TAILS
+    else:
+        predictions, cure = _each_prediction(fitted, tested, max_refits), FIND_OUT
     predictions.sort(key=lambda prediction: (prediction.p_value, -prediction.surprise))
 
     worst, found = predictions[0], []
@@ -67,7 +75,7 @@ def odd_releases(fitted: Fitted, max_refits: int | None) -> list[Finding]:
             worst.p_value * len(tested),
             worst.observed / worst.expected,
             disagreeing(name_of(fitted.tidy, events, worst.event), worst.observed, worst.expected),
-            f"{_movement(fitted, worst.event) if max_refits else ''}{also} {FIND_OUT}".strip(),
+            f"{_movement(fitted, worst.event) if max_refits else ''}{also} {cure}".strip(),
         )
     if untested := sum(not prediction.is_reliable for prediction in predictions):
         finding = f"{untested} of {len(tested)} releases weigh too much to test without a refit."
@@ -75,6 +83,23 @@ def odd_releases(fitted: Fitted, max_refits: int | None) -> list[Finding]:
         advice = f"{done[min(max_refits, 2)]} refitted; raise max_refits to test more."
         found.append(Finding("note", "releases untested", finding, advice, untested))
     return found
+
+
+def _each_prediction(fitted: Fitted, tested: list[int], max_refits: int) -> list[Prediction]:
+    predictions = sorted((_by_weighting(fitted, at) for at in tested), key=lambda p: p.p_value)
+    doubtful = [at for at, prediction in enumerate(predictions) if not prediction.is_reliable]
+    for at in doubtful[:max_refits]:
+        predictions[at] = _by_refitting(fitted, predictions[at].event)
+    return predictions
+
+
+def _suspect_factor(fitted: Fitted) -> int | None:
+    """An event with a factor of its own weighs too much to be left out by weighting."""
+    if fitted.model.release_error != "lognormal" or not (factors := Factors.of(fitted)):
+        return None
+    worst, p_value = factors.most_outlying()
+    event = fitted.layout.returns.events.of_release[factors.events["first"][worst]]
+    return int(event) if p_value < _SUSPECT else None
 
 
 def _affordable(fitted: Fitted) -> int:
@@ -122,7 +147,8 @@ def _log_likelihood(
     if phi.min() < 1 + 1e-9:
         return plain
     means = {"mu": released * p, "mu_any": released * p_any}
-    added = stan_function(MAIN_PROGRAM, "dispersion_terms")(phi=phi, event=run, **means, **common)
+    cells = {"c": np.zeros(len(p)), "seen": np.arange(1, len(p) + 1), "event": run}
+    added = stan_function(MAIN_PROGRAM, "dispersion_terms")(phi=phi, **cells, **means, **common)
     return np.asarray(plain + added)
 
 
@@ -145,15 +171,15 @@ def _outcomes_of(kind: Returns, event: int) -> Array:
 
 def _by_refitting(fitted: Fitted, event: int) -> Prediction:
     kind, events = fitted.layout.returns, fitted.layout.returns.events
-    is_mixed = fitted.events.rows["since_mixing"][events.of_outcome] >= 0
-    held = _outcomes_of(kind, event) & is_mixed
+    is_mixed_cell = fitted.events.rows["since_mixing"] >= 0
+    held = _outcomes_of(kind, event) & is_mixed_cell[events.of_outcome]
     outputs, is_good = _short_fit(fitted.layout.holding_out(held), event)
     seen = next(one for one in observed_in(fitted.layout, outputs) if one.kind is kind)
     means = events.pooled(seen.expected)[:, events.cells["event"] == event]
-    chances, dispersion = (
-        means / events.rows["released"][event],
-        _dispersion_of(kind, event, seen.variation),
-    )
+    phi, cv, _ = (kind.of_events(each)[:, event] for each in kind.noise.apart(seen.variation))
+    later = means[:, is_mixed_cell[events.cells["event"] == event]]
+    dispersion = phi + cv**2 * np.sum(later**2, axis=1) / np.maximum(later.sum(axis=1), 1e-300)
+    chances = means / events.rows["released"][event]
     return _predict(fitted, event, chances, dispersion, np.ones(len(chances)), is_good)
 
 
@@ -198,7 +224,7 @@ def _predict(
 
 
 def _movement(fitted: Fitted, event: int) -> str:
-    """How M and dispersion change when the event is dropped altogether."""
+    """How M and the noise change when the event is dropped altogether."""
     events = fitted.layout.returns.events.rows
     keys = {key: events[key][event] for key in events.present(EVENT_KEYS)}
     try:
@@ -210,7 +236,7 @@ def _movement(fitted: Fitted, event: int) -> str:
     for variable, new in zip(
         layout.variables, layout.by_variable(outputs["reported"]), strict=True
     ):
-        if variable.name not in ("M", "dispersion"):
+        if variable.name not in ("M", *NOISE):
             continue
         levels, draws = fitted.variable(variable.name)
         at = levels.find(variable.levels, list(levels))

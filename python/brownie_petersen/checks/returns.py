@@ -27,11 +27,13 @@ def _squares(returns: Data, by: str, tested: Array) -> tuple[float, float]:
 
 def overdispersion(fitted: Fitted) -> list[Finding]:
     kind = fitted.layout.returns
-    is_fixed = ~np.isnan(kind.values.known(kind.releases["dispersion"]))
+    is_fixed = ~np.isnan(kind.values.known(kind.scattered["dispersion"]))[
+        kind.noise.events.of_release
+    ]
     if not is_fixed.any():
         return _estimated_dispersion(fitted)
     # Luck that an event's releases share shows when they are pooled; their own shows best apart.
-    is_stored = fitted.is_mle and is_fixed.all()
+    is_stored = fitted.is_mle and is_fixed.all() and not kind.noise.splits.has_slack.any()
     tests = [fitted.scatter("returns") if is_stored else _squares(fitted.events, "event", is_fixed)]
     if len(kind.events.rows) < len(kind.releases):
         tests.append(_squares(fitted.returns, "release", is_fixed))
@@ -45,7 +47,8 @@ def overdispersion(fitted: Fitted) -> list[Finding]:
         "so the intervals are too narrow",
         "Set dispersion=bp.Estimate()"
         + " for all releases" * (not is_fixed.all())
-        + ", and look at bp.plot.residuals for a cause.",
+        + ", and likewise release_cv and returns_cv, as bp.Model.cautious() does. Look at "
+        "bp.plot.residuals for a cause.",
     ) or _stray_cell(fitted)
 
 
@@ -53,7 +56,7 @@ def _stray_cell(fitted: Fitted) -> list[Finding]:
     """Pooling hides a cluster in a cell that expects almost none; a Poisson tail shows it."""
     from scipy.special import gammainc  # slow to import
 
-    if fitted.layout.returns.is_dispersed:
+    if fitted.layout.returns.noise.is_any:
         return []
     returns = fitted.events
     mean = returns.expected.mean(axis=0)
@@ -73,14 +76,26 @@ def _stray_cell(fitted: Fitted) -> list[Finding]:
     )
 
 
+def is_overdispersed(fitted: Fitted) -> bool:
+    """Whether the dispersion, fixed or estimated, is clearly high."""
+    return bool(np.quantile(np.median(fitted.dispersion, axis=1), 0.05) >= _OVERDISPERSED)
+
+
 def _estimated_dispersion(fitted: Fitted) -> list[Finding]:
-    typical = np.median(fitted.dispersion, axis=1)
-    if np.quantile(typical, 0.05) < _OVERDISPERSED:
+    if not is_overdispersed(fitted):
         return []
-    estimate = float(np.median(typical))
-    finding = f"The returns vary {estimate:.1f} times as much as a multinomial, and the intervals "
-    advice = "So high a value often comes from one odd release or from incomplete mixing."
-    return [Finding("note", "dispersion", finding + "allow for it.", advice, estimate)]
+    estimate, noise = float(np.median(fitted.dispersion)), fitted.layout.returns.noise
+    finding = (
+        f"The dispersion is {estimate:.1f}: returns vary that many times as much as a multinomial."
+    )
+    advice = (
+        "Fish that are caught in large schools do that, and then the intervals may be somewhat "
+        "too narrow and M a little high."
+        if noise.has_factor.any() and noise.has_cv.any()
+        else "That suits fish that school. If releases differ by a factor, it is the wrong noise "
+        "and biases M: compare a fit with release_cv and returns_cv estimated too."
+    )
+    return [Finding("note", "dispersion", finding, advice, estimate)]
 
 
 def short_mixing(fitted: Fitted) -> list[Finding]:

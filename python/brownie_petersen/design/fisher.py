@@ -17,6 +17,8 @@ from brownie_petersen.engines.embedded import Program
 from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.model.quantities import NOISE
+from brownie_petersen.observations.returns.noise import FACTOR
 from brownie_petersen.results.mle import INSEPARABLE
 from brownie_petersen.results.summary import ESTIMATE_COLUMNS, with_third_key, with_wald_interval
 from brownie_petersen.scenarios.listing import axis_of
@@ -94,14 +96,18 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
     if plan.archival:
         raise DataError("Archival tags are not supported by precision. Use bp.design.monte_carlo.")
     # Variances only scale the information, so they are taken as known, at their true values.
-    model, known = plan.model().replace(**(fitted or {})), {"dispersion": 1.0, "catch_cv": plan._cv}
-    if isinstance(model.catch_cv, float):
-        known["catch_cv"] = model.catch_cv
-    if isinstance(model.dispersion, float) and model.dispersion != plan.dispersion:
-        warn(
-            f"These errors are for the plan's dispersion of {plan.dispersion:g}, not the fitted "
-            f"{model.dispersion:g}. bp.design.monte_carlo shows what a wrong one does."
-        )
+    model = plan.model().replace(**(fitted or {}))
+    known: dict[str, Any] = {name: getattr(plan, name) for name in NOISE}
+    for name, true_value in known.items():
+        if isinstance(stated := getattr(model, name), float) and stated != true_value:
+            warn(
+                f"These errors are for the plan's {name} of {true_value:g}, not the fitted "
+                f"{stated:g}. bp.design.monte_carlo shows what a wrong one does."
+            )
+    if model.release_error != "lognormal":
+        raise DataError("precision needs lognormal factors. Use bp.design.monte_carlo.")
+    known["catch_cv"] = model.catch_cv if isinstance(model.catch_cv, float) else plan._cv
+    known |= {"split_cv": 0, "quasi_likelihood": None}
     layout = lay_out(plan.template(), model.replace(**known))
     true = [
         np.ones(1) if group.role == "shared mean" else plan._true_values(group.name, group.levels)
@@ -117,13 +123,11 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
     _caution_on_other_truth(plan, layout, outputs)
 
     def read(found: dict[str, Array]) -> Array:
-        return np.concatenate(
-            [layout.reported(found), _moments(layout, found, plan.dispersion)[0]], axis=-1
-        )
+        return np.concatenate([layout.reported(found), _moments(layout, found)[0]], axis=-1)
 
     with machine.one_thread():
         of_reported, of_means = np.split(slopes(program, point, axes, read), [count], axis=1)
-        scaled = of_means * np.sqrt(_moments(layout, outputs, plan.dispersion)[1])
+        scaled = of_means * np.sqrt(_moments(layout, outputs)[1])
         size = np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1e-7)
         values, vectors = np.linalg.eigh((scaled / size) @ (scaled / size).T)
         along, seen = vectors.T @ (of_reported / size), values > 1e-10
@@ -134,6 +138,7 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
     note = np.where(unseen, INSEPARABLE, "").astype(object)
     cv = sd / np.where(estimate > 0, estimate, np.nan)
     rows = layout.labelled(estimate=estimate, sd=sd, cv=cv, note=note)
+    rows = rows.take(rows["parameter"] != FACTOR)
     return with_third_key(with_wald_interval(rows, 0.9), layout.study, layout.model)
 
 
@@ -148,18 +153,18 @@ def _caution_on_other_truth(plan: Plan, layout: Layout, outputs: dict[str, Array
             )
 
 
-def _moments(layout: Layout, outputs: dict[str, Array], dispersion: float) -> tuple[Array, Array]:
+def _moments(layout: Layout, outputs: dict[str, Array]) -> tuple[Array, Array]:
     """Each observation's mean, and the information that one observation holds about that mean."""
     data, means, information = layout.data, [], []
     for kind in layout.with_counts:
-        mean, each = kind.information(kind.expected(outputs), dispersion)
+        mean, each = kind.information(kind.expected(outputs))
         means.append(mean)
         information.append(kind.weight * each)
     first = data["n_fixed"]
     for group in layout.groups:
         mean = outputs["value"][..., first : first + len(group.levels)]
         first += len(group.levels)
-        if group.role == "stated":
+        if group.role in ("stated", "deviate"):
             means.append(mean)
             information.append(np.full(mean.shape, group.prior._sd**-2))
     return np.concatenate(means, axis=-1), np.concatenate(information, axis=-1)

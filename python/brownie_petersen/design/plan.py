@@ -17,8 +17,10 @@ from brownie_petersen.design import template
 from brownie_petersen.design.regions import by_region, checked_regions, movement_table
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.movement import Movement
+from brownie_petersen.model.quantities import NOISE
 from brownie_petersen.model.structures import Estimate, Ratio
 from brownie_petersen.observations.archival import ARCHIVAL
+from brownie_petersen.observations.returns.noise import FACTOR_DEVIATE
 from brownie_petersen.study.coverage import covers
 from brownie_petersen.study.grid import Grid, exact_step
 from brownie_petersen.study.study import Study
@@ -87,7 +89,7 @@ class Plan(Value):
         The periods before tags mix, and the true F* / F in them.
     tags, retention, shedding
         Tags on each fish, and their true loss. With two tags the loss is estimated.
-    dispersion, fishing
+    dispersion, release_cv, returns_cv, fishing
         As in `Model`.
     regions, tagged_regions
         The names of the regions, and of those with releases: by default all. `released` is then
@@ -133,6 +135,8 @@ class Plan(Value):
     retention: float = 1
     shedding: float = 0
     dispersion: float = 1
+    release_cv: float = 0
+    returns_cv: float = 0
     fishing: str = "continuous"
     regions: Sequence[str] = ()
     tagged_regions: Sequence[str] | None = None
@@ -218,7 +222,7 @@ class Plan(Value):
         return template.template_of(self)
 
     def _basic_model(self) -> Model:
-        names = ("mixing", "retention", "shedding", "dispersion", "fishing", "catch_error")
+        names = ("mixing", "retention", "shedding", *NOISE, "fishing", "catch_error")
         return Model(catch_cv=self._cv, **{name: getattr(self, name) for name in names})
 
     def _reporting(self, rate: float, estimate: bool) -> Rows:
@@ -287,7 +291,7 @@ class Plan(Value):
         free |= {"retention": Estimate()} if self.tags == 2 and self.retention < 1 else {}
         free |= {"shedding": Estimate()} if self.tags == 2 and self.shedding else {}
         free |= {"M": self._table("M").columns} if self.scanned else {}
-        free |= {"dispersion": Estimate()} if self.dispersion > 1 else {}
+        free |= {name: Estimate() for name in NOISE if name in self._stated()}
         return self._basic_model().replace(**free)
 
     def _true_values(self, name: str, levels: Rows) -> Array:
@@ -308,6 +312,8 @@ class Plan(Value):
             return np.asarray(
                 moves["rate"][moves.find(levels, pair)] / (1 if name == "movement" else staying)
             )
+        if name == FACTOR_DEVIATE:  # at which the factor is 1
+            return np.full(len(levels), math.sqrt(math.log1p(self.release_cv**2)) / 2)
         if name == "catch_bias":
             return np.ones(len(levels))
         if name == "share_odds":

@@ -19,7 +19,14 @@ from brownie_petersen.model.checking import require_suitable
 from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.priors import Beta, Gamma, Normal, Prior
-from brownie_petersen.model.quantities import MULTIPLIER, QUANTITIES, SHARED_MEAN, SPREAD, Quantity
+from brownie_petersen.model.quantities import (
+    DEVIATE,
+    MULTIPLIER,
+    QUANTITIES,
+    SHARED_MEAN,
+    SPREAD,
+    Quantity,
+)
 from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk, breaks_by_key
 from brownie_petersen.model.table import Table
 from brownie_petersen.study.coverage import covering_rows, require_keys, require_labels
@@ -28,8 +35,7 @@ from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS, PERIOD_KEYS
 from brownie_petersen.tables.rows import ONE_ROW, Array, Rows, as_column, show
 
-_DEVIATE = Quantity("standardised deviate", "", Normal(0, 1), low=-math.inf, link="none")
-_COEFFICIENT = replace(_DEVIATE, meaning="coefficient", prior=Normal(0, 2))
+_COEFFICIENT = replace(DEVIATE, meaning="coefficient", prior=Normal(0, 2))
 
 
 @dataclass(frozen=True)
@@ -343,4 +349,4 @@ def _as_centre(quantity: Quantity) -> Quantity:
 
 
 def _deviates(name: str, levels: Rows, spans: Array | None = None) -> Parameters:
-    return Parameters(f"{name}_deviate", _DEVIATE, levels, _DEVIATE.prior, "deviate", spans=spans)
+    return Parameters(f"{name}_deviate", DEVIATE, levels, DEVIATE.prior, "deviate", spans=spans)

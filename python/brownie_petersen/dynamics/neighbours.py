@@ -72,7 +72,7 @@ def rates_of(
 
 def _rate(meaning: str, typical: float) -> Quantity:
     prior = LogNormal(median=float(f"{typical:.2g}"), log_sd=2)
-    return Quantity(meaning, PER_YEAR, prior, link="exp")
+    return Quantity(meaning, PER_YEAR, prior, link="exp", edges=(0, 3000 * typical))
 
 
 def _on_grid(builder: Builder, setting: Movement, pairs: Rows) -> dict[str, Array]:

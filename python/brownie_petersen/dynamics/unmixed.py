@@ -7,7 +7,7 @@ import numpy as np
 from brownie_petersen.dynamics.builder import Builder, Resolved
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.population import Population
-from brownie_petersen.model.quantities import DECAY, QUANTITIES, RATIO
+from brownie_petersen.model.quantities import DECAY, NOISE, QUANTITIES, RATIO
 from brownie_petersen.model.structures import DecayingRatio, Estimate, RandomEffect, Ratio
 from brownie_petersen.model.table import keys_of
 from brownie_petersen.tables.keys import AXES, EVENT_KEYS, OF_EACH_FISH, RELEASE_KEYS
@@ -101,7 +101,7 @@ def _each_release(builder: Builder) -> list[str]:
     implied = ("tag_type", "release_time") if tidy.has_ages else ("tag_type", "release_length")
     keys = [key for key in tidy.releases.present(RELEASE_KEYS) if key not in implied]
     if builder.model.release_unit == "event":
-        settings = (getattr(builder.model, name) for name in (*OF_EACH_FISH, "dispersion"))
+        settings = (getattr(builder.model, name) for name in (*OF_EACH_FISH, *NOISE))
         named = {key for setting in settings for key in keys_of(setting)}
         keys = [key for key in keys if key in (*EVENT_KEYS, *named)]
     count = len(tidy.releases.unique(keys)[0])

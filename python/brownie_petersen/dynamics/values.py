@@ -117,15 +117,26 @@ class Values:
         return refs
 
     def vary(
-        self, centre: int, spread: int, deviates: Parameters, gaps: Array | None, in_odds: bool
+        self,
+        centre: int,
+        spread: int | Array,
+        deviates: Parameters,
+        gaps: Array | None = None,
+        in_odds: bool = False,
+        is_cv: bool = False,
     ) -> Array:
-        """Levels around `centre`: a walk with these gaps in years, or else independent."""
+        """Levels around `centre`: a walk with these gaps in years, or else independent.
+
+        The centre is their median and the spread their log sd; or if `is_cv`, their mean and CV.
+        """
         count, before = len(deviates.levels), sum(len(part["centre_at"]) for part in self._varying)
         self._varying.append(
             {
                 "centre_at": np.full(count, centre),
                 "spread_at": np.full(count, spread),
+                "spread_is_cv": np.full(count, float(is_cv)),
                 "deviate_at": self.estimate(deviates),
+                "freedom": np.full(count, getattr(deviates.prior, "freedom", np.inf)),
                 "deviate_sd": np.ones(count) if gaps is None else np.sqrt(gaps),
                 "first_of_series": before + np.arange(count) * (gaps is None),
                 "varies_in_odds": np.full(count, float(in_odds)),
@@ -215,6 +226,7 @@ class Values:
         def varying(name: str) -> Array:
             return np.concatenate([np.empty(0, int), *(part[name] for part in self._varying)])
 
+        is_heavy = np.isfinite(varying("freedom"))
         return {
             "n_fixed": len(self._ref_of_number),
             "fixed": known[~np.isnan(known)],
@@ -225,7 +237,14 @@ class Values:
             "n_varying": len(varying("centre_at")),
             **{name: Refs(varying(name)) for name in ("centre_at", "spread_at", "deviate_at")},
             "first_of_series": Index(varying("first_of_series")),
-            **{name: varying(name).astype(float) for name in ("deviate_sd", "varies_in_odds")},
+            **{
+                name: varying(name).astype(float)
+                for name in ("spread_is_cv", "deviate_sd", "varies_in_odds")
+            },
+            "n_heavy_tailed": int(is_heavy.sum()),
+            "heavy_tailed": Index(np.flatnonzero(is_heavy)),
+            "degrees_of_freedom": varying("freedom")[is_heavy].astype(float),
+            "normal_tailed": Index(np.flatnonzero(~is_heavy)),
             "centring": np.zeros(len(varying("centre_at"))),
             "n_product": len(products),
             "left_factor_at": Refs(products[:, 0]),

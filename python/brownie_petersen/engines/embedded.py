@@ -43,12 +43,9 @@ def _compiled(program: str, to_sample: bool = False) -> str:
 
 
 class Program:
-    """A Stan program with its data, to be evaluated at any position, or any `within` two limits."""
+    """A Stan program with its data, to be evaluated at any position."""
 
-    def __init__(
-        self, program: str, data: Mapping[str, Any], within: tuple[Array, Array] | None = None
-    ) -> None:
-        self._within = within
+    def __init__(self, program: str, data: Mapping[str, Any]) -> None:
         self._model = stanli.Model(mir=_compiled(program), data=dict(data))
 
     def log_density(self, position: Array) -> tuple[float, Array]:
@@ -58,8 +55,6 @@ class Program:
             density, gradient = self._model.log_prob_grad(position)
         except RuntimeError:
             density, gradient = np.nan, position
-        if self._within and ((position < self._within[0]) | (position > self._within[1])).any():
-            density = np.nan
         if np.isfinite(density) and np.isfinite(gradient).all():
             return density, gradient
         return -np.inf, np.full(len(position), np.nan)

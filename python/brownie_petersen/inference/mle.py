@@ -19,7 +19,13 @@ from brownie_petersen.study.study import Study
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Rows, stack
 
-_MULTINOMIAL = {"dispersion": 1, "effective_size": np.inf}
+_MULTINOMIAL = {
+    "dispersion": 1,
+    "release_cv": 0,
+    "returns_cv": 0,
+    "split_cv": 0,
+    "effective_size": np.inf,
+}
 
 
 def mle(study: Study, model: Model | None = None, *, progress: bool | None = None) -> MLE:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.algorithms.prior_draws import quantiles_of
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.engines.embedded import Program
@@ -12,6 +13,7 @@ from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.observations.kind import Simulation
+from brownie_petersen.observations.returns.noise import FACTOR, FACTOR_DEVIATE
 from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.study.study import (
     Study,
@@ -43,7 +45,7 @@ def simulate(
     model, **true_values
         For a study: the model, and a number or table for each quantity that it would estimate,
         as in ``simulate(study, model, M=0.2, F=0.3, abundance=1e6)``. The levels of a random
-        effect or walk whose own values are given are drawn.
+        effect or walk whose own values are given are drawn, and so are the releases' factors.
     seed
         Reproduces the data.
     draw
@@ -67,8 +69,10 @@ def simulate(
     if hasattr(source, "true_model"):
         source, model = source.template(), model or source.true_model()
     if isinstance(source, Study):
-        truth = Truth(source, checked_model(model).replace(**true_values), random)
-        return truth.study(None if expected else random)
+        model = checked_model(model).replace(**true_values)
+        if expected:  # each release's factor is random error too
+            model = model.replace(release_cv=None, release_error=None)
+        return Truth(source, model, random).study(None if expected else random)
     if model is not None or true_values:
         raise DataError("A result brings its own model and values. To change them, pass its study.")
     fitted = Fitted(source)
@@ -92,17 +96,29 @@ class Truth:
                 + " Give a structure's parts as its arguments, or a table in its place."
                 * bool(in_parts)
             )
-        deviates = random.standard_normal(len(self.layout.roles))
-        self._outputs = Program(MAIN_PROGRAM, self.layout.data).outputs(deviates)
-        self._observed = {k.name: k.observe(self._outputs) for k in self.layout.with_counts}
+        self._deviates = random.standard_normal(len(self.layout.roles))
+        self._program = Program(MAIN_PROGRAM, self.layout.data)
+        self._outputs = self._program.outputs(self._deviates)
 
     def study(self, random: np.random.Generator | None) -> Study:
         """Random data, or with no generator the expected counts."""
-        return _simulated(self.layout, Simulation(self._observed, random, self._outputs))
+        outputs = self._outputs
+        if random and self.layout.returns.noise.has_factor.any():
+            outputs = self._program.outputs(self._with_new_factors(random))
+        observed = {kind.name: kind.observe(outputs) for kind in self.layout.with_counts}
+        return _simulated(self.layout, Simulation(observed, random, outputs))
+
+    def _with_new_factors(self, random: np.random.Generator) -> Array:
+        """The releases' factors are noise, so each simulated study has its own."""
+        groups, deviates = self.layout.groups, self._deviates.copy()
+        factors = next(group for group in groups if group.name == FACTOR_DEVIATE)
+        is_factor = self.layout.each_parameter([group is factors for group in groups])
+        deviates[is_factor] = quantiles_of(factors, None, random.random(len(factors.levels)))
+        return deviates
 
     def values(self, name: str, levels: Rows) -> Array:
         """The true value at each level, or the mean of those that it covers; else NaN."""
-        for variable in (v for v in self.layout.variables if v.name == name):
+        for variable in (v for v in self.layout.variables if v.name == name != FACTOR):
             keys = variable.levels.present(levels)
             common, level = variable.levels.unique(keys)
             true = variable.read(self._outputs)

@@ -29,11 +29,13 @@ title = "My tagging study"
 step = 1  # years in a period: 0.5 for half-years, 0.25 for quarters
 # columns = {{ "Tags found" = "returned" }}  # your own headers, if they are not recognised
 
-[model]
+[model]  # these are the settings of bp.Model.cautious()
 mixing = 1      # periods before tagged fish mix, the release period included
 retention = 1   # the part of tags that stays on just after tagging
 shedding = 0    # tag loss per year after that
 dispersion = "estimate"  # fish that school, or are tagged together, share their luck
+release_cv = "estimate"  # whole releases return more or fewer tags than others
+returns_cv = "estimate"  # each count of returns is out by some share
 catch_cv = "estimate"    # for catches with no cv of their own
 # An error common to all catches. No data can show it, so say how large it may be.
 catch_bias = {{ kind = "lognormal", median = 1, log_sd = 0.15 }}

@@ -3,6 +3,7 @@
 from brownie_petersen.basics.errors import Faults
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.movement import HomeFidelity
+from brownie_petersen.model.quantities import NOISE
 from brownie_petersen.model.structures import Effort
 from brownie_petersen.observations.kind import every_kind
 from brownie_petersen.study.tidy import Tidy
@@ -22,6 +23,7 @@ def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
         ("F_released_unmixed", *unmixed),
         *((name, *let_go) for name in ("F_released", "F_released_unmixed", "release_mortality")),
         *((name, len(tidy.releases) > 0, "the study has no releases") for name in ("M", "F")),
+        ("release_error", model.release_cv != 0, "release_cv is 0"),
         ("shares", len(fisheries) > 1, "the study has fewer than two fisheries"),
         ("movement", bool(tidy.regions), "the returns have no recapture_region"),
         *((name, tidy.by_length, "the releases are not by length") for name in _BY_LENGTH),
@@ -57,9 +59,14 @@ def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
         ),
         (
             model.given_recapture
-            and (tidy.by_length or model.dispersion != 1 or model._longest_mixing > 1),
-            "given_recapture cannot be fitted by length, with dispersion, or with mixing above 1. "
-            "To give the returns less weight, use weights.",
+            and (tidy.by_length or model._stated().keys() & NOISE or model._longest_mixing > 1),
+            "given_recapture cannot be fitted by length, with dispersion, release_cv or "
+            "returns_cv, or with mixing above 1. To give the returns less weight, use weights.",
+        ),
+        (
+            model.quasi_likelihood == "always" and model.returns_cv != 0,
+            "quasi_likelihood='always' cannot be fitted with a returns_cv, whose variance is no "
+            "fixed multiple of the mean. Remove one of them.",
         ),
         (
             model.given_recapture and model.F is None and model.recovery is None and not has_scale,

@@ -33,6 +33,7 @@ from brownie_petersen.tables.sheets import TABLE_SUFFIXES
 _CHOICES = {
     "catch_error": ("lognormal", "normal"),
     "returns_error": ("multinomial", "negative-binomial"),
+    "release_error": ("lognormal", "student-t"),
     "fishing": ("continuous", "pulse"),
     "form": ("rates", "survival-recovery"),
     "release_unit": ("event", "release"),
@@ -41,14 +42,7 @@ _CHOICES = {
     "quasi_likelihood": ("sparse", "always", "never"),
     "variances": ("integrated", "joint"),
 }
-_NEVER_RANDOM = (
-    "dispersion",
-    "seeding_variation",
-    "catch_cv",
-    "shares",
-    "effective_size",
-    "index_cv",
-)
+_NEVER_RANDOM = ("shares", *(name for name in QUANTITIES if QUANTITIES[name].is_variance))
 
 
 def _curve(name: str, given: Any) -> Curve:
@@ -84,7 +78,7 @@ def _pair(name: str, given: Any) -> tuple[float, ...]:
     return tuple(arguments.positive(name, number) for number in given)
 
 
-_LARGEST_CV = {"catch_cv": 5, "length_cv": 0.4}
+_LARGEST_CV = {"catch_cv": 5, "release_cv": 5, "returns_cv": 5, "split_cv": 5, "length_cv": 0.4}
 _ABOVE_ZERO = (
     "catch_cv",
     "catch_bias",

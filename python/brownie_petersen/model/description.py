@@ -6,7 +6,7 @@ from typing import Any
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.model.movement import HomeFidelity, Movement
 from brownie_petersen.model.priors import Prior
-from brownie_petersen.model.quantities import QUANTITIES
+from brownie_petersen.model.quantities import NOISE, QUANTITIES
 from brownie_petersen.model.structures import DecayingRatio, Estimate, breaks_by_key
 from brownie_petersen.model.table import Table
 from brownie_petersen.study.description import describe_values, first_few
@@ -30,7 +30,7 @@ _BY_LENGTH = _WITH_PLUS_GROUP | {
     "F_unmixed": "a ratio to F, estimated in each release and period",
     "length_cv": "one estimate",
 }
-_ALWAYS_SHOWN = ("M", "F", "reporting", "retention", "shedding", "tag_survival", "dispersion")
+_ALWAYS_SHOWN = ("M", "F", "reporting", "retention", "shedding", "tag_survival", *NOISE)
 
 
 def model_facts(settings: Mapping[str, Any], stated: Mapping[str, Any]) -> Facts:
@@ -50,7 +50,9 @@ def model_facts(settings: Mapping[str, Any], stated: Mapping[str, Any]) -> Facts
         if name in shown
     ]
     returns = settings["returns_error"]
-    if settings["dispersion"] != 1 and returns == "multinomial":
+    if settings["returns_cv"] != 0 and returns == "multinomial":
+        returns = "negative binomial, within the number released"
+    elif settings["dispersion"] != 1 and returns == "multinomial":
         returns = "Dirichlet-multinomial"
     facts += [
         ("mixing", _mixing_in_words(mixing)),

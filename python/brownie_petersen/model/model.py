@@ -15,9 +15,11 @@ from brownie_petersen.basics.printing import Facts, facts_as_html, facts_as_text
 from brownie_petersen.basics.values import Pairs, Value, to_plain
 from brownie_petersen.model import description
 from brownie_petersen.model.checking import checked
-from brownie_petersen.model.priors import Prior
+from brownie_petersen.model.priors import LogNormal, Prior
+from brownie_petersen.model.quantities import NOISE
 from brownie_petersen.model.structures import (
     Curve,
+    Estimate,
     Structure,
     part_name,
 )
@@ -27,6 +29,13 @@ from brownie_petersen.tables.sheets import TABLE_SUFFIXES
 from brownie_petersen.tables.text import parse_toml
 
 Setting: TypeAlias = float | Prior | Structure | Table | TableSource | None
+
+CAUTIOUS: dict[str, Any] = {
+    "mixing": 1,
+    "catch_cv": Estimate(),
+    "catch_bias": LogNormal(median=1, log_sd=0.15),
+}
+"""The recommended settings, besides an estimate of each kind of noise."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -63,6 +72,17 @@ class Model(Value):
         The part of fish that dies after catch and release.
     dispersion
         The variance of returns over the multinomial (or Poisson) variance.
+    release_cv
+        Each release event has a factor of its own, with mean 1 and this CV, on all of its returns.
+    release_error
+        The factors are "lognormal", or "student-t" where a few releases are far from the rest.
+        Then their median is 1, and `release_cv` is the scale of their logs.
+    returns_cv
+        Scatter in proportion to the mean: it adds (returns_cv × mean)² to each count's variance.
+    split_cv
+        The slack in how an event's returns are split among its lengths at release and, before it
+        mixes, among fisheries. By default it is estimated if there is a `release_cv` or a
+        `returns_cv`, and is otherwise 0.
     seeding_variation
         The variance of reporting between seeding trials, over rate × (1 − rate).
     mixing
@@ -152,6 +172,10 @@ class Model(Value):
     tag_mortality: Setting = 0.0
     release_mortality: Setting = 0.0
     dispersion: Setting = 1.0
+    release_cv: Setting = 0.0
+    release_error: str = "lognormal"
+    returns_cv: Setting = 0.0
+    split_cv: Setting = None
     seeding_variation: Setting = 0.0
     mixing: int | Table | TableSource = 0
     catch_cv: Setting = None
@@ -193,6 +217,33 @@ class Model(Value):
                 value = field.default if given is None else checked(field.name, given)
                 self._set(**{field.name: value})
         faults.raise_any()
+
+    @classmethod
+    def cautious(cls, **changes: Any) -> Model:
+        """The recommended settings for real data.
+
+        Tags take one period to mix. `dispersion`, `release_cv`, `returns_cv` and `catch_cv` are
+        estimated, and all catches may be out by a common factor of about 15%. A fit leaves out
+        any of these that its study has no use for, and says so in its notes.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Model`. None gives the plain model's default.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> model = bp.Model.cautious(reporting=0.8, mixing=2)
+        >>> model.mixing, model.release_cv
+        (2, Estimate())
+        """
+        # Given recapture, the number of returns is not modelled, so it has no noise.
+        noise = {} if changes.get("given_recapture") else dict.fromkeys(NOISE, Estimate())
+        return cls(**(CAUTIOUS | noise | changes))
 
     def replace(self, **changes: Any) -> Model:
         """A new model with some settings changed.

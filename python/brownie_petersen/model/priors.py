@@ -195,6 +195,25 @@ class Normal(Prior, kind="normal"):
 
 
 @dataclass(frozen=True, repr=False)
+class StudentT(Prior):
+    """For the deviates of a heavy-tailed random effect. It is not a prior that users can state."""
+
+    freedom: float
+
+    @property
+    def _density(self) -> Density:
+        return Density("student-t", self.freedom, 1)
+
+    @property
+    def _centre(self) -> float:
+        return 0.0
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+
+@dataclass(frozen=True, repr=False)
 class Uniform(Prior, kind="uniform"):
     """A prior under which all values in a range are equally likely.
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Prior
+from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Normal, Prior
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,13 @@ class Quantity:
     """Whether the default prior's mean is itself estimated, in common for all levels."""
     is_variance: bool = False
     """Whether it sets a scatter, and not a mean."""
+    edges: tuple[float, float] = (-math.inf, math.inf)
+    """Values at which a search takes it to have reached its limits, if it cannot go all the way."""
 
 
 PER_YEAR = "per year"
 _ANY_PROBABILITY = Beta(mean=0.5, n=2)
+_ANY_SPREAD = Gamma(mean=0.4, shape=2)
 
 
 def _probability(meaning: str) -> Quantity:
@@ -38,6 +41,11 @@ def _fishing(meaning: str, shape: float) -> Quantity:
 
 def _loss(meaning: str, prior: Prior) -> Quantity:
     return Quantity(meaning, PER_YEAR, prior, bend=0.05)
+
+
+def _spread(meaning: str, prior: Prior = _ANY_SPREAD) -> Quantity:
+    """A CV or a log sd."""
+    return Quantity(meaning, "", prior, bend=0.2, is_variance=True, edges=(0.003, 100))
 
 
 QUANTITIES = {
@@ -60,13 +68,20 @@ QUANTITIES = {
         1,
         bend=2,
         is_variance=True,
+        edges=(1.0001, 2e4),
     ),
+    "release_cv": _spread("CV of the factor on a release's returns"),
+    "returns_cv": _spread("CV of each count of returns, beyond dispersion"),
+    "split_cv": _spread("CV of the split of returns among lengths and unmixed fisheries"),
     "seeding_variation": Quantity(
-        "variation between seeding trials", "", Beta(mean=0.2, n=5), high=1, is_variance=True
+        "variation between seeding trials",
+        "",
+        Beta(mean=0.2, n=5),
+        high=1,
+        is_variance=True,
+        edges=(1e-6, 0.9999),
     ),
-    "catch_cv": Quantity(
-        "CV of the catch", "", LogNormal(median=0.25, log_sd=0.5), bend=0.2, is_variance=True
-    ),
+    "catch_cv": _spread("CV of the catch", LogNormal(median=0.25, log_sd=0.5)),
     "catch_bias": Quantity(
         "recorded catch over true catch", "", LogNormal(median=1, log_sd=0.15), link="exp"
     ),
@@ -78,9 +93,7 @@ QUANTITIES = {
     "index_catchability": Quantity(
         "index over abundance", "", LogNormal(median=1, log_sd=5), link="exp"
     ),
-    "index_cv": Quantity(
-        "CV of an index", "", LogNormal(median=0.3, log_sd=0.7), bend=0.2, is_variance=True
-    ),
+    "index_cv": _spread("CV of an index", LogNormal(median=0.3, log_sd=0.7)),
     "recruitment": Quantity("recruitment", "fish", LogNormal(median=1e6, log_sd=3), link="exp"),
     "length_cv": Quantity("CV of length at age", "", LogNormal(median=0.1, log_sd=0.5), link="exp"),
     "effective_size": Quantity(
@@ -89,17 +102,19 @@ QUANTITIES = {
         LogNormal(median=200, log_sd=2),
         link="exp",
         is_variance=True,
+        edges=(1e-3, 1e8),
     ),
     "growth_error": Quantity(
         "error of a recapture length", "", LogNormal(median=3, log_sd=1.5), link="exp"
     ),
 }
+NOISE = ("dispersion", "release_cv", "returns_cv")
+"""The ways in which returns vary beyond the multinomial."""
 
 # The parts from which structured quantities are built.
 SHARED_MEAN = Quantity("mean of the prior", PER_YEAR, LogNormal(median=0.3, log_sd=1.5), link="exp")
-SPREAD = Quantity(
-    "standard deviation between levels", "", Gamma(mean=0.4, shape=2), bend=0.2, is_variance=True
-)
+SPREAD = _spread("standard deviation between levels")
+DEVIATE = Quantity("standardised deviate", "", Normal(0, 1), low=-math.inf, link="none")
 SELECTIVITY = Quantity("selectivity", "", LogNormal(median=1, log_sd=1.5), link="exp")
 RATIO = Quantity("ratio to the mixed rate", "", LogNormal(median=1, log_sd=1.5), link="exp")
 SHARE_ODDS = Quantity(
@@ -123,6 +138,7 @@ _DERIVED = {
     "exploitation": "share of fish caught in a period",
     "F_adjusted": "fishing mortality, with deaths after release",
     "biomass": "biomass",
+    "release_factor": "factor on a release's returns",
     "selectivity": "selectivity",
     "F_reference": "fishing mortality where selectivity is 1",
     "F_mean": "mean of the prior on F",
@@ -141,6 +157,7 @@ _OPTIONS = {
     "fishing": "fishing",
     "weights": "weights",
     "returns_error": "distribution of returns",
+    "release_error": "distribution of the releases' factors",
     "catch_error": "distribution of catch",
     "growth": "growth curve",
     "first_age": "age at recruitment",

@@ -28,7 +28,7 @@ class Binomial(Kind):
     def residuals(self, expected: Array, variation: Array) -> Array:
         return np.asarray((self.rows[self.count] - expected) / np.sqrt(self._variance(expected)))
 
-    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
+    def information(self, expected: Array) -> tuple[Array, Array]:
         return expected, 1 / self._variance(expected)
 
     @property

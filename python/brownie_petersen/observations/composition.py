@@ -86,7 +86,7 @@ class Composition(Kind):
         """The counts that are near enough to normal for a chi-square."""
         return np.asarray(expected >= FEW * self.dispersion(variation))
 
-    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
+    def information(self, expected: Array) -> tuple[Array, Array]:
         centre = self.values.centre(self.terms[self.variation]) if self.variation else np.empty(0)
         return expected, 1 / (expected * self.dispersion(centre))
 

@@ -46,6 +46,11 @@ class Kind(StudyTable):
         """One row for each entry of a `variation`."""
         return self.terms
 
+    @property
+    def variations(self) -> tuple[str, ...]:
+        """For a kind whose scatter several quantities set. Their entries are put end to end."""
+        return (self.variation,) if self.variation else ()
+
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         """`rows` and `terms`, which are empty if the study has no such table."""
         raise NotImplementedError
@@ -92,7 +97,7 @@ class Kind(StudyTable):
         freedom = len(residual) - self.weight * sum(np.sum(some**2) for some in moved)
         return float(np.sum(residual**2)), max(float(freedom), 0)
 
-    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
+    def information(self, expected: Array) -> tuple[Array, Array]:
         """Means that are measured independently, and the Fisher information on each."""
         raise NotImplementedError
 
@@ -115,7 +120,7 @@ class Kind(StudyTable):
         raise NotImplementedError
 
     def observe(self, outputs: Outputs) -> Observed:
-        refs = self.scattered[self.variation] if self.variation else np.arange(0)
+        refs = np.concatenate([np.arange(0), *(self.scattered[name] for name in self.variations)])
         return Observed(self, self.expected(outputs), self.values.read(outputs, refs))
 
 

@@ -33,7 +33,7 @@ class Measured(Kind):
         spread = np.sqrt(np.log1p(cv**2))
         return np.asarray(np.log(seen / expected) / spread + spread / 2)
 
-    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
+    def information(self, expected: Array) -> tuple[Array, Array]:
         cv = self.cv(expected, self.values.centre(self.rows[self.variation]))
         # With sd = cv × mean, the spread of a normal amount also tells of its mean.
         return expected, (1 / np.log1p(cv**2) if self.is_lognormal else 1 / cv**2 + 2) / expected**2

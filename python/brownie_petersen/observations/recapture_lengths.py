@@ -116,7 +116,7 @@ class RecaptureLengths(Kind):
     def residuals(self, expected: Array, variation: Array) -> Array:
         return np.asarray((self.rows[self.count] - expected) / self._sd(variation))
 
-    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
+    def information(self, expected: Array) -> tuple[Array, Array]:
         return expected, self._sd(self.values.centre(self.rows[self.variation])) ** -2
 
     def as_table(self, counts: Array) -> Rows:

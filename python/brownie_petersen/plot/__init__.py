@@ -12,6 +12,7 @@ from brownie_petersen.plot.estimates import (
     scenarios,
     selectivity,
 )
+from brownie_petersen.plot.factors import release_factors
 from brownie_petersen.plot.fit import catch, lengths, prior_predictive, returns
 from brownie_petersen.plot.inference import prior_posterior, profile
 from brownie_petersen.plot.misfit import residuals, unmixed
@@ -33,6 +34,7 @@ __all__ = [
     "prior_posterior",
     "prior_predictive",
     "profile",
+    "release_factors",
     "residuals",
     "retrospective",
     "return_rates",

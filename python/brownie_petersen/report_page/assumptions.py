@@ -57,6 +57,7 @@ def _idle(layout: Layout) -> set[str]:
     tidy, has_releases = layout.tidy, len(layout.tidy.releases) > 0
     applies = {
         "tag_survival tag_mortality dispersion mixing returns_error reporting": has_releases,
+        "release_cv returns_cv": has_releases,
         "fishing": has_releases and layout.model.form == "rates",
         "catch_cv catch_bias catch_error": "catch" in tidy.tables,
         "seeding_variation": "seeding" in tidy.tables,

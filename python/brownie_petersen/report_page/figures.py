@@ -68,6 +68,9 @@ def data_figures(view: View) -> str:
 def estimate_figures(view: View, name: str, rows: Rows) -> str:
     if name == "movement":
         return image("Movement at the end of a period.", plot.movement, view)
+    if name == "release_factor":
+        caption = "The factor on each release's returns. Bars are 90% intervals."
+        return image(caption, plot.release_factors, view)
     repeats = name in _TABLE_ONLY or (name == "survival" and "M" in view.names)
     if len(set(rows["estimate"][~np.isnan(rows["estimate"])])) < 2 or repeats or "_unmixed" in name:
         return ""

@@ -6,7 +6,8 @@ from html import escape
 import pandas as pd
 
 from brownie_petersen.basics.printing import counted
-from brownie_petersen.checks.findings import Finding, Findings
+from brownie_petersen.checks.findings import RETURNS_HEADING, Finding, Findings, returns_in_words
+from brownie_petersen.checks.liberty import returns_by_liberty
 from brownie_petersen.layout.inspection import prior_table
 from brownie_petersen.plot.view import View
 from brownie_petersen.report_page import assumptions, figures, glance, markup
@@ -30,7 +31,16 @@ def opening(view: View, findings: Findings) -> str:
     return (
         f'<div class="opening"><section><h2>At a glance</h2>{pointer * bool(counts)}'
         f'{glance.answer(view)}</section><section><h2 id="findings">Findings</h2>'
-        f"{_findings(findings)}</section></div>"
+        f"{_findings(findings)}{_returns(view)}</section></div>"
+    )
+
+
+def _returns(view: View) -> str:
+    if not (table := returns_by_liberty(view)):
+        return ""
+    return (
+        f"<h3>{RETURNS_HEADING}</h3>{markup.open_table(returns_in_words(table.to_frame()))}"
+        '<p class="aside">The ratio is expected over observed, and should be near 1.</p>'
     )
 
 

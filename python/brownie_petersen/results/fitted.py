@@ -100,11 +100,15 @@ class Fitted:
     @cached_property
     def dispersion(self) -> Array:
         """Draws by releases."""
-        return self._variation(self.layout.returns)
+        kind = self.layout.returns
+        return self.scatter_setting(kind, "dispersion")[:, kind.noise.events.of_release]
 
     def _variation(self, kind: Kind) -> Array:
-        if not (name := kind.variation):
-            return np.empty((1, 0))
+        each = [self.scatter_setting(kind, name) for name in kind.variations]
+        return np.hstack([np.empty((1, 0))] if not each else np.broadcast_arrays(*each))
+
+    def scatter_setting(self, kind: Kind, name: str) -> Array:
+        """One of the quantities that set a kind's scatter, as draws by its entries."""
         fixed = kind.values.known(kind.scattered[name])
         if name not in self.names:
             return fixed[None]

@@ -119,7 +119,7 @@ def _by_information(fits: dict[str, Fitted], criterion: str) -> pd.DataFrame:
 
     # Overdispersion is measured on the most general model, unless the likelihoods allow for it.
     squares, freedom = max(fits.values(), key=lambda f: f.result.n_parameters).scatter("returns")
-    is_dispersed = any(fit.layout.returns.is_dispersed for fit in fits.values())
+    is_dispersed = any(fit.layout.returns.noise.is_any for fit in fits.values())
     c_hat = 1.0 if is_dispersed or freedom < 1 else max(squares / freedom, 1)
     size = sum(kind.sample_size for kind in next(iter(fits.values())).layout.with_counts)
     count = table["n_parameters"] + (c_hat > 1)

@@ -8,12 +8,13 @@ import numpy as np
 
 from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.dynamics import Dynamics
-from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.indexes import Index
 from brownie_petersen.observations.kind import Kind, Outputs, whole_fish
 from brownie_petersen.observations.returns.batches import mixtures
-from brownie_petersen.observations.returns.dispersion import lay_out_dispersion
 from brownie_petersen.observations.returns.events import Events
+from brownie_petersen.observations.returns.noise import SCATTER, lay_out_noise
 from brownie_petersen.observations.returns.outcomes import possible_outcomes
+from brownie_petersen.observations.returns.replicates import random_returns
 from brownie_petersen.observations.returns.table import ReturnsTable
 from brownie_petersen.study.matching import too_many_returns, with_recapture_keys
 from brownie_petersen.tables.keys import KEYS, OUTCOME_KEYS
@@ -23,12 +24,12 @@ FEW = 5  # expected returns, below which a residual is far from normal
 
 
 class Returns(ReturnsTable, Kind):
-    """Its rows are the outcomes. Its terms are the releases, or with dispersion their events.
+    """Its rows are the outcomes. Its terms are the releases, or with noise their events.
 
     An outcome's `since_mixing` is 0 in the first period that counts as mixed, and negative before.
     """
 
-    count, dimension, variation = "returned", "outcome", "dispersion"
+    count, dimension = "returned", "outcome"
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         self.are_independent = self.model.returns_error == "negative-binomial"
@@ -49,14 +50,17 @@ class Returns(ReturnsTable, Kind):
         rows = rows.assign(
             cell=outcomes["cell"], returned=outcomes["returned"], since_mixing=since_mixing
         )
-        self._dispersion = dispersion = lay_out_dispersion(dynamics.builder, releases, rows)
-        self.releases = releases.assign(returned=returned, dispersion=dispersion.refs)
-        self.is_dispersed = not dispersion.is_plain.all()
-        return rows, dispersion.events.rows
+        self.releases = releases.assign(returned=returned)
+        self.noise = lay_out_noise(dynamics.builder, releases, rows)
+        return rows, self.noise.events.rows
 
     @property
     def scattered(self) -> Rows:
-        return self.releases
+        return self.noise.settings
+
+    @property
+    def variations(self) -> tuple[str, ...]:
+        return SCATTER
 
     @cached_property
     def events(self) -> Events:
@@ -64,7 +68,7 @@ class Returns(ReturnsTable, Kind):
         return Events.of(self.releases, self.rows)
 
     def stan_data(self) -> dict[str, Any]:
-        outcomes, dispersion, factors = self._aged, self._dispersion, self._outcomes
+        outcomes, factors = self._aged, self._outcomes
         ways, way = outcomes.assign(
             rate=outcomes["rate"] + self._n_rate * (outcomes["fate"] == "released"),
             reporting=self._reporting[outcomes["reporting"]],
@@ -90,8 +94,7 @@ class Returns(ReturnsTable, Kind):
             "released": self.releases["released"],
             **self.fitting(np.ones(len(self.rows), dtype=bool)),
             "cells_are_independent": int(self.are_independent),
-            "release_weight": self.weight / dispersion.divisor,
-            "dispersion_at": Refs(dispersion.refs[self.terms["first"][dispersion.in_distribution]]),
+            "release_weight": self.weight / self.noise.divisor,
             "returns_weight": self.weight,
             **self._conditions(),
         }
@@ -133,7 +136,7 @@ class Returns(ReturnsTable, Kind):
             "outcome_of_seen": Index(seen),
             "release_of_seen": Index(release[seen]),
             "seen_end": Index(np.searchsorted(release[seen], each)),
-            **self._dispersion.events.stan_data(self._dispersion.in_distribution, outcomes, in_fit),
+            **self.noise.stan_data(outcomes, in_fit),
         }
 
     def expected(self, outputs: Outputs) -> Array:
@@ -141,19 +144,17 @@ class Returns(ReturnsTable, Kind):
         return np.asarray(outputs["return_probability"] * released)
 
     def log_likelihood(self, outputs: Outputs) -> Array:
-        dispersion = self._dispersion
-        terms = sum_by(dispersion.events.of_release, outputs["log_lik_returns"], len(self.terms))
-        if dispersion.in_distribution.any():
-            terms[..., dispersion.in_distribution] += outputs["log_lik_dispersion"]
+        noise = self.noise
+        terms = sum_by(noise.events.of_release, outputs["log_lik_returns"], len(self.terms))
+        if noise.in_distribution.any():
+            terms[..., noise.in_distribution] += outputs["log_lik_dispersion"]
         return terms
 
     def replicate(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
         if self.model.given_recapture:
             return self._places(expected, random)
-        if self.are_independent:
-            return self._dispersion.counts(expected, variation, random)
-        release = self.rows["release"]
-        return self._dispersion.fates(expected, variation, self.releases, release, random)
+        released = None if self.are_independent else self.releases["released"]
+        return random_returns(self.noise, expected, variation, released, random)
 
     def _places(self, expected: Array, random: np.random.Generator) -> Array:
         (periods, period), counts = self._periods, np.empty(expected.shape)
@@ -194,13 +195,39 @@ class Returns(ReturnsTable, Kind):
             np.subtract.at(rest, owner, sums)
             large = np.flatnonzero(rest[:, 1] >= FEW / 2)
             sums, owner = np.vstack([sums, rest[large]]), np.append(owner, large)
-        variance = sums[:, 1] * events.mean(variation, self.releases["released"])[owner]
+        phi, cv, _ = map(self.of_events, self.noise.apart(variation))
+        means = events.pooled(expected)
+        excess = phi[event] - 1 + cv[event] ** 2 * means
+        # An event's other tags vary as its cells do on average.
+        mean_excess = sum_by(event, excess * means, len(released)) / np.maximum(
+            sum_by(event, means, len(released)), 1e-300
+        )
+        variance = sums[:, 1] * (1 + mean_excess[owner])
+        variance[:count] = sum_by(level[kept], (means * (1 + excess))[kept], count)
         freedom = count - self.weight * np.sum(sums[:, 2:].T ** 2 / variance)
         return float(np.sum((sums[:, 0] - sums[:, 1]) ** 2 / variance)), max(float(freedom), 0)
 
-    def information(self, expected: Array, dispersion: float) -> tuple[Array, Array]:
-        means = self._with_never_returned(expected)
-        return means, 1 / (dispersion * means)
+    def of_events(self, each: Array) -> Array:
+        """From the events that the model has to those of the checks, along the last axis."""
+        of_releases = each[..., self.noise.events.of_release]
+        return self.events.mean(of_releases, self.releases["released"])
+
+    def information(self, expected: Array) -> tuple[Array, Array]:
+        """On each pooled cell, its split among the releases, and the tags never returned."""
+        events, release = self.noise.events, self.rows["release"]
+        phi, cv = (self.values.known(self.scattered[name]) for name in ("dispersion", "returns_cv"))
+        pooled, event = events.pooled(expected), events.cells["event"]
+        variance = pooled * (1 + self.noise.excess(pooled, phi, cv))
+        whole = pooled[..., events.of_outcome]
+        means = [pooled, expected / whole]
+        information = [1 / variance, whole**2 / (phi[events.of_release[release]] * expected)]
+        if not self.are_independent:
+            totals = [sum_by(event, each, len(events.rows)) for each in (variance, pooled)]
+            dispersion = (totals[0] + 1e-300) / (totals[1] + 1e-300)
+            never = self._with_never_returned(expected)[..., len(release) :]
+            means.append(never)
+            information.append(1 / (dispersion[..., events.of_release] * never))
+        return np.concatenate(means, axis=-1), np.concatenate(information, axis=-1)
 
     @property
     def sample_size(self) -> float:

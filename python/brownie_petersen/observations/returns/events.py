@@ -45,15 +45,22 @@ class Events:
         totals = sum_by(self.of_release, each * released, len(self.rows))
         return np.asarray(totals / self.rows["released"])
 
-    def stan_data(self, chosen: Array, outcomes: Rows, in_fit: Array) -> dict[str, Any]:
-        """For the `chosen` events. The outcomes have `returned`, and their release's `released`."""
+    def stan_data(
+        self, chosen: Array, has_cv: Array, outcomes: Rows, in_fit: Array
+    ) -> tuple[dict[str, Any], Array]:
+        """For the `chosen` events; and the pooled cells that are listed there.
+
+        `has_cv` is for each pooled cell. The outcomes have `returned`, and their release's `released`.
+        """
         pooled, event = self.pooled(outcomes["returned"] * in_fit), self.cells["event"]
-        seen, released = chosen[event] & (pooled > 0), self.rows["released"]
+        is_fitted, released = self.pooled(in_fit) > 0, self.rows["released"]
+        is_listed = chosen[event] & is_fitted & ((pooled > 0) | has_cv)
         never = np.maximum(released - sum_by(event, pooled, len(released)), 0)
-        members, member_end = _in_runs(self.of_release, chosen)
-        cells, pooled_end = _in_runs(np.where(seen, event, -1), chosen)
-        parts, part_end = _in_runs(np.where(in_fit, self.of_outcome, -1), seen)
-        return {
+        members, member_end = in_runs(self.of_release, chosen)
+        cells, pooled_end = in_runs(np.where(is_listed, event, -1), chosen)
+        parts, part_end = in_runs(np.where(in_fit, self.of_outcome, -1), is_listed)
+        seen = np.flatnonzero(pooled[cells] > 0)
+        data = {
             "n_event": int(chosen.sum()),
             "event_released": released[chosen],
             "event_never_returned": never[chosen],
@@ -61,17 +68,20 @@ class Events:
             "release_in_event": Index(members),
             "member_end": Index(member_end),
             "n_pooled": len(cells),
-            "pooled_returned": pooled[cells],
             "event_of_pooled": Index(runs(np.diff(pooled_end))[0]),
             "pooled_end": Index(pooled_end),
             "n_part": len(parts),
             "outcome_in_pooled": Index(parts),
             "released_of_part": outcomes["released"][parts],
             "part_end": Index(part_end),
+            "n_pooled_seen": len(seen),
+            "pooled_seen": Index(seen),
+            "pooled_returned": pooled[cells[seen]],
         }
+        return data, cells
 
 
-def _in_runs(level: Array, wanted: Array) -> tuple[Array, Array]:
+def in_runs(level: Array, wanted: Array) -> tuple[Array, Array]:
     """The entries at each wanted level in turn, and where those runs end. No level is -1."""
     entries = np.flatnonzero(np.append(wanted, False)[level])
     entries = entries[np.argsort(level[entries], kind="stable")]
