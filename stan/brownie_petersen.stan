@@ -289,7 +289,7 @@ transformed parameters {
       log_lik_dispersion = returns_weight
         * dispersion_terms(pooled_returned, mu, mu_any, event_released, event_never_returned,
                            value[dispersion_at], value[returns_cv_at], pooled_seen,
-                           event_of_pooled, pooled_end, cells_are_independent);
+                           pooled_seen_end, event_of_pooled, pooled_end, cells_are_independent);
       if (n_split > 0) {
         vector[n_split_share] mu_in_share
           = pooled_mean(released_in_share, return_probability[outcome_in_share], split_part_end);

@@ -20,7 +20,9 @@ def no_figure_outlives_its_test():
 
 @pytest.fixture(scope="session")
 def yellowfin():
-    return bp.example("yellowfin")
+    """With dispersion as its only noise, which is quick to fit and has known misfits."""
+    study, model = bp.example("yellowfin")
+    return study, model.replace(release_cv=None, returns_cv=None, catch_bias=None)
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@
  * Example: with p_any = 0.5, R = 1.5 stays as it is, and R = 2 gives 1.95.
  */
 vector bent_factor(vector R, vector p_any) {
-  vector[rows(R)] knee = fmax(1 - p_any, 1e-9) / 10;
+  vector[rows(R)] knee = abs(1 - p_any) / 10;
   vector[rows(R)] beyond = fmax(knee - (1 - R .* p_any), 0);
   return R - square(beyond) ./ ((knee + beyond) .* nonzero(p_any));
 }
@@ -36,21 +36,22 @@ vector log_more_zeros(vector mu, vector excess) {
  *
  * @param mu, c, event, end for the listed cells: their means, CVs and events, and their runs. A
  *                          cell with no returns and no CV need not be listed
- * @param y, seen the counts above zero, and their cells
+ * @param y, seen, seen_end the counts above zero, their cells, and their runs
  * Example: y = mu = [1] of N = 2, with phi = 2 and c = 0, takes the chance from 1 / 2 to 1 / 3.
  */
 vector dispersion_terms(vector y, vector mu, vector mu_any, vector N, vector never, vector phi,
-                        vector c, array[] int seen, array[] int event, array[] int end,
-                        int independent) {
-  vector[rows(N)] least_excess = phi - 1 + 1e-12;
+                        vector c, array[] int seen, array[] int seen_end, array[] int event,
+                        array[] int end, int independent) {
+  vector[rows(N)] least_excess = phi - 1 + 1e-20;  // never quite 0, so that it can divide
   vector[rows(mu)] added_excess = square(c) .* mu;
   vector[rows(mu)] excess = least_excess[event] + added_excess;
 
   vector[rows(y)] size_seen = (mu ./ excess)[seen];
-  vector[rows(mu)] each = log_more_zeros(mu, excess);
-  each[seen] = each[seen] + log_clumping(size_seen, y) - y .* log1p(excess[seen]);
+  vector[rows(y)] of_seen = log_clumping(size_seen, y) - y .* log1p(excess[seen]);
+  vector[rows(mu)] of_listed = log_more_zeros(mu, excess);
   vector[rows(N)] unlisted = mu_any - run_sums(mu, end);
-  vector[rows(N)] terms = run_sums(each, end) + log_more_zeros(unlisted, least_excess);
+  vector[rows(N)] terms = run_sums(of_seen, seen_end) + run_sums(of_listed, end)
+                          + log_more_zeros(unlisted, least_excess);
 
   if (!independent) {
     vector[rows(mu)] added_variance = added_excess .* mu;

@@ -27,6 +27,7 @@ array[n_pooled + 1] int<lower=1> part_end;
 int<lower=0> n_pooled_seen;
 array[n_pooled_seen] int<lower=1> pooled_seen;
 vector[n_pooled_seen] pooled_returned;
+array[n_event + 1] int<lower=1> pooled_seen_end;
 
 // Some pooled cells have slack in their split among lengths at release, or among fisheries.
 vector<lower=0, upper=1>[n_event] is_split_by_length;

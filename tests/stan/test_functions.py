@@ -24,13 +24,24 @@ EXAMPLES = [
         {
             "value": [0.5, 1, log(3)],
             "centre_at": [1, 1, 1],
-            "spread_at": [2, 2, 2],
+            "log_sd": [1.0, 1, 1],
+            "has_cv": [0.0, 0, 0],
             "deviate_at": [3, 3, 3],
             "centring": [0.0, 1, 0.5],
             "first_of_series": [1, 1, 3],
             "in_odds": [0.0, 0, 1],
         },
         [0.5, 1, log(3), 1.5, 4.5, 0.75],
+    ),
+    ("log_sd_of", {"spread": [1.0, 1], "is_cv": [0.0, 1]}, [1, log(2) ** 0.5]),
+    ("bent_factor", {"R": [1.5, 2], "p_any": [0.5, 0.5]}, [1.5, 1.95]),
+    ("log_more_zeros", {"mu": [1.0], "excess": [1.0]}, [1 - log(2)]),
+    ("never_terms", {"never": [1.0], "N": [2.0], "p_any": [0.5]}, [log(1 / 2)]),
+    (
+        "split_terms",
+        {"y": [2.0], "mu": [1.0], "y_all": [2.0], "mu_all": [2.0], "cv": [1.0]}
+        | {"cell": [1], "end": [1, 2]},
+        [log(3 / 2)],
     ),
     ("length_at_age", {"age": [2.0], "growth": [100, log(2), log(2), 1, 1, 0]}, [75]),
     ("over_platoons", {"x": [1.0, 5], "fish": [30.0, 10], "n_cell": 1, "n_platoon": 2}, [2]),
@@ -141,7 +152,8 @@ EXAMPLES = [
     ("return_terms", {**ONE_OF_TWO, "p": [0.5], "p_any": [0.5], "release": [1]}, [log(0.25)]),
     (
         "dispersion_terms",
-        {**ONE_OF_TWO, "mu": [1.0], "mu_any": [1.0], "phi": [2.0], "event": [1]},
+        {**ONE_OF_TWO, "mu": [1.0], "mu_any": [1.0], "phi": [2.0], "c": [0.0]}
+        | {"event": [1], "seen": [1], "seen_end": [1, 2]},
         [log(2 / 3)],
     ),
     ("pooled_mean", {"N": [10.0, 30], "p": [0.5, 0.1], "end": [1, 3]}, [8]),

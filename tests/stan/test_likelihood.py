@@ -20,7 +20,7 @@ def value_function(case, evaluated, model):
         is_closed = any(keys.items() >= cell.items() for cell in case.closed)
         if is_closed and name in ("F", "F_unmixed"):
             return 0.0
-        setting = case.settings.get(name, getattr(model, name))
+        setting = case.settings.get(name, getattr(model, name, None))
         if isinstance(setting, list):
             key = next(iter(setting[0]))
             row = next(row for row in setting if row[key] == keys[key])
@@ -31,6 +31,8 @@ def value_function(case, evaluated, model):
         found = evaluated.reported(name, **keys)
         if found is None and name == "shares":  # F by fishery is zero in a closed cell
             return 0.0
+        if found is None and name == "split_cv":  # there is nothing to split
+            return 0.0
         assert found is not None, (name, keys)
         return found
 
@@ -38,7 +40,7 @@ def value_function(case, evaluated, model):
 
 
 def plain_returns(case, value):
-    setup, events = case.setup, defaultdict(list)
+    setup, events = case.setup, {}
     for release in case.tables["releases"]:
         keys = {key: release[key] for key in plain.RELEASE_KEYS if key in release}
         start = plain.release_cell(release)["time"]
@@ -55,19 +57,23 @@ def plain_returns(case, value):
         }
         chances = plain.return_probabilities(release, value, setup)
         chances = {outcome: chance / case.raised_by for outcome, chance in chances.items()}
-        dispersion = value("dispersion", **keys | {"release_time": start})
-        events[release.get("cohort"), start, dispersion].append(
-            (release["released"], counts, chances)
+        keys |= {"release_time": start, "timing": release.get("timing")}
+        if value("release_cv", **keys):
+            chances = plain.with_factor(chances, value("release_factor", **keys), setup)
+        noise = plain.Noise(
+            *(value(name, **keys) for name in ("dispersion", "returns_cv", "split_cv")),
+            has_free_F_unmixed=case.settings.get("F_unmixed") is None,
+            pools_tags_left=case.settings["release_unit"] == "event",
         )
+        event = (release.get("cohort"), start) if noise.pools_tags_left else len(events)
+        events.setdefault(event, (noise, []))[1].append((release["released"], counts, chances))
     is_fixed = isinstance(case.settings["dispersion"], float)
     total = 0
-    for (*_, dispersion), releases in events.items():
+    for noise, releases in events.values():
         if is_fixed and case.settings["quasi_likelihood"] == "always":
-            total += plain.event_log_likelihood(releases, 1, setup) / dispersion
-        elif case.settings["release_unit"] == "event":
-            total += plain.event_log_likelihood(releases, dispersion, setup)
+            total += plain.event_log_likelihood(releases, plain.Noise(), setup) / noise.dispersion
         else:
-            total += sum(plain.returns_log_likelihood(*one, dispersion, setup) for one in releases)
+            total += plain.event_log_likelihood(releases, noise, setup)
     return total
 
 

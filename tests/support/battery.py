@@ -72,6 +72,23 @@ NOISE_TRIALS = {
     f"Noise, by length, {words}": Trial(replace(_MEASURED, **_NOISE[words]))
     for words in ("by release", "by count")
 }
+# Of these tags, 83% are caught. The chance of a report stops at 1, so its noise must be small.
+_HEAVILY_FISHED = Noisy(M=0.3, F=1.5, step=1, releases=8, released=1000, watched=1, unmixed_sd=0.2)
+NOISE_TRIALS |= {
+    "Noise, most tags return, none": Trial(replace(_HEAVILY_FISHED, reporting=1)),
+    "Noise, most tags return, by release": Trial(
+        replace(_HEAVILY_FISHED, reporting=0.8, release_sd=0.12)
+    ),
+    "Noise, most tags return, by count": Trial(
+        replace(_HEAVILY_FISHED, reporting=0.7, count_sd=0.2)
+    ),
+    "Noise, 4 releases, none": Trial(Noisy(releases=4)),
+    "Noise, 4 releases, by release": Trial(Noisy(releases=4, release_sd=0.6)),
+}
+
+
+def is_clean(name):
+    return name.startswith("Clean") or name.endswith(", none")
 
 
 def counts_of(programme, fish):
@@ -137,36 +154,43 @@ def inputs_with_noise(trial, seed):
     return study, bp.Model.cautious(reporting=programme.reporting, **own | trial.settings), truth
 
 
-def outcome(name, method, seed):
+def outcome(name, method, seed, settings=None, **sampling):
     """The share of each quantity's 90% intervals that hold the truth, and what the checks said.
 
     An estimate with no interval counts as a miss.
     """
-    trial = TRIALS.get(name) or Trial(LENGTH_TRIALS[name][0])
+    trial = (TRIALS | NOISE_TRIALS).get(name) or Trial(LENGTH_TRIALS[name][0])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bp.FitWarning)
-        study, model, truth = (
-            inputs_of(trial, seed) if name in TRIALS else inputs_by_length(name, seed)
-        )
+        if name in LENGTH_TRIALS:
+            study, model, truth = inputs_by_length(name, seed)
+        else:
+            study, model, truth = (inputs_of if name in TRIALS else inputs_with_noise)(trial, seed)
+        model = model.replace(**settings or {})
         if method == "mle":
             result = bp.mle(study, model)
         else:
-            result = bp.fit(study, model, seed=seed, engine="stanli", cores=1)
+            result = bp.fit(study, model, seed=seed, engine="stanli", cores=1, **sampling)
         # Refits are slow, and matter only where false findings are counted.
-        findings = bp.check(result, max_refits=2 * name.startswith("Clean"))
+        findings = bp.check(result, max_refits=2 * is_clean(name))
     table, figures = bp.summary(result), {}
     for quantity in ("M", "F", "abundance"):
         rows = table[table["parameter"] == quantity].drop_duplicates("estimate")
+        if rows.empty:
+            continue
         if quantity == "M":
             rows = rows.assign(M=trial.programme.M)
         else:
-            rows = rows.merge(
-                truth, on=[key for key in ("cohort", "age", "region") if key in truth]
-            )
+            keys = ("cohort", "age", "region") if "age" in truth else ("time",)
+            rows = rows.merge(truth, on=[key for key in keys if key in truth])
         figures[quantity] = rows[quantity].between(rows["lower"], rows["upper"]).mean()
     checks = {one.check for one in findings if one.severity != "note"}
+    if sampling:  # short chains cannot reach the usual limits, however well they mix
+        checks -= {"convergence"}
+    M = table.query("parameter == 'M'").iloc[0]
     return figures | {
-        "bias of M": table.query("parameter == 'M'")["estimate"].iloc[0] / trial.programme.M - 1,
+        "bias of M": M["estimate"] / trial.programme.M - 1,
+        "width of M": (M["upper"] - M["lower"]) / trial.programme.M,
         "cause": trial.cause in checks,
         "misfit": bool(checks - set(NOT_MISFITS)),
         "checks": checks,

@@ -18,10 +18,13 @@ class Evaluated:
         self.program = Program(MAIN_PROGRAM, self.layout.data | self.layout.no_priors)
         self.outputs = self.program.outputs(self.point)
         self.log_likelihood = self.program.log_density(self.point)[0]
-        if self.layout.data["n_varying"]:  # their deviates always keep their prior
-            deviates = self.outputs["value"][self.layout.data["deviate_at"] - 1]
-            sd = self.layout.data["deviate_sd"]
-            self.log_likelihood += np.sum((deviates / sd) ** 2 / 2 + np.log(sd))
+        data = self.layout.data
+        if data["n_varying"]:  # their deviates always keep their prior
+            deviates, sd = self.outputs["value"][data["deviate_at"] - 1], data["deviate_sd"]
+            squares = (deviates / sd) ** 2
+            heavy = data["heavy_tailed"] - 1
+            squares[heavy] = 4 * np.log1p(squares[heavy] / 3)
+            self.log_likelihood += np.sum(squares / 2 + np.log(sd))
         self.labelled = {
             variable.name: (
                 list(variable.levels),

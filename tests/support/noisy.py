@@ -1,7 +1,7 @@
 """Tuna programmes with the noise of real returns, simulated fish by fish.
 
 It shares no code with the package. Each school lives in continuous time until it dies or is caught.
-Each of its tags is then reported with a chance that its release, and the period, may raise or lower.
+Each tag is then reported with a chance that its release, and the period, may raise or lower.
 """
 
 from dataclasses import dataclass

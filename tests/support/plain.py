@@ -3,11 +3,12 @@
 `value(name, **keys)` gives any quantity at any keys. Tables are lists of dicts.
 """
 
-from collections import Counter
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import exp, lgamma, log, pi
 
+import mpmath
 from scipy import stats
 
 RELEASE_KEYS = ("cohort", "release_age", "release_time", "group", "tag_type", "tags")
@@ -99,30 +100,85 @@ def returns_log_likelihood(released, counts, probabilities, dispersion, setup):
     return total + sum(lgamma(y + alpha * p) - lgamma(alpha * p) for y, p in pairs)
 
 
-def event_log_likelihood(releases, dispersion, setup):
+def with_factor(probabilities, factor, setup):
+    """A factor that would leave under a tenth as many tags unreturned is bent short of that."""
+    total = sum(probabilities.values())
+    never, knee = 1 - factor * total, (1 - total) / 10
+    if never < knee and not setup.negative_binomial:
+        factor = (1 - knee**2 / (2 * knee - never)) / total
+    return {outcome: factor * chance for outcome, chance in probabilities.items()}
+
+
+@dataclass
+class Noise:
+    dispersion: float = 1
+    returns_cv: float = 0
+    split_cv: float = 0
+    has_free_F_unmixed: bool = False
+    pools_tags_left: bool = True
+
+
+def event_log_likelihood(releases, noise, setup, lengths=None):
     """Releases that share their luck, each as (released, counts, probabilities).
 
-    Each has its own multinomial. Their pooled returns, whatever the tags left, are dispersed.
+    Each has its own multinomial. Their pooled returns are dispersed, and the split of those among
+    their `lengths`, and before mixing among fisheries, is Dirichlet-multinomial.
     """
+    lengths = lengths or [None] * len(releases)
     fish = sum(released for released, _, _ in releases)
-    pooled, chances = Counter(), Counter()
-    for released, counts, probabilities in releases:
+    seen, means = defaultdict(Counter), defaultdict(Counter)
+    for length, (released, counts, probabilities) in zip(lengths, releases, strict=True):
         for outcome, chance in probabilities.items():
-            pooled[outcome[:-1]] += counts.get(outcome, 0)
-            chances[outcome[:-1]] += chance * released / fish
-    return (
-        sum(returns_log_likelihood(*release, 1, setup) for release in releases)
-        + returns_log_likelihood(fish, pooled, chances, dispersion, setup)
-        - returns_log_likelihood(fish, pooled, chances, 1, setup)
+            period, fishery, fate, left = outcome
+            is_split = noise.split_cv and period < setup.mixing
+            cell = (period, None if is_split else fishery, fate, noise.pools_tags_left or left)
+            seen[cell][length, fishery] += counts.get(outcome, 0)
+            means[cell][length, fishery] += chance * released
+    pooled = {cell: sum(seen[cell].values()) for cell in means}
+    chances = {cell: sum(means[cell].values()) / fish for cell in means}
+
+    # With slack between lengths, only the event as a whole is held to the number released.
+    apart = (
+        replace(setup, negative_binomial=True)
+        if noise.split_cv and len(set(lengths)) > 1
+        else setup
     )
+    total = sum(returns_log_likelihood(*release, 1, apart) for release in releases)
+    total -= returns_log_likelihood(fish, pooled, chances, 1, apart)
+    total += _pooled_log_likelihood(fish, pooled, chances, noise, setup)
+    for cell in (cell for cell in means if noise.split_cv and pooled[cell]):
+        alpha = noise.split_cv**-2
+        total += lgamma(alpha) - lgamma(alpha + pooled[cell])
+        for share, y in seen[cell].items():
+            part = means[cell][share] / (fish * chances[cell])
+            total += lgamma(alpha * part + y) - lgamma(alpha * part) - y * log(part)
+    return total
+
+
+def _pooled_log_likelihood(fish, counts, chances, noise, setup):
+    """Negative binomial counts, given that they and the tags never returned add up to `fish`."""
+    if not noise.returns_cv:
+        return returns_log_likelihood(fish, counts, chances, noise.dispersion, setup)
+    total, variance, expected = 0, 0, fish * sum(chances.values())
+    for cell, chance in chances.items():
+        cv = 0 if noise.has_free_F_unmixed and cell[0] < setup.mixing else noise.returns_cv
+        dispersion = noise.dispersion + cv**2 * fish * chance
+        total += _count_density(counts[cell], fish * chance, dispersion)
+        variance += dispersion * fish * chance
+    if setup.negative_binomial or not expected:
+        return total
+    dispersion = variance / expected if variance / expected > 1 + 1e-12 else 1
+    never = _count_density(fish - sum(counts.values()), fish - expected, dispersion)
+    return total + never - _count_density(fish, fish, dispersion)
 
 
 def _count_density(y, mean, dispersion):
     if dispersion == 1:
         return y * log(mean) - mean - lgamma(y + 1)
-    size = mean / (dispersion - 1)
-    ways = lgamma(y + size) - lgamma(size) - lgamma(y + 1)
-    return ways + size * log(size / (size + mean)) + y * log(mean / (size + mean))
+    with mpmath.workdps(30):  # near the Poisson, lgamma would lose its digits
+        size = mpmath.mpf(mean) / (dispersion - 1)
+        ways = mpmath.loggamma(y + size) - mpmath.loggamma(size) - lgamma(y + 1)
+        return float(ways - (size + y) * mpmath.log(dispersion) + y * log(dispersion - 1))
 
 
 def population(start, first_abundance, value, setup):

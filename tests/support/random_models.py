@@ -109,7 +109,19 @@ def random_case(seed):
     if raised_by > 1 or setup.negative_binomial:
         for row in returns:
             row |= {"returned": row["returned"] * raised_by, "raised_by": raised_by}
+    if maybe(0.6):
+        settings |= _random_noise(pick, settings["quasi_likelihood"] == "always")
     return Case(setup, tables, settings, closed, raised_by)
+
+
+def _random_noise(pick, is_quasi):
+    by_time = bp.Estimate(by="release_time")
+    noise = {"release_cv": pick(0.0, 0.5, bp.Estimate(), bp.Gamma(mean=0.3, sd=0.1), by_time)}
+    if noise["release_cv"] != 0:
+        noise["release_error"] = pick("lognormal", "lognormal", "student-t")
+    if is_quasi:
+        return noise | {"split_cv": 0.0}
+    return noise | {"returns_cv": pick(0.0, 0.3, bp.Estimate(), by_time)}
 
 
 def _random_settings(random, pick, maybe, setup, tables, cells, labels, by_fishery):

@@ -87,12 +87,14 @@ class Marginal:
             return near
         point, factor = (near.point if near else self._start).copy(), near and near.factor
         point[outer] = theta
+        height = -np.inf
         for _ in range(_ROUNDS):
             if factor:
                 point = ascend(program, climb_with(program, point, factor, 200, 1e5)[0], factor, 5)
             factor = Factor.of(curvature_at(program, point, self._pattern), 1e-6)
-            height, gradient = program.log_density(point)
-            if not newton_step(factor, gradient)[1] > 1e-8:
+            before, (height, gradient) = height, program.log_density(point)
+            # In a large study, the last of the gain is lost in rounding.
+            if not newton_step(factor, gradient)[1] > 1e-8 or height < before + 1e-6:
                 break
         assert factor
         found = _Mode(point, height - factor.log_determinant / 2, factor, program)
@@ -200,7 +202,9 @@ def _maximum(surface: _InLogs, x: Array, low: Array, high: Array, enough: float)
     at_edge = np.isclose(x, low) & (slope <= 0) | np.isclose(x, high) & (slope >= 0)
     # Near a limit L is level, so the search stops short of it.
     for which in np.flatnonzero(~at_edge & (np.abs(slope) < 1)):
-        for edge in (low[which], high[which])[:: -1 if slope[which] > 0 else 1]:
+        ahead, behind = (high, low) if slope[which] > 0 else (low, high)
+        is_level = abs(slope[which]) < _NO_EVIDENCE
+        for edge in (ahead[which], behind[which])[: 1 + is_level]:
             trial = np.where(np.arange(len(x)) == which, edge, x)
             on_the_way = x + np.clip(trial - x, -1, 1)  # quicker to rule out than the edge
             if all(surface.height(at) > best - _NO_EVIDENCE for at in (on_the_way, trial)):

@@ -148,6 +148,7 @@ def _log_likelihood(
         return plain
     means = {"mu": released * p, "mu_any": released * p_any}
     cells = {"c": np.zeros(len(p)), "seen": np.arange(1, len(p) + 1), "event": run}
+    cells["seen_end"] = common["end"]
     added = stan_function(MAIN_PROGRAM, "dispersion_terms")(phi=phi, **cells, **means, **common)
     return np.asarray(plain + added)
 

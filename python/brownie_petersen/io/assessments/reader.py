@@ -14,7 +14,7 @@ from brownie_petersen.io.assessments.multifan import read_multifan
 from brownie_petersen.io.assessments.synthesis import read_synthesis, synthesis_files
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.movement import Movement
-from brownie_petersen.model.structures import DecayingRatio, Estimate, Separable
+from brownie_petersen.model.structures import DecayingRatio, Separable
 from brownie_petersen.study.study import Study
 
 BY = ("time", "age", "length")
@@ -87,8 +87,8 @@ def read_assessment(
         tables |= catches.catch_tables(found, horizon["last_time"], sliced_to, by_fishery)
     rates, stated = reporting.rates_and_shares(found, tables, returns, by_fishery)
     stated |= reporting.tag_settings(found, returns) | counts.returns_error(found, returns)
-    if "catch" in tables:
-        stated["catch_cv"] = Estimate()
+    if "catch" not in tables:
+        stated |= {"catch_cv": None, "catch_bias": None}
     if by == "length" and "length_samples" not in tables:
         stated["length_cv"] = _LENGTH_CV
         found.notes.append(f"With no length samples, length_cv is taken as {_LENGTH_CV}.")
@@ -122,7 +122,7 @@ def _model(
     stated: dict[str, Any],
 ) -> Model:
     """The model to start from. `stated` has the settings that follow from the files."""
-    model = Model(dispersion=Estimate(), **stated)
+    model = Model.cautious(**stated)
     if model.mixing != 0:
         model = model.replace(F_unmixed=DecayingRatio())
     if found.neighbours is not None and len(choosing.regions_of(found)) > 1:

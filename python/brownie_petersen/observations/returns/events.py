@@ -50,7 +50,7 @@ class Events:
     ) -> tuple[dict[str, Any], Array]:
         """For the `chosen` events; and the pooled cells that are listed there.
 
-        `has_cv` is for each pooled cell. The outcomes have `returned`, and their release's `released`.
+        `has_cv` is for each cell. The outcomes have `returned`, and their release's `released`.
         """
         pooled, event = self.pooled(outcomes["returned"] * in_fit), self.cells["event"]
         is_fitted, released = self.pooled(in_fit) > 0, self.rows["released"]
@@ -76,6 +76,7 @@ class Events:
             "part_end": Index(part_end),
             "n_pooled_seen": len(seen),
             "pooled_seen": Index(seen),
+            "pooled_seen_end": Index(np.searchsorted(seen, pooled_end)),
             "pooled_returned": pooled[cells[seen]],
         }
         return data, cells
