@@ -13,10 +13,12 @@ def run(*arguments):
 
 def test_fit_prints_and_writes(tmp_path, yellowfin_posterior):
     options = ("--seed", 1, "--engine", "stanli", "--cores", 1)
-    done = run("fit", "yellowfin", "--out", tmp_path, *options)
+    alone = [f"--set={name}=none" for name in ("release_cv", "returns_cv", "catch_bias")]
+    done = run("fit", "yellowfin", "--out", tmp_path, *options, *alone)
     assert done.exit_code == 0
     for words in ("M: natural mortality", "2 to 5.5", "abundance", "0 divergences", "disagrees"):
         assert words in done.stdout
+    assert "Expected returns beside those observed" in done.stdout
     assert (tmp_path / "report.html").exists()
     table = bp.summary(yellowfin_posterior)
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv"), table, check_dtype=False)
@@ -55,15 +57,15 @@ def test_init_then_fill_in_then_validate(tmp_path):
     with (tmp_path / "reporting.csv").open("a") as file:
         file.write(",,0.8,0.05\n")
     printed = run("validate", tmp_path).stdout
-    assert "Valid, with 16 parameters" in printed
+    assert "Valid, with 21 parameters" in printed
     assert "one value for each of the ages" in printed
     assert " if the " not in printed
     assert run("init", tmp_path).exit_code == 2
 
 
-def test_init_from_an_example(tmp_path, yellowfin):
+def test_init_from_an_example(tmp_path):
     run("init", tmp_path, "--example", "yellowfin")
-    assert bp.load(tmp_path) == yellowfin
+    assert bp.load(tmp_path) == bp.example("yellowfin")
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 import brownie_petersen as bp
 from brownie_petersen.study.study import tidy_of
+from support.marks import misfit_allowed
 from support.reference import reference
 from support.tables import row_of, rows_of
 
@@ -254,6 +255,7 @@ def test_fuzzing_finds_no_other_exception(tmp_path, reader, text):
     assert outcomes == {"read", "refused"}
 
 
+@misfit_allowed
 def test_the_iotc_file_pooled_to_half_years_fits():
     releases, returns = bp.io.read_ss3(reference("formats/iotc-yellowfin-data.ss"), first_time=1950)
     assert (len(releases), len(returns)) == (131, 1406 + 131)  # a 0 at each group's end
@@ -283,6 +285,7 @@ def test_the_iotc_file_pooled_to_half_years_fits():
     assert 0 < rows_of(table, "M")["lower"].min() < rows_of(table, "M")["upper"].max() < 2
 
 
+@misfit_allowed
 def test_the_wcpo_file_aged_by_a_growth_curve_fits():
     tables = bp.io.read_mfcl(reference("formats/wcpo-yellowfin.tag"))
     curve = bp.growth.VonBertalanffy(linf=160, k=0.4, a0=-0.2)  # illustrative

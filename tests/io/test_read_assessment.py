@@ -411,6 +411,7 @@ def test_the_command_makes_the_same_study(tmp_path):
 
 def test_the_whole_skipjack_assessment():
     study, model = bp.io.read_assessment(reference("wcpo-skipjack"))
+    assert (model.release_cv, model.returns_cv) == (bp.Estimate(), bp.Estimate())
     bp.stan_data(study, model)
     assert (len(study.releases), round(study.releases["released"].sum())) == (328, 383_387)
     assert study.returns["returned"].sum() == 63_305 - 79

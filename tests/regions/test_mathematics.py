@@ -36,7 +36,7 @@ def test_one_region_is_the_model_with_none(name):
     plain, spatial = Evaluated(study, model), Evaluated(one, model)
     assert (plain.layout.data["n_region"], spatial.layout.data["n_region"]) == (0, 1)
     assert spatial.program.log_density(plain.point)[0] == pytest.approx(
-        plain.log_likelihood, abs=1e-10
+        plain.program.log_density(plain.point)[0], abs=1e-10
     )
 
 

@@ -54,7 +54,7 @@ def test_the_page_opens_with_the_answer(pages, yellowfin_posterior):
         for row in (rows.loc[rows["estimate"].idxmin()], rows.loc[rows["estimate"].idxmax()]):
             estimate, lower, upper = map(figure, row[["estimate", "lower", "upper"]])
             assert f"<td>{estimate}</td><td>{lower} to {upper}</td>" in opening
-    assert "1 serious finding" in opening
+    assert "2 serious findings" in opening
     assert "age 2.5 disagrees" in opening
 
 

@@ -125,7 +125,7 @@ def test_each_release_event_has_its_own_total_in_any_model(seed):
     groups["log_likelihood"] = log_likelihood(layout, log_densities(layout, outputs))
     totals = by_observation(layout, groups, random)["observed_data"]["data"]
     kind = layout.returns
-    known = np.bincount(kind._dispersion.events.of_release, kind.releases["returned"])
+    known = np.bincount(kind.noise.events.of_release, kind.releases["returned"])
     counted = np.abs(kind.log_likelihood(drawn)[0]) > 1e-9
     np.testing.assert_allclose(totals[totals["observation_kind"] == "returns"], known[counted])
 

@@ -1,5 +1,6 @@
 """The model by length, against plain loops and the model by age. All counts are invented."""
 
+from collections import defaultdict
 from itertools import product
 
 import numpy as np
@@ -91,9 +92,13 @@ MODEL = bp.Model(
 def both(request):
     tables = invented(np.random.default_rng(request.param))
     stan = Evaluated(bp.Study(**tables), MODEL, request.param, spread=0.05)
+    return tables, stan, plain_of(stan)
+
+
+def plain_of(stan):
     parts = plain_lengths.parts_of_each_age(GUESS.length, 0.1, AGES, WIDTH)
     edges = plain_lengths.edges_for(GUESS.length, 0.1, AGES, LENGTHS, WIDTH)
-    return tables, stan, plain_lengths.Plain(stan.reported, TIMES, AGES, REGIONS, edges, parts)
+    return plain_lengths.Plain(stan.reported, TIMES, AGES, REGIONS, edges, parts)
 
 
 def test_the_population_and_its_catch(both):
@@ -127,18 +132,46 @@ def test_biomass_is_the_sum_over_every_length(both):
     assert stan.reported("biomass", time=2002, region="S") == pytest.approx(total, rel=2e-3)
 
 
+def counts_of(release, tables):
+    return {
+        (row["recapture_time"], row["recapture_region"], row["fishery"]): row["returned"]
+        for row in tables["returns"]
+        if all(row[key] == release[key] for key in row if key.startswith("release_"))
+    }
+
+
 def test_the_returns(both):
     tables, stan, loop = both
     total = 0
     for release in tables["releases"]:
-        counts = {
-            (row["recapture_time"], row["recapture_region"], row["fishery"]): row["returned"]
-            for row in tables["returns"]
-            if all(row[key] == release[key] for key in row if key.startswith("release_"))
-        }
         total += plain.returns_log_likelihood(
-            200, counts, loop.return_chances(release), 1, plain.Setup()
+            200, counts_of(release, tables), loop.return_chances(release), 1, plain.Setup()
         )
+    assert stan.pointwise("returns").sum() == pytest.approx(total, abs=1e-5)
+
+
+def test_the_returns_with_noise():
+    tables = invented(np.random.default_rng(1))
+    settings = {"dispersion": 1.5, "release_cv": 0.3, "returns_cv": 0.4, "split_cv": 0.5}
+    stan = Evaluated(bp.Study(**tables), MODEL.replace(**settings), spread=0.05)
+    loop, setup, events = plain_of(stan), plain.Setup(mixing=1), defaultdict(dict)
+    for release in tables["releases"]:
+        keys = {key: release[key] for key in ("release_time", "release_region")}
+
+        def by_outcome(amounts, start=release["release_time"]):
+            return {
+                (t - start, fishery, region, None): x for (t, region, fishery), x in amounts.items()
+            }
+
+        chances = by_outcome(loop.return_chances(release))
+        chances = plain.with_factor(chances, stan.reported("release_factor", **keys), setup)
+        own = (200, by_outcome(counts_of(release, tables)), chances)
+        events[tuple(keys.values())][release["release_length"]] = own
+    noise = plain.Noise(1.5, returns_cv=0.4, split_cv=0.5, has_free_F_unmixed=True)
+    total = sum(
+        plain.event_log_likelihood(list(event.values()), noise, setup, list(event))
+        for event in events.values()
+    )
     assert stan.pointwise("returns").sum() == pytest.approx(total, abs=1e-5)
 
 

@@ -15,7 +15,7 @@ from support.reference import ROOT
 FOLDER = Path(__file__).with_name("signatures")
 CURRENT = FOLDER / "current.txt"
 # None still means 10 refits, except in a study too large for that.
-CHANGED_DEFAULTS = {"bp.check": ["max_refits has another default"]}
+CHANGED_DEFAULTS = {"0fa4291": {"bp.check": ["max_refits has another default"]}}
 
 
 def parsed(arguments):
@@ -67,7 +67,7 @@ def test_every_released_signature_still_works(file):
             broken[name] = ["it is gone"]
         elif is_called and (found := breaks(parsed(arguments), surface.signature(public[name]))):
             broken[name] = found
-    assert broken == CHANGED_DEFAULTS
+    assert broken == CHANGED_DEFAULTS.get(file.stem, {})
 
 
 def test_the_public_surface_is_the_one_on_record():

@@ -16,9 +16,12 @@ MODEL = bp.Model(
     retention=bp.Beta(mean=0.9, sd=0.04),
     shedding=bp.Gamma(mean=0.15, sd=0.06),
     dispersion=bp.LogNormal(median=2, log_sd=0.4),
+    release_cv=bp.Gamma(mean=0.2, sd=0.08),
+    returns_cv=bp.Gamma(mean=0.2, sd=0.08),
     abundance=bp.Estimate(by="cohort", prior=bp.LogNormal(median=1e6, log_sd=0.5)),
 )
 WATCHED = ("M", "F", "F_unmixed", "abundance", "reporting", "retention", "shedding", "dispersion")
+WATCHED += ("release_cv", "returns_cv", "release_factor")
 
 
 def simulated_cases(replicates):

@@ -14,6 +14,9 @@ class Evaluated:
     def __init__(self, study, model, seed=0, spread=0.3):
         self.layout = lay_out(study, model)
         mode = Mode.of(self.layout).point
+        # Under a wrong model a factor can run to thousands, where 1 − p has few digits left.
+        names = self.layout.each_parameter([group.name for group in self.layout.groups])
+        mode = np.where(names == "release_factor_deviate", np.clip(mode, -2, 2), mode)
         self.point = mode + np.random.default_rng(seed).normal(0, spread, len(mode))
         self.program = Program(MAIN_PROGRAM, self.layout.data | self.layout.no_priors)
         self.outputs = self.program.outputs(self.point)

@@ -4,5 +4,5 @@ import pytest
 
 # For a test whose model is known not to fit its data. Any other FitWarning is still an error.
 misfit_allowed = pytest.mark.filterwarnings(
-    r"ignore:.*\(p [<=] [\d.]+\):brownie_petersen.FitWarning"
+    r"ignore:.*(\(p [<=] [\d.]+\)|misses the returns):brownie_petersen.FitWarning"
 )

@@ -1,6 +1,7 @@
 """Two real studies by length, from the reference folder. Its README credits their sources."""
 
 import warnings
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,7 @@ GEAR = dict.fromkeys(SEINE, "seine") | dict.fromkeys(OTHER, "other")
 PLACE = ["group", "tag_type", "timing", "release_region", "recapture_region", "region"]
 
 
+@cache
 def skipjack():
     """The PTTP's releases of 2006 to 2013 in regions 5 to 8, pooled, with their catch in tonnes."""
     with warnings.catch_warnings():
@@ -75,7 +77,7 @@ def skipjack():
         title="PTTP skipjack",
     )
     # The curve and the weights are the assessment's, and the reporting rates are near its priors.
-    return bp.io.pool(study, join={"fishery": GEAR}), bp.Model(
+    return bp.io.pool(study, join={"fishery": GEAR}), bp.Model.cautious(
         growth=bp.growth.VonBertalanffy(linf=86.4, k=0.859, a0=0.02),
         length_cv=0.15,
         first_age=0.25,
@@ -84,6 +86,18 @@ def skipjack():
         length_weight=(1.1437e-8, 3.1483),
         reporting=[{"fishery": "seine", "rate": 0.6}, {"fishery": "other", "rate": 0.5}],
         mixing=2,
-        dispersion="estimate",
-        catch_cv=0.1,
     )
+
+
+def skipjack_with_no_ages():
+    """The same tags, summed over lengths and fisheries. Purse seiners returned 94% of them."""
+    study, _ = skipjack()
+    keys = ["release_time", "recapture_time"]
+    return bp.Study(
+        study.releases.groupby(keys[0], as_index=False)["released"].sum(),
+        study.returns.groupby(keys, as_index=False)["returned"].sum(),
+        step=0.25,
+        last_time=2014.75,
+        max_liberty=2,
+        title="PTTP skipjack",
+    ), bp.Model.cautious(reporting=0.55, mixing=2)

@@ -91,7 +91,7 @@ def spread_of_factors(fitted: Fitted) -> list[Finding]:
             "intervals are too narrow"
         )
         return misfit("release factors", p_value, ratio, finding, "Set release_cv='estimate'.")
-    low, high = factors.estimates.argmin(), factors.estimates.argmax()
+    low, high = int(factors.estimates.argmin()), int(factors.estimates.argmax())
     spread = factors.estimates[high] / factors.estimates[low]
     if np.quantile(cv, 0.05) < _WORTH_A_NOTE and spread < 3:
         return []

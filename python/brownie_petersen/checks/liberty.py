@@ -72,8 +72,8 @@ def missed_returns(fitted: Fitted) -> list[Finding]:
         not (noise.has_factor.any() and noise.has_cv.any())
     )
     advice = (
-        f"Do not rely on M. {cure}Look at bp.plot.attrition, and at mixing, shedding, reporting "
-        "and whether M changes with age."
+        f"Do not rely on its estimates. {cure}Look at bp.plot.attrition, and at mixing, "
+        "shedding, reporting and whether M changes with age."
     )
     worst = table["ratio"][np.argmax(miss * is_large)]
     return [Finding("serious", "expected returns", finding, advice, float(worst))]

@@ -10,7 +10,6 @@ import numpy as np
 
 from brownie_petersen.algorithms.laplace import with_likely_variances
 from brownie_petersen.algorithms.mode import Mode
-from brownie_petersen.basics.printing import listed
 from brownie_petersen.checks.contrasts import Residuals
 from brownie_petersen.checks.findings import Finding, misfit
 from brownie_petersen.checks.returns import is_overdispersed
@@ -90,14 +89,14 @@ def with_moves(fitted: Fitted, found: list[Finding], max_refits: int | None) -> 
             f"Estimating {terms} would move no main estimate far."
         )
         return others + [replace(one, severity="caution", finding=finding) for one in tested]
-    words = [f"{name} by a factor of {np.exp(shift):.3g}" for name, (shift, _) in large.items()]
+    words = [f"{name} by {np.exp(shift):.2f}" for name, (shift, _) in large.items()]
     shift, errors = max(large.values(), key=lambda move: move[1])
     finding = (
         f"The answer rests on leaving out some of the noise of real returns: estimating {terms} "
-        f"would multiply {listed(words)}."
+        f"would multiply {', and '.join(words)}."
     )
     severity = "serious" if errors > 2 else "caution"
-    return [Finding(severity, CHECK, finding, _cure(missing), float(np.exp(shift))), *others]
+    return [*others, Finding(severity, CHECK, finding, _cure(missing), float(np.exp(shift)))]
 
 
 def _moves(fitted: Fitted, fuller: Layout) -> dict[str, tuple[float, float]]:

@@ -33,6 +33,7 @@ from brownie_petersen.tables.rows import Array
 
 _MOST_DRAWS = 1000
 _ROUGH_R_HAT = 1.1
+_NONE = -1  # no event
 _SUSPECT = 0.5  # the p-value below which the most outlying factor is worth a refit
 _REFITTING = 1_000_000  # about a minute's work, in the units of `_affordable`
 
@@ -56,7 +57,7 @@ def odd_releases(fitted: Fitted, max_refits: int | None) -> list[Finding]:
     max_refits = _affordable(fitted) if max_refits is None else max_refits
     noise = fitted.layout.returns.noise
     if noise.has_factor.any() or noise.has_cv.any():
-        suspect = _suspect_factor(fitted) if max_refits else None
+        suspect = _suspect_factor(fitted) if max_refits else _NONE
         refitted = _by_refitting(fitted, suspect) if suspect in tested else None
         if not (refitted and refitted.is_reliable):
             return odd_without_refit(fitted)
@@ -93,13 +94,13 @@ def _each_prediction(fitted: Fitted, tested: list[int], max_refits: int) -> list
     return predictions
 
 
-def _suspect_factor(fitted: Fitted) -> int | None:
+def _suspect_factor(fitted: Fitted) -> int:
     """An event with a factor of its own weighs too much to be left out by weighting."""
     if fitted.model.release_error != "lognormal" or not (factors := Factors.of(fitted)):
-        return None
+        return _NONE
     worst, p_value = factors.most_outlying()
     event = fitted.layout.returns.events.of_release[factors.events["first"][worst]]
-    return int(event) if p_value < _SUSPECT else None
+    return int(event) if p_value < _SUSPECT else _NONE
 
 
 def _affordable(fitted: Fitted) -> int:

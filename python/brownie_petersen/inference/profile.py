@@ -51,7 +51,7 @@ def profile(
     >>> study, model = bp.example("yellowfin")
     >>> table = bp.profile(study, model, "M", [0.4, 0.6, 0.8], age=1)
     >>> list(table.columns)
-    ['value', 'total', 'returns', 'catch']
+    ['value', 'total', 'returns', 'catch', 'stated priors']
     """
     layout = lay_out(study, model)
     which, label = _find(layout, parameter, keys)

@@ -151,7 +151,8 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     builder.labels["fishery"] = fisheries
 
     for name in ("catch_cv", "catch_bias") if "catch" not in tidy.tables else ():
-        builder.notes += [f"{name} has no effect: there is no catch."] * (name in model._stated())
+        if name in model._chosen():
+            builder.notes.append(f"{name} has no effect: there is no catch.")
     dynamics, values = lay_out_dynamics(builder), builder.values
     kinds, faults = {}, Faults()
     for name, made in every_kind().items():

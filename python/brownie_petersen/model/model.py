@@ -224,7 +224,7 @@ class Model(Value):
 
         Tags take one period to mix. `dispersion`, `release_cv`, `returns_cv` and `catch_cv` are
         estimated, and all catches may be out by a common factor of about 15%. A fit leaves out
-        any of these that its study has no use for, and says so in its notes.
+        any of these that its study has no use for, such as a catch's error with no catch.
 
         Parameters
         ----------
@@ -243,7 +243,8 @@ class Model(Value):
         """
         # Given recapture, the number of returns is not modelled, so it has no noise.
         noise = {} if changes.get("given_recapture") else dict.fromkeys(NOISE, Estimate())
-        return cls(**(CAUTIOUS | noise | changes))
+        settings: dict[str, Any] = CAUTIOUS | noise | changes
+        return cls(**settings)
 
     def replace(self, **changes: Any) -> Model:
         """A new model with some settings changed.
@@ -258,6 +259,12 @@ class Model(Value):
         Model
         """
         return Model(**(self._stated() | changes))
+
+    def _chosen(self) -> list[str]:
+        """The stated settings, less those that only come with `cautious`."""
+        stated, cautious = self._stated(), Model.cautious()._stated()
+        is_cautious = any(stated.get(name) == cautious[name] for name in NOISE[1:])
+        return [name for name in stated if not (is_cautious and stated[name] == cautious.get(name))]
 
     @property
     def _longest_mixing(self) -> int:

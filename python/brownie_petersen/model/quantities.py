@@ -113,7 +113,7 @@ NOISE = ("dispersion", "release_cv", "returns_cv")
 
 # The parts from which structured quantities are built.
 SHARED_MEAN = Quantity("mean of the prior", PER_YEAR, LogNormal(median=0.3, log_sd=1.5), link="exp")
-SPREAD = _spread("standard deviation between levels")
+SPREAD = replace(_spread("standard deviation between levels"), edges=(0, 100))
 DEVIATE = Quantity("standardised deviate", "", Normal(0, 1), low=-math.inf, link="none")
 SELECTIVITY = Quantity("selectivity", "", LogNormal(median=1, log_sd=1.5), link="exp")
 RATIO = Quantity("ratio to the mixed rate", "", LogNormal(median=1, log_sd=1.5), link="exp")

@@ -45,10 +45,12 @@ def settings(layout: Layout) -> Facts:
         name: _as_stated(layout, name, general[name]) if name in stated else _default(layout, name)
         for name in QUANTITIES
     }
+    if "catch_cv" not in layout.model._chosen() and not _estimated(layout, "catch_cv"):
+        found["catch_cv"] = _default(layout, "catch_cv")
     if layout.tidy.only_scanned:
         found["reporting"] += "; here the share of tags that scanning detects"
     found |= {name: words for name, words in general.items() if name not in QUANTITIES}
-    idle = _idle(layout) - set(stated)
+    idle = _idle(layout) - set(layout.model._chosen())
     return [(name, words) for name, words in found.items() if words and name not in idle]
 
 
@@ -56,8 +58,8 @@ def _idle(layout: Layout) -> set[str]:
     """The defaults that touch nothing in this study."""
     tidy, has_releases = layout.tidy, len(layout.tidy.releases) > 0
     applies = {
-        "tag_survival tag_mortality dispersion mixing returns_error reporting": has_releases,
-        "release_cv returns_cv": has_releases,
+        "tag_survival tag_mortality mixing returns_error reporting": has_releases,
+        "dispersion release_cv returns_cv": has_releases,
         "fishing": has_releases and layout.model.form == "rates",
         "catch_cv catch_bias catch_error": "catch" in tidy.tables,
         "seeding_variation": "seeding" in tidy.tables,

@@ -9,7 +9,6 @@ from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.lengths import HAUL_KEYS
-from brownie_petersen.model.structures import Estimate
 from brownie_petersen.observations.catch.table import CatchTable
 from brownie_petersen.observations.kind import Outputs, Simulation
 from brownie_petersen.observations.measured import Measured
@@ -49,10 +48,10 @@ class Catch(CatchTable, Measured):
                 unstated & (np.cumsum(unstated) == 1),
                 "the catch has no error. Give Model(catch_cv=), or a cv or sd in every row.",
             )
-        elif len(catch) and not unstated.any():
-            # An estimate, as in the cautious settings, is only for catches that need one.
-            said = builder.notes if self.model.catch_cv == Estimate() else builder.cautions
-            said.append("catch_cv has no effect: every catch has a cv or sd of its own.")
+        elif len(catch) and not unstated.any() and "catch_cv" in self.model._chosen():
+            builder.cautions.append(
+                "catch_cv has no effect: every catch has a cv or sd of its own."
+            )
         refs = self.values.fix(np.nan_to_num(cv))
         if unstated.any():
             own = builder.estimated("catch_cv", self.model.catch_cv, catch.take(unstated))
