@@ -90,22 +90,27 @@ def test_diagnostics(run):
 def test_yellowfin(run):
     found = run(
         "yellowfin",
-        tables="{name: bp.summary(one) for name, one in (run.results | fits).items()}",
-        warned="run.warnings",
-        sooner="[one.check for one in bp.check(sooner, max_refits=0)]",
+        tables="{name: bp.summary(one) for name, one in (run.results | fits | mixed).items()}",
+        ratios="bp.check(posterior, max_refits=0).returns['ratio']",
     )
-    table = pd.concat(found["tables"]).query("age == 2.5 or parameter == 'dispersion'")
-    M, F, dispersion = (
-        table[table["parameter"] == name].droplevel(1) for name in ("M", "F", "dispersion")
+    table = pd.concat(found["tables"])
+    M, F, factor, scatter = (
+        table.query(rows).droplevel(1)
+        for rows in (
+            "parameter == 'M' and age == 2.5",
+            "parameter == 'F' and age == 2.5",
+            "parameter == 'release_factor' and release_age == 2.5",
+            "parameter == 'returns_cv'",
+        )
     )
-    assert M.loc[["base", "no 2.5", "no 2.5, prior", "CV of 20%"], "upper"].max() < 0.3
-    assert M.loc["no 2.5, seine area", "estimate"] == pytest.approx(0.5, abs=0.1)
-    assert F.loc["seine area", "estimate"] < F.loc["base", "estimate"] / 3
-    assert dispersion.loc["no 2.5", "estimate"] < 2 < 5 < dispersion.loc["base", "estimate"]
-    assert "contradict the stated prior" in str(found["warned"]["no 2.5, prior"])
-    for rate in (M, F):
-        assert rate.loc["CV of 20%", "sd"] > 1.2 * rate.loc["exact", "sd"]
-    assert "mixing" in found["sooner"]
+    assert found["ratios"].between(0.85, 1.15).all()
+    assert factor.loc["base", "estimate"] == pytest.approx(0.2, abs=0.05)
+    assert M.loc["dispersion alone", "upper"] < 0.2 < 0.35 < M.loc["base", "upper"] < 0.5
+    assert M.loc[["no 2.5", "CV of 20%"], "estimate"].max() < 0.2
+    assert M.loc[["no 2.5, seine area", "prior"], "estimate"].between(0.4, 0.6).all()
+    assert F.loc["prior", "estimate"] < F.loc["base", "estimate"]
+    assert F.loc["one", "estimate"] > F.loc["two", "estimate"]
+    assert scatter.loc["one", "estimate"] > 1.5 * scatter.loc["two", "estimate"]
 
 
 def test_southern_bluefin(run):

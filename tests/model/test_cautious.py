@@ -31,7 +31,7 @@ def test_init_and_the_examples_start_from_it(tmp_path):
 
 @misfit_allowed
 def test_it_leaves_out_what_a_study_has_no_use_for(tmp_path):
-    study = bp.simulate(bp.design.Plan(cohorts=2), seed=1)
+    study = bp.simulate(bp.design.Plan(cohorts=3), seed=1)
     result = bp.mle(study, bp.Model.cautious(reporting=1))
     assert not {"catch_cv", "catch_bias", "split_cv"} & set(bp.summary(result)["parameter"])
     assert json.loads(result.attrs["notes"]) == []

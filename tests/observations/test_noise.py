@@ -129,8 +129,9 @@ def test_the_factors_find_two_odd_releases_and_heavy_tails_cost_less():
         bp.summary(bp.mle(study, CAUTIOUS.replace(release_error=error)))
         for error in ("lognormal", "student-t")
     )
-    factors = np.sort(rows_of(heavy, "release_factor")["estimate"])
-    np.testing.assert_allclose(factors, [0.1] * 2 + [1] * 14, rtol=0.3)
+    factors = rows_of(heavy, "release_factor").sort_values("estimate")
+    errors = np.log(factors["estimate"] / ([0.1] * 2 + [1] * 14))
+    assert (errors.abs() < 3 * factors["sd"] / factors["estimate"]).all()
     M = row_of(heavy, "M")
     assert abs(M.estimate - 1.6) < 3 * M.sd < 1.5 * row_of(lognormal, "M").sd
 
@@ -138,7 +139,7 @@ def test_the_factors_find_two_odd_releases_and_heavy_tails_cost_less():
 @misfit_allowed
 @pytest.mark.parametrize("setting", [0.5, bp.Gamma(mean=0.5, sd=0.01)], ids=["fixed", "prior"])
 def test_the_terms_may_be_fixed_or_have_a_prior(setting):
-    study = noisy_study(releases=6)
+    study = noisy_study(releases=8)
     exact, noisy = (
         row_of(bp.summary(bp.mle(study, CAUTIOUS.replace(**noise))), "M")
         for noise in ({}, {"release_cv": setting, "returns_cv": setting})
@@ -173,6 +174,25 @@ def test_a_fishery_that_takes_many_unmixed_tags_does_not_move_M():
     table = bp.summary(bp.mle(study.replace(returns=split), model))
     assert row_of(table, "split_cv").estimate > 0.2 > 0.1 > row_of(table, "returns_cv").estimate
     assert row_of(table, "M").estimate == pytest.approx(1.6, rel=0.06)
+
+
+@pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
+@pytest.mark.parametrize("recovery", ["estimate", None])
+def test_the_factors_keep_their_mean_in_the_survival_recovery_form(recovery):
+    model = bp.Model.cautious(form="survival-recovery", survival="estimate", recovery=recovery)
+    table = bp.summary(bp.mle(noisy_study(release_sd=0.3), model))
+    true = 0.25 * 0.5 / 2.1 * -np.expm1(-2.1 / 4)
+    # The mean of 16 such factors has a CV of 8%.
+    assert rows_of(table, "release_factor")["estimate"].mean() == pytest.approx(1, abs=0.1)
+    assert rows_of(table, "recovery")["estimate"].median() == pytest.approx(true, rel=0.25)
+
+
+def test_few_releases_cannot_give_a_release_cv():
+    with pytest.warns(bp.FitWarning, match="only 3 release events"):
+        bp.mle(noisy_study(releases=3), CAUTIOUS)
+    alone = bp.mle(noisy_study(releases=1), CAUTIOUS.replace(F="estimate"))
+    assert "release_cv" not in set(bp.summary(alone)["parameter"])
+    assert "release_cv is left out" in alone.attrs["notes"]
 
 
 def test_a_plan_adds_the_variance_of_the_mean_factor_to_F():

@@ -54,8 +54,9 @@ def search_space(layout: Layout, pattern: Pattern) -> Space:
         layout.links.raw(layout.each_parameter([g.quantity.edges[side] for g in layout.groups]))
         for side in (0, 1)
     )
-    low = np.fmax(lowest, middle - _FAR)
-    high = np.fmin(highest, np.where(kind == "softplus", _FAR_IF_LINEAR, middle + _FAR))
+    far = np.where(layout.roles == "deviate", _FAR_IF_LINEAR, _FAR)  # heavy tails reach far
+    low = np.fmax(lowest, middle - far)
+    high = np.fmin(highest, np.where(kind == "softplus", _FAR_IF_LINEAR, middle + far))
     return Space(low, high, kind == "softplus", pattern).among(layout.roles != "shared mean")
 
 
@@ -73,7 +74,8 @@ class Search:
         self.marginal: Marginal | None = None
         if layout.model.variances == "joint" and "deviate" in layout.roles:
             raise DataError(
-                "A random effect or walk has no joint maximum. Remove variances='joint'."
+                "A random effect, a walk or a release_cv has no joint maximum. Remove "
+                "variances='joint'."
             )
         starts, variances = np.array([posterior.point, layout.start]), None
         if layout.model.variances != "joint" and outer.any():

@@ -13,8 +13,8 @@ from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.tables.rows import Array, Rows
 
 HEAVY_TAILS = (
-    "Find out how it differs. Compare a fit with release_error='student-t', and one with "
-    "study.without_releases(...)."
+    "It widens the intervals, and can move F and abundance. Find out how it differs. Compare a "
+    "fit with release_error='student-t', and one with study.without_releases(...)."
 )
 _WORTH_A_NOTE = 0.2  # the CV
 
@@ -93,7 +93,7 @@ def spread_of_factors(fitted: Fitted) -> list[Finding]:
         return misfit("release factors", p_value, ratio, finding, "Set release_cv='estimate'.")
     low, high = int(factors.estimates.argmin()), int(factors.estimates.argmax())
     spread = factors.estimates[high] / factors.estimates[low]
-    if np.quantile(cv, 0.05) < _WORTH_A_NOTE and spread < 3:
+    if low == high or (np.quantile(cv, 0.05) < _WORTH_A_NOTE and spread < 3):
         return []
     ends = [
         f"{figure(factors.estimates[at])} ({name_of(fitted.tidy, factors.events, at)})"

@@ -67,10 +67,7 @@ def missed_returns(fitted: Fitted) -> list[Finding]:
         )
     ]
     finding = f"The fit misses the returns by a factor of 2 or more: {listed(places, 3)}."
-    noise = fitted.layout.returns.noise
-    cure = "Start from bp.Model.cautious(). " * (
-        not (noise.has_factor.any() and noise.has_cv.any())
-    )
+    cure = "" if fitted.layout.returns.noise.has_both_cvs else "Start from bp.Model.cautious(). "
     advice = (
         f"Do not rely on its estimates. {cure}Look at bp.plot.attrition, and at mixing, "
         "shedding, reporting and whether M changes with age."

@@ -47,8 +47,8 @@ def overdispersion(fitted: Fitted) -> list[Finding]:
         "so the intervals are too narrow",
         "Set dispersion=bp.Estimate()"
         + " for all releases" * (not is_fixed.all())
-        + ", and likewise release_cv and returns_cv, as bp.Model.cautious() does. Look at "
-        "bp.plot.residuals for a cause.",
+        + ", and likewise release_cv and returns_cv" * (not kind.noise.has_both_cvs)
+        + ", as bp.Model.cautious() does. Look at bp.plot.residuals for a cause.",
     ) or _stray_cell(fitted)
 
 
@@ -82,7 +82,7 @@ def is_overdispersed(fitted: Fitted) -> bool:
 
 
 def _estimated_dispersion(fitted: Fitted) -> list[Finding]:
-    if not is_overdispersed(fitted):
+    if not (is_overdispersed(fitted) and fitted.returns.observed.any()):
         return []
     estimate, noise = float(np.median(fitted.dispersion)), fitted.layout.returns.noise
     finding = (
@@ -91,7 +91,7 @@ def _estimated_dispersion(fitted: Fitted) -> list[Finding]:
     advice = (
         "Fish that are caught in large schools do that, and then the intervals may be somewhat "
         "too narrow and M a little high."
-        if noise.has_factor.any() and noise.has_cv.any()
+        if noise.has_both_cvs
         else "That suits fish that school. If releases differ by a factor, it is the wrong noise "
         "and biases M: compare a fit with release_cv and returns_cv estimated too."
     )

@@ -87,6 +87,9 @@ class Builder:
         if quantity is QUANTITIES["M"] and self.model.M_mean:
             fixed_mean = Gamma(mean=self.model.M_mean, shape=1.5)
             quantity = replace(quantity, prior=fixed_mean, shares_mean=False)
+        if quantity is QUANTITIES["recovery"] and self.model.release_cv != 0:
+            # Many uniform priors would pull every recovery up, and the factors down to match.
+            quantity = replace(quantity, prior=QUANTITIES["F"].prior, shares_mean=True)
         if isinstance(setting, float):
             return Resolved(self.values.fix(setting, len(cells)), [])
         if isinstance(setting, Table | Rows):

@@ -19,6 +19,7 @@ from brownie_petersen.study.study import Study
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Rows, stack
 
+_FEW_EVENTS = 8
 _MULTINOMIAL = {
     "dispersion": 1,
     "release_cv": 0,
@@ -94,6 +95,7 @@ def quiet_mle(layout: Layout, checked: bool = True) -> MLE:
             f"At a boundary, with no standard error: {', '.join(stuck)}. The other errors "
             "take these as known, and may be too small; bp.fit allows for their uncertainty."
         )
+    warnings += _too_few_releases(layout)
     log_likelihood = sum(kind.log_likelihood(found.outputs).sum() for kind in layout.in_likelihood)
     pearson, scatters, fitted = 0.0, {}, []
     for kind in layout.with_counts:
@@ -124,6 +126,16 @@ def quiet_mle(layout: Layout, checked: bool = True) -> MLE:
         misfits = quick_warnings(Fitted(result, layout))
         attrs |= {"warnings": json.dumps(warnings + misfits), "misfits": json.dumps(misfits)}
     return result
+
+
+def _too_few_releases(layout: Layout) -> list[str]:
+    """Then a release_cv is poorly known, and often 0 by chance."""
+    count = int(layout.returns.noise.has_factor.sum())
+    is_free = any(g.name == "release_cv" and g.role == "default" for g in layout.groups)
+    return [
+        f"With only {count} release events, release_cv is poorly known, so the intervals may be "
+        "too narrow. Use bp.fit, or give release_cv a prior."
+    ] * (is_free and count < _FEW_EVENTS)
 
 
 def _estimate_rows(layout: Layout, found: Estimates) -> Rows:

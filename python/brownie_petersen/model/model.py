@@ -30,12 +30,11 @@ from brownie_petersen.tables.text import parse_toml
 
 Setting: TypeAlias = float | Prior | Structure | Table | TableSource | None
 
-CAUTIOUS: dict[str, Any] = {
-    "mixing": 1,
+_CAUTIOUS_RETURNS: dict[str, Any] = {"mixing": 1} | dict.fromkeys(NOISE, Estimate())
+_CAUTIOUS_CATCH: dict[str, Any] = {
     "catch_cv": Estimate(),
     "catch_bias": LogNormal(median=1, log_sd=0.15),
 }
-"""The recommended settings, besides an estimate of each kind of noise."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -241,10 +240,9 @@ class Model(Value):
         >>> model.mixing, model.release_cv
         (2, Estimate())
         """
-        # Given recapture, the number of returns is not modelled, so it has no noise.
-        noise = {} if changes.get("given_recapture") else dict.fromkeys(NOISE, Estimate())
-        settings: dict[str, Any] = CAUTIOUS | noise | changes
-        return cls(**settings)
+        # Given recapture, the number of returns is not modelled, nor is their first period.
+        of_returns = {} if changes.get("given_recapture") else _CAUTIOUS_RETURNS
+        return cls(**(of_returns | _CAUTIOUS_CATCH | changes))
 
     def replace(self, **changes: Any) -> Model:
         """A new model with some settings changed.

@@ -12,6 +12,7 @@ from brownie_petersen.dynamics.spans import spans_of
 from brownie_petersen.dynamics.values import Parameters
 from brownie_petersen.model.priors import StudentT
 from brownie_petersen.model.quantities import DEVIATE, NOISE
+from brownie_petersen.model.structures import Estimate
 from brownie_petersen.observations.returns.events import Events
 from brownie_petersen.observations.returns.splits import Splits, lay_out_splits, split_setting
 from brownie_petersen.tables.keys import RELEASE_KEYS
@@ -50,6 +51,10 @@ class Noise:
         return bool((self.is_dispersed | self.has_factor).any())
 
     @property
+    def has_both_cvs(self) -> bool:
+        return bool(self.has_factor.any() and self.has_cv.any())
+
+    @property
     def in_distribution(self) -> Array:
         """For each event, whether its scatter is in the distribution of its returns."""
         return np.asarray(self.is_dispersed & ~self.is_quasi)
@@ -83,9 +88,7 @@ class Noise:
 
 def lay_out_noise(builder: Builder, releases: Rows, outcomes: Rows) -> Noise:
     values = builder.values
-    given = {
-        name: builder.estimated(name, getattr(builder.model, name), releases) for name in NOISE
-    }
+    given = _resolved(builder, releases, outcomes)
     split = split_setting(builder, given)
     is_unmixed = (outcomes["since_mixing"] < 0) & (outcomes.get("tagged_before", 0) == 0)
     # Tags that have not mixed are caught by whichever fishery is near, so only their total counts.
@@ -116,6 +119,19 @@ def lay_out_noise(builder: Builder, releases: Rows, outcomes: Rows) -> Noise:
     )
 
 
+def _resolved(builder: Builder, releases: Rows, outcomes: Rows) -> dict[str, Resolved]:
+    settings = {name: getattr(builder.model, name) for name in NOISE}
+    if settings["release_cv"] == Estimate():
+        apart = RELEASE_KEYS if builder.model.release_unit == "release" else ()
+        if len(Events.of(releases, outcomes, apart).rows) == 1:
+            settings["release_cv"] = 0.0
+            builder.notes.append(
+                "release_cv is left out, since one release event cannot show how releases differ. "
+                "To allow for a factor on this one, fix release_cv or give it a prior."
+            )
+    return {name: builder.estimated(name, settings[name], releases) for name in NOISE}
+
+
 def _events(builder: Builder, releases: Rows, outcomes: Rows, given: dict[str, Resolved]) -> Events:
     """A label by which the noise differs divides the events."""
     phi, *cvs = (builder.values.known(given[name].refs) for name in NOISE)
@@ -127,7 +143,13 @@ def _events(builder: Builder, releases: Rows, outcomes: Rows, given: dict[str, R
     apart = [
         key for one in given.values() if (one.refs != one.refs[first]).any() for key in one.keys
     ]
-    return Events.of(releases, outcomes, apart) if apart else whole
+    if not apart:
+        return whole
+    builder.notes.append(
+        f"The noise differs by {' and '.join(dict.fromkeys(apart))}, so fish that were released "
+        "together but differ in that do not share their luck."
+    )
+    return Events.of(releases, outcomes, apart)
 
 
 def _factors(builder: Builder, events: Events, settings: Rows, has_factor: Array) -> Array:
