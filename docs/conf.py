@@ -18,7 +18,8 @@ NAVIGATION = {
         vignettes/reporting vignettes/records vignettes/regions vignettes/planning
         vignettes/red-drum vignettes/sensitivity""",
     "Data": "docs/data docs/reading docs/assessments",
-    "Models": "docs/model docs/settings docs/lengths docs/regions docs/designs docs/growth",
+    "Models": """docs/model docs/noise docs/settings docs/lengths docs/regions docs/designs
+        docs/growth""",
     "Using a fit": "docs/results docs/checks docs/sensitivity",
     "Other tools": "docs/design docs/classic",
     "Reference": """docs/api docs/engines docs/validation docs/performance docs/upgrade

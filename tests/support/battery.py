@@ -70,7 +70,7 @@ NOISE_TRIALS = {
     for words, noise in _NOISE.items()
 } | {
     f"Noise, by length, {words}": Trial(replace(_MEASURED, **_NOISE[words]))
-    for words in ("by release", "by count")
+    for words in ("none", "by release", "by count")
 }
 # Of these tags, 83% are caught. The chance of a report stops at 1, so its noise must be small.
 _HEAVILY_FISHED = Noisy(M=0.3, F=1.5, step=1, releases=8, released=1000, watched=1, unmixed_sd=0.2)

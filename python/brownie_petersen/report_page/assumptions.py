@@ -30,6 +30,9 @@ def premises(layout: Layout) -> list[str]:
         ]
         if not (tidy.has_ages or tidy.by_length) and _estimated(layout, "abundance"):
             sentences.append("No recruits join the stock: it can only decline.")
+        if layout.returns.noise.has_factor.any():
+            typical = "mean" if layout.model.release_error == "lognormal" else "median"
+            sentences.append(f"Each release's returns are out by a factor, whose {typical} is 1.")
         if tidy.scanners:
             sentences.append("A tagged fish is as likely to be scanned as an untagged one.")
     return [
