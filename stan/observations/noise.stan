@@ -10,8 +10,10 @@
  */
 vector bent_factor(vector R, vector p_any) {
   vector[rows(R)] knee = abs(1 - p_any) / 10;
-  vector[rows(R)] beyond = fmax(knee - (1 - R .* p_any), 0);
-  return R - square(beyond) ./ ((knee + beyond) .* nonzero(p_any));
+  vector[rows(R)] p = nonzero(p_any);
+  vector[rows(R)] straight = fmin(R, (1 - knee) ./ p);
+  vector[rows(R)] beyond = (R - straight) .* p;
+  return straight + knee .* beyond ./ (nonzero(knee + beyond) .* p);
 }
 
 /**

@@ -2,7 +2,8 @@
 
     python tests/benchmarks/large_studies.py [CASE ...]
 
-Each case runs on one core in its own process, after imports and compilation.
+Each case runs on one core in its own process, after imports and compilation. The skipjack cases
+have dispersion as their only noise, except for the one that is named cautious.
 """
 
 import json
@@ -78,12 +79,16 @@ def growth():
         tracemalloc.stop()
 
 
+def skipjack(**options):
+    study, model = bp.io.read_assessment(SKIPJACK, **options)
+    return study, model.replace(release_cv=0, returns_cv=0, catch_bias=1)
+
+
 CASES = {
-    "skipjack-mle": lambda: maximum(*bp.io.read_assessment(SKIPJACK)),
-    "skipjack": lambda: posterior(*bp.io.read_assessment(SKIPJACK)),
-    "skipjack-pttp": lambda: posterior(
-        *bp.io.read_assessment(SKIPJACK, **PTTP, by="age", ages=(0.25, 2.5))
-    ),
+    "skipjack-mle": lambda: maximum(*skipjack()),
+    "skipjack-cautious-mle": lambda: maximum(*bp.io.read_assessment(SKIPJACK)),
+    "skipjack": lambda: posterior(*skipjack()),
+    "skipjack-pttp": lambda: posterior(*skipjack(**PTTP, by="age", ages=(0.25, 2.5))),
     "simulated-70": lambda: posterior(*simulated(70)),
     "growth": growth,
 }

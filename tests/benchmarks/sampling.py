@@ -46,9 +46,16 @@ def simulated(cohorts):
     return bp.simulate(plan, seed=cohorts), plan.model()
 
 
+def iotc_cautious(**changes):
+    return reference.iotc_pooled()[0], bp.Model.cautious(mixing=2, shedding=0.03, **changes)
+
+
 CASES = {
     "yellowfin": lambda: bp.example("yellowfin"),
     "iotc": reference.iotc_pooled,
+    "iotc-cautious": lambda: iotc_cautious(catch_cv=0.3),
+    "iotc-any-catch-cv": lambda: iotc_cautious(release_cv=0, returns_cv=0),
+    "iotc-any-catch-cv-cautious": iotc_cautious,
     "sbt-simulated": lambda: bp.example("sbt-simulated"),
     "simulated-7": lambda: simulated(7),
     "simulated-70": lambda: simulated(70),
@@ -99,8 +106,8 @@ def table(cases, seeds):
     print("| Case | ESS per CPU s (range) | CPU s | Outside sampler | Divergences | Peak MB |")
     print("|---" * 6 + "|", flush=True)
     for case in cases:
-        if case == "iotc" and not (reference.FOLDER / "iotc-yellowfin").exists():
-            print("| iotc | skipped: the reference data is absent |", flush=True)
+        if case.startswith("iotc") and not (reference.FOLDER / "iotc-yellowfin").exists():
+            print(f"| {case} | skipped: the reference data is absent |", flush=True)
         else:
             command = [sys.executable, __file__, "--seeds", str(seeds), "--measure", case]
             subprocess.run(command, check=True)

@@ -93,6 +93,12 @@ def test_no_factor_brings_back_more_tags_than_were_released():
     assert mean < np.quantile(counts, 0.8) <= counts.max() <= 5000
 
 
+def test_the_bend_keeps_its_digits_under_any_factor():
+    factors = np.array([1e-30, 1, 1e3, 1e30])
+    bent = stan_function(MAIN_PROGRAM, "bent_factor")(R=factors, p_any=np.full(4, 0.25))
+    np.testing.assert_allclose(bent, [1e-30, 1, 4 * (1 - 0.075**2 / 249.15), 4], rtol=1e-12)
+
+
 def noisy_study(seed=1, **noise):
     *tables, _ = Noisy(**noise).run(seed)
     return bp.Study(*tables, step=0.25, title="Simulated")

@@ -118,7 +118,8 @@ class Truth:
 
     def values(self, name: str, levels: Rows) -> Array:
         """The true value at each level, or the mean of those that it covers; else NaN."""
-        for variable in (v for v in self.layout.variables if v.name == name != FACTOR):
+        lasting = (v for v in self.layout.variables if v.name != FACTOR)  # those are drawn anew
+        for variable in (v for v in lasting if v.name == name):
             keys = variable.levels.present(levels)
             common, level = variable.levels.unique(keys)
             true = variable.read(self._outputs)

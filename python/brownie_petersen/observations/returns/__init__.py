@@ -196,14 +196,12 @@ class Returns(ReturnsTable, Kind):
             large = np.flatnonzero(rest[:, 1] >= FEW / 2)
             sums, owner = np.vstack([sums, rest[large]]), np.append(owner, large)
         phi, cv, _ = map(self.of_events, self.noise.apart(variation))
+        has_cv = events.pooled(self.noise.has_cv[self.noise.events.of_outcome]) > 0
         means = events.pooled(expected)
-        excess = phi[event] - 1 + cv[event] ** 2 * means
+        dispersion = phi[event] + has_cv * cv[event] ** 2 * means
         # An event's other tags vary as its cells do on average.
-        mean_excess = sum_by(event, excess * means, len(released)) / np.maximum(
-            sum_by(event, means, len(released)), 1e-300
-        )
-        variance = sums[:, 1] * (1 + mean_excess[owner])
-        variance[:count] = sum_by(level[kept], (means * (1 + excess))[kept], count)
+        variance = sums[:, 1] * np.maximum(events.mean_of_cells(dispersion, means), phi)[owner]
+        variance[:count] = sum_by(level[kept], (dispersion * means)[kept], count)
         freedom = count - self.weight * np.sum(sums[:, 2:].T ** 2 / variance)
         return float(np.sum((sums[:, 0] - sums[:, 1]) ** 2 / variance)), max(float(freedom), 0)
 
@@ -216,17 +214,18 @@ class Returns(ReturnsTable, Kind):
         """On each pooled cell, its split among the releases, and the tags never returned."""
         events, release = self.noise.events, self.rows["release"]
         phi, cv = (self.values.known(self.scattered[name]) for name in ("dispersion", "returns_cv"))
-        pooled, event = events.pooled(expected), events.cells["event"]
-        variance = pooled * (1 + self.noise.excess(pooled, phi, cv))
-        whole = pooled[..., events.of_outcome]
+        pooled = events.pooled(expected)
+        excess, whole = self.noise.excess(pooled, phi, cv), pooled[..., events.of_outcome]
         means = [pooled, expected / whole]
-        information = [1 / variance, whole**2 / (phi[events.of_release[release]] * expected)]
+        information = [
+            1 / (pooled * (1 + excess)),
+            whole**2 / (phi[events.of_release[release]] * expected),
+        ]
         if not self.are_independent:
-            totals = [sum_by(event, each, len(events.rows)) for each in (variance, pooled)]
-            dispersion = (totals[0] + 1e-300) / (totals[1] + 1e-300)
+            dispersion = 1 + events.mean_of_cells(excess, pooled)[..., events.of_release]
             never = self._with_never_returned(expected)[..., len(release) :]
             means.append(never)
-            information.append(1 / (dispersion[..., events.of_release] * never))
+            information.append(1 / (dispersion * never))
         return np.concatenate(means, axis=-1), np.concatenate(information, axis=-1)
 
     @property

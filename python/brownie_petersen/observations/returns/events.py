@@ -45,6 +45,12 @@ class Events:
         totals = sum_by(self.of_release, each * released, len(self.rows))
         return np.asarray(totals / self.rows["released"])
 
+    def mean_of_cells(self, each: Array, pooled: Array) -> Array:
+        """From pooled cells to events, weighted by the cells' expected returns."""
+        event, count = self.cells["event"], len(self.rows)
+        totals = sum_by(event, pooled, count)
+        return np.asarray(sum_by(event, each * pooled, count) / np.maximum(totals, 1e-300))
+
     def stan_data(
         self, chosen: Array, has_cv: Array, outcomes: Rows, in_fit: Array
     ) -> tuple[dict[str, Any], Array]:

@@ -33,7 +33,7 @@ def random_returns(
 
     # The tags that never come back have luck too, with the mean excess of their event's cells.
     total = sum_by(event, pooled, len(events.rows))
-    mean_excess = sum_by(event, excess * pooled, len(events.rows)) / (total + _TINY)
+    mean_excess = events.mean_of_cells(excess, pooled)
     luck = _luck(np.maximum(events.rows["released"] - total, 0), mean_excess, random)
     never = np.maximum(released - sum_by(noise.release_of_outcome, expected, len(released)), 0)
     counts = np.empty(expected.shape)
