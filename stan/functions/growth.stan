@@ -24,7 +24,8 @@ vector mean_increment(vector L1, vector tau, real linf, real k1, real k2, real a
                       int is_log_k) {
   vector[rows(L1)] gained = k2 * tau;
   if (is_log_k) {
-    vector[rows(L1)] so_far = -log(fmax(1 - L1 / linf, 1e-6));
+    vector[rows(L1)] to_grow = 1 - L1 / linf - 1e-6;
+    vector[rows(L1)] so_far = -log(positive_part(to_grow) + 1e-6);
     vector[rows(L1)] later = time_to_reach(so_far, k1, k2, alpha, beta) + tau;
     gained = k_integral(later, k1, k2, alpha, beta) - so_far;
   }

@@ -20,7 +20,8 @@ vector logistic_selectivity(vector x, vector half, vector width) {
  * Example: x = 70, peak = 60, rise = 5, fall = 10 and level = 0.5 give 0.803.
  */
 vector double_normal_selectivity(vector x, vector peak, vector rise, vector fall, vector level) {
-  vector[rows(x)] above = fmax(x - peak, 0);
+  vector[rows(x)] past_peak = x - peak;
+  vector[rows(x)] above = positive_part(past_peak);
   return off_limits(exp(-square((x - peak - above) ./ rise) / 2)
                     .* (level + (1 - level) .* exp(-square(above ./ fall) / 2)));
 }

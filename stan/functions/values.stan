@@ -6,6 +6,15 @@ vector stretch(vector x, int after, int last) {
 }
 
 /**
+ * max(x, 0). In stanli, the gradient of fmax crashes on any thread but the first.
+ *
+ * Example: x = [-1, 2] gives [0, 2].
+ */
+vector positive_part(vector x) {
+  return (x + abs(x)) / 2;
+}
+
+/**
  * floor + scale g(raw), where g is softplus, logistic, exp or the identity.
  *
  * Softplus is like exp below `scale` and linear above it. Real data push M towards zero and

@@ -10,10 +10,10 @@
  */
 vector bent_factor(vector R, vector p_any) {
   vector[rows(R)] knee = abs(1 - p_any) / 10;
-  vector[rows(R)] p = nonzero(p_any);
-  vector[rows(R)] straight = fmin(R, (1 - knee) ./ p);
-  vector[rows(R)] beyond = (R - straight) .* p;
-  return straight + knee .* beyond ./ (nonzero(knee + beyond) .* p);
+  vector[rows(R)] at_knee = 1 - knee;
+  vector[rows(R)] excess = R .* p_any - at_knee;
+  vector[rows(R)] beyond = positive_part(excess);
+  return R .* (at_knee + knee .* beyond ./ nonzero(knee + beyond)) ./ (at_knee + beyond);
 }
 
 /**
@@ -91,7 +91,8 @@ vector split_terms(vector y, vector mu, vector y_all, vector mu_all, vector cv, 
  * Example: never = 1 of N = 2, with p_any = 0.5, gives log(1 / 2).
  */
 vector never_terms(vector never, vector N, vector p_any) {
-  return lgamma(N + 1) - lgamma(never + 1) - lmultiply(N - never, N) + never .* log1m(p_any);
+  return lgamma(N + 1) - lgamma(never + 1) - (N - never) .* log(nonzero(N))
+         + never .* log1m(p_any);
 }
 
 /**

@@ -77,6 +77,14 @@ def test_dispersion_alone_is_not_blamed_where_it_is_right(school):
     )
 
 
+def test_factors_that_all_make_up_for_a_wrong_reporting_rate_are_found():
+    study, known = noisy_study(release_sd=0.2), CAUTIOUS.replace(F=0.5)
+    wrong, right = (bp.mle(study, known.replace(reporting=rate)) for rate in (0.5, 0.25))
+    worst = found(wrong, "release factors")[0]
+    assert (worst.severity, worst.figure) == ("serious", pytest.approx(0.5, rel=0.2))
+    assert {one.severity for one in found(right, "release factors")} <= {"note"}
+
+
 def test_a_release_cv_that_is_fixed_too_low_is_found():
     study = noisy_study(release_sd=0.6)
     low, right = (bp.mle(study, CAUTIOUS.replace(release_cv=cv)) for cv in (0.1, 0.66))

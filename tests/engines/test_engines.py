@@ -193,6 +193,8 @@ def test_any_model_can_be_fitted_from_another_thread():
         "from support.random_models import random_case\n"
         "def evaluate(case): return Evaluated(case.study(), "
         "bp.Model(**case.settings)).log_likelihood\ncases = list(map(random_case, range(40)))\n"
+        "aged = next(case for case in cases if case.settings['F'] == bp.Separable())\n"
+        "aged.settings['F'] = bp.Separable(selectivity=bp.DoubleNormal(by='age'))\n"
         "assert list(ThreadPoolExecutor(3).map(evaluate, cases)) == list(map(evaluate, cases))",
         PYTHONPATH=os.pathsep.join(sys.path),
     )

@@ -247,7 +247,7 @@ def test_striped_bass_reaches_a_high_reward_fit_with_every_row_accounted_for():
     kinds = sorted(set(study.releases["tag_type"]))
     reporting = {"tag_type": kinds, "rate": [1 if kind == "100" else "estimate" for kind in kinds]}
     with (
-        pytest.warns(bp.FitWarning, match="mixing period|disagrees"),  # a model this plain misfits
+        pytest.warns(bp.FitWarning, match="mixing period|disagrees|scatter in"),  # it misfits
         pytest.warns(bp.FitWarning, match="boundary.*tag_type 50"),  # as high as the $100 tags'
     ):
         table = bp.summary(bp.mle(study, bp.Model(reporting=reporting, dispersion=bp.Estimate())))

@@ -135,7 +135,8 @@ def test_replicates_are_thinned_but_the_mean_is_not(yellowfin_posterior, monkeyp
 @pytest.mark.parametrize("function", [bp.report, *(getattr(bp.plot, n) for n in bp.plot.__all__)])
 def test_docstrings_are_whole_and_true(function, yellowfin_posterior, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(bp, "fit", lambda *_, **__: yellowfin_posterior)
+    if function is not bp.plot.release_factors:  # that posterior has none
+        monkeypatch.setattr(bp, "fit", lambda *_, **__: yellowfin_posterior)
     arguments = inspect.getdoc(function).split("Parameters\n")[1].split("Returns\n---")
     assert len(arguments) == 2
     assert all(name in arguments[0] for name in inspect.signature(function).parameters)

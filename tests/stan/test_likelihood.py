@@ -31,7 +31,7 @@ def value_function(case, evaluated, model):
         found = evaluated.reported(name, **keys)
         if found is None and name == "shares":  # F by fishery is zero in a closed cell
             return 0.0
-        if found is None and name == "split_cv":  # there is nothing to split
+        if found is None and name in ("split_cv", "release_cv"):  # no split, or a lone release
             return 0.0
         assert found is not None, (name, keys)
         return found

@@ -90,7 +90,8 @@ def _quick(fitted: Fitted) -> list[Finding]:
         tests += [returns.routes]
     elif "returns" in used:
         tests += [liberty.missed_returns, returns.overdispersion, noise.growing_scatter]
-        tests += [returns.short_mixing, returns.tagger_effects, factors.spread_of_factors]
+        tests += [returns.short_mixing, returns.tagger_effects]
+        tests += [factors.level_of_factors, factors.spread_of_factors]
         tests += [returns.routes, events.within_events, fisheries.disagreement]
         tests += [factors.odd_without_refit] if fitted.is_mle else []
         tests += [catch.conflict] if "catch" in used else []

@@ -16,7 +16,7 @@ HEAVY_TAILS = (
     "It widens the intervals, and can move F and abundance. Find out how it differs. Compare a "
     "fit with release_error='student-t', and one with study.without_releases(...)."
 )
-_WORTH_A_NOTE = 0.2  # the CV
+_MATTERS = 0.2  # a CV, or a difference in logs
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,28 @@ def odd_without_refit(fitted: Fitted) -> list[Finding]:
         f"its factor is {figure(ratio)} times a typical one's"
     )
     # Where the others are all but equal, a trifling difference is significant.
-    is_large = abs(np.log(ratio)) > _WORTH_A_NOTE
+    is_large = abs(np.log(ratio)) > _MATTERS
     return misfit("odd release", p_value if is_large else 1, ratio, finding, HEAVY_TAILS)
+
+
+def level_of_factors(fitted: Fitted) -> list[Finding]:
+    """Where other data fix F, a wide release_cv lets all the factors move to one side."""
+    from scipy.special import stdtr  # slow to import
+
+    if not (factors := Factors.of(fitted)) or (count := len(factors.events)) < 3:
+        return []
+    is_lognormal = fitted.model.release_error == "lognormal"
+    logs = factors.residuals.residual if is_lognormal else np.log(factors.estimates)
+    level = (np.mean if is_lognormal else np.median)(factors.estimates)
+    if abs(np.log(level)) < _MATTERS:
+        return []
+    t = abs(logs.mean()) / (logs.std(ddof=1) / np.sqrt(count) + 1e-12)
+    finding = (
+        f"The releases' factors average {figure(level)}, and should average 1. So "
+        f"{'fewer' if level < 1 else 'more'} tags came back than the rest of the fit implies"
+    )
+    advice = "Look at reporting, retention and tag_survival, and at whether M changes with size."
+    return misfit("release factors", 2 * stdtr(count - 1, -t), level, finding, advice)
 
 
 def spread_of_factors(fitted: Fitted) -> list[Finding]:
@@ -93,7 +113,7 @@ def spread_of_factors(fitted: Fitted) -> list[Finding]:
         return misfit("release factors", p_value, ratio, finding, "Set release_cv='estimate'.")
     low, high = int(factors.estimates.argmin()), int(factors.estimates.argmax())
     spread = factors.estimates[high] / factors.estimates[low]
-    if low == high or (np.quantile(cv, 0.05) < _WORTH_A_NOTE and spread < 3):
+    if low == high or (np.quantile(cv, 0.05) < _MATTERS and spread < 3):
         return []
     ends = [
         f"{figure(factors.estimates[at])} ({name_of(fitted.tidy, factors.events, at)})"
