@@ -3,16 +3,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint docs bench clean
+.PHONY: demo test test-slow test-cmdstan lint docs bench clean
 
 demo: $(VENV)/.core
 	$(BIN)/brownie-petersen fit yellowfin --out results/yellowfin --seed 1
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto -m "not slow" $(ARGS)
+	$(BIN)/python -m pytest -n auto -m "not slow and not cmdstan" $(ARGS)
 
 test-slow: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto -m slow $(ARGS)
+	$(BIN)/python -m pytest -n auto -m "slow and not cmdstan" $(ARGS)
+
+# With no CmdStan this fails, where the tests alone would be skipped. Each worker needs up to 6 GB.
+test-cmdstan: $(VENV)/.test
+	$(BIN)/python -c 'from brownie_petersen.engines.cmdstan import CmdStan; print(CmdStan().versions())'
+	$(BIN)/python -m pytest -n 2 -m cmdstan $(ARGS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python tests/benchmarks/quick_calls.py

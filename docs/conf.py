@@ -18,8 +18,8 @@ NAVIGATION = {
         vignettes/reporting vignettes/records vignettes/regions vignettes/planning
         vignettes/red-drum vignettes/sensitivity""",
     "Data": "docs/data docs/reading docs/assessments",
-    "Models": """docs/model docs/noise docs/settings docs/lengths docs/regions docs/designs
-        docs/growth""",
+    "Models": """docs/model docs/plain docs/noise docs/settings docs/lengths docs/regions
+        docs/designs docs/growth""",
     "Using a fit": "docs/results docs/checks docs/sensitivity",
     "Other tools": "docs/design docs/classic",
     "Reference": """docs/api docs/engines docs/validation docs/performance docs/upgrade
@@ -39,7 +39,13 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 # The source is the whole clone, so that a link leads to the same page there and on the site.
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "vignettes/*.md", "data/*/README.md"]
+include_patterns = [
+    "README.md",
+    "docs/*.md",
+    "vignettes/*.md",
+    "stan/README.md",
+    "data/*/README.md",
+]
 myst_heading_anchors = 4
 myst_fence_as_directive = ["math"]
 myst_enable_extensions = ["dollarmath"]
@@ -83,7 +89,7 @@ def expand(app, page, source):
         for caption, pages in NAVIGATION.items():
             listed = "\n".join(pages.split())
             source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{listed}\n```\n"
-    elif page.startswith("data/"):  # reached from the vignettes
+    elif page.startswith(("data/", "stan/")):  # reached from other pages
         source[0] = "---\norphan: true\n---\n" + source[0]
     source[0] = re.sub(
         r"(?ms)^```api\n(.*?)^```",

@@ -3,6 +3,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import brownie_petersen as bp
+from support.engines import why_no_cmdstan
 
 mpl.use("Agg")
 
@@ -10,6 +11,11 @@ mpl.use("Agg")
 def pytest_configure(config):
     # The tests' stocks with no ages do have no recruits. study/test_no_ages.py expects the warning.
     config.addinivalue_line("filterwarnings", "ignore:The study has no ages, so its fish")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("cmdstan") and (reason := why_no_cmdstan()):
+        pytest.skip(reason)
 
 
 @pytest.fixture(autouse=True)

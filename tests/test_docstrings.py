@@ -33,7 +33,8 @@ def test_the_docstring_matches_the_code(name):
     assert found["summary"].strip(), "It has no docstring."
     assert not found["summary"].startswith(f"{one.__name__}("), "Python made that docstring."
     if signature is not None:
-        assert sorted(described(found.get("Parameters", ""))) == sorted(signature.parameters)
+        arguments = found.get("Parameters", "") + "\n" + found.get("Other Parameters", "")
+        assert sorted(described(arguments)) == sorted(signature.parameters)
     if inspect.isclass(one):
         attributes = {n for n, member in inspect.getmembers(one) if isinstance(member, property)}
         attributes |= {f.name for f in fields(one)} if is_dataclass(one) else set()

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 import brownie_petersen as bp
 from brownie_petersen.cli import main
 from brownie_petersen.cli.scenarios import read_scenarios
+from support.engines import needs_cmdstan
 from support.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -22,7 +23,12 @@ def code_of(page):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("default::brownie_petersen.FitWarning")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[needs_cmdstan] * ("cmdstanpy" in code_of(page)))
+        for page in PAGES
+        if code_of(page)
+    ],
 )
 def test_the_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -11,15 +11,15 @@ from brownie_petersen import classic, design, growth, io
 from brownie_petersen.basics.errors import DataError, FitWarning
 from brownie_petersen.checks.check import check
 from brownie_petersen.checks.mixing import check_mixing
+from brownie_petersen.exporting.export import export
 from brownie_petersen.inference.fit import all_draws, fit
 from brownie_petersen.inference.mle import mle
 from brownie_petersen.inference.prior import sample_prior
 from brownie_petersen.inference.profile import profile
 from brownie_petersen.inference.simulation import simulate
-from brownie_petersen.io.export import export
 from brownie_petersen.io.folders import example, load
 from brownie_petersen.io.saving import save_study
-from brownie_petersen.layout.inspection import priors, stan_data
+from brownie_petersen.layout.inspection import priors, stan_code, stan_data
 from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.movement import HomeFidelity, Movement
@@ -107,6 +107,7 @@ __all__ = [
     "save_study",
     "sensitivity",
     "simulate",
+    "stan_code",
     "stan_data",
     "summary",
 ]

@@ -10,8 +10,6 @@ from brownie_petersen.algorithms.likelihood import maximum_likelihood
 from brownie_petersen.algorithms.mode import Mode
 from brownie_petersen.algorithms.pattern import Pattern
 from brownie_petersen.algorithms.whitening import Whitening
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import lay_out
 from support import ocean, plain, simulated
 from support.random_models import random_case
@@ -66,7 +64,7 @@ def test_a_few_gradients_give_the_whole_hessian_its_inverse_and_its_determinant(
 def test_the_pattern_misses_no_curvature_of_a_random_model(seed):
     case = random_case(seed)
     layout = lay_out(case.study(), bp.Model(**case.settings))
-    program, pattern = Program(MAIN_PROGRAM, layout.data), Pattern.of(layout.spans)
+    program, pattern = layout.program(), Pattern.of(layout.spans)
     point = layout.start + np.random.default_rng(seed).normal(0, 0.1, len(layout.start))
     whole = full_hessian(program, point)
     found = dense(curvature_at(program, point, pattern))
@@ -89,7 +87,7 @@ def test_errors_that_share_directions_are_those_of_the_whole_covariance():
 def test_the_whitened_program_has_unit_curvature_and_the_same_density(at_mode):
     layout, mode, curvature = at_mode
     whitening, size = Whitening.from_curvature(mode.point, curvature), len(mode.point)
-    whitened = Program(MAIN_PROGRAM, layout.data | whitening.data())
+    whitened = layout.program(whitening.data())
     np.testing.assert_allclose(full_hessian(whitened, np.zeros(size)), np.eye(size), atol=1e-3)
     position = np.random.default_rng(0).normal(size=size)
     assert whitened.log_density(position)[0] == pytest.approx(

@@ -19,8 +19,6 @@ from pathlib import Path
 from timeit import repeat
 
 import brownie_petersen as bp
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import lay_out
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -69,7 +67,7 @@ def growth():
     for periods, groups in ((40, 2), (400, 2), (40, 20)):
         study = ocean.programme(periods, groups)
         layout = lay_out(study, ocean.MODEL)
-        density = Program(MAIN_PROGRAM, layout.data).log_density
+        density = layout.program().log_density
         gradient = min(repeat(lambda d=density, at=layout.start: d(at), number=10, repeat=30)) / 10
         print(f"  {periods} periods, {periods * groups} releases: gradient {1e3 * gradient:.3f} ms")
         maximum(study, ocean.MODEL)

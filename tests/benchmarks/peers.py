@@ -23,8 +23,6 @@ from sampling import cpu_seconds, spread
 import brownie_petersen as bp
 from brownie_petersen.algorithms.convergence import convergence_of
 from brownie_petersen.algorithms.mode import Mode
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.results.fitted import Fitted
 
@@ -61,7 +59,7 @@ def our_heights(layout, arrays, settings):
     """Points around the mode, by name; and our log density at each, with no Jacobian."""
     mode = Mode.of(layout).point
     points = mode + np.random.default_rng(1).normal(0, 0.3, (POINTS, len(mode)))
-    program = Program(MAIN_PROGRAM, layout.data | settings)
+    program = layout.program(settings)
     outputs = program.outputs(points)
     values = {
         v.name: as_the_peers_have(v.name, v.levels, v.read(outputs), arrays)

@@ -1,7 +1,8 @@
-import pytest
-import stanli
+from dataclasses import replace
 
-from brownie_petersen.engines import embedded, interface
+import pytest
+
+from brownie_petersen.engines.embedded import Embedded
 from support import calibration
 
 pytestmark = pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")  # the runs are short
@@ -20,11 +21,12 @@ def test_ranks_are_uniform(cases):
 @pytest.mark.slow
 def test_a_broken_likelihood_is_caught(cases, monkeypatch):
     """Here the sampler sheds the second tag at half its rate."""
-    source, whole = interface.density_source("brownie_petersen"), embedded._compiled
-    broken = source.replace("tags_kept .* Omega", "(0.5 + 0.5 * tags_kept) .* Omega")
-    assert broken != source
-    compiled = str(stanli.stan_to_mir(broken))
-    monkeypatch.setattr(
-        embedded, "_compiled", lambda name, to_sample=False: compiled if to_sample else whole(name)
-    )
+    sample = Embedded.sample
+
+    def sample_broken(engine, source, *arguments):
+        broken = source.text.replace("tags_kept .* Omega", "(0.5 + 0.5 * tags_kept) .* Omega")
+        assert broken != source.text
+        return sample(engine, replace(source, text=broken), *arguments)
+
+    monkeypatch.setattr(Embedded, "sample", sample_broken)
     assert calibration.uniformity(calibration.ranks(cases[:30]))["shedding"] < calibration.LIMIT

@@ -12,7 +12,7 @@ import brownie_petersen as bp
 from brownie_petersen.basics import machine
 from brownie_petersen.engines import choice, cmdstan, embedded, progress
 from brownie_petersen.engines.choice import choose_engine
-from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.engines.programs import source_for
 from support.engines import broken_cmdstan
 from support.tables import small_study
 
@@ -23,12 +23,12 @@ def test_a_failed_compile_is_tried_again_only_when_asked_or_with_new_tools(monke
 
     def passed_over():
         with pytest.warns(bp.FitWarning, match="could not compile.*engine='cmdstan' tries again"):
-            assert choose_engine("auto", MAIN_PROGRAM).name == "stanli"
+            assert choose_engine("auto", source_for(())).name == "stanli"
         return len(tries.read_text())
 
     assert [passed_over(), passed_over()] == [1, 1]
     with pytest.raises(bp.DataError, match="could not compile"):
-        choose_engine("cmdstan", MAIN_PROGRAM)
+        choose_engine("cmdstan", source_for(()))
     assert passed_over() == 2
     monkeypatch.setenv("CXX", "another-compiler")
     assert passed_over() == 3
@@ -39,10 +39,10 @@ def test_a_compile_shows_that_it_is_alive_and_how_to_do_without(monkeypatch, tmp
     monkeypatch.setattr(progress, "_DELAY", 1e-6)
     monkeypatch.setattr(progress, "_LOG_INTERVAL", 0)
     monkeypatch.setattr(machine, "is_interactive", lambda: False)
-    cmdstan.CmdStan().executable(MAIN_PROGRAM)
+    cmdstan.CmdStan().executable(source_for(()))
     out, err = capsys.readouterr()
     assert (out, "engine='stanli'" in err, "Still compiling: 00:0" in err) == ("", True, True)
-    cmdstan.CmdStan().executable(MAIN_PROGRAM)
+    cmdstan.CmdStan().executable(source_for(()))
     assert capsys.readouterr() == ("", "")
 
 
@@ -61,7 +61,7 @@ def test_ctrl_c_ends_a_compile_and_is_not_taken_for_a_failure(monkeypatch, tmp_p
     threading.Thread(target=interrupt).start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            choose_engine("auto", MAIN_PROGRAM)
+            choose_engine("auto", source_for(()))
     finally:
         is_over.set()
     assert set(psutil.Process().children()) <= set(before)
@@ -74,7 +74,7 @@ def test_a_cmdstan_too_old_for_cmdstanpy_2_has_two_cures(monkeypatch, tmp_path, 
     broken_cmdstan(monkeypatch, tmp_path, version)
     monkeypatch.setattr("cmdstanpy.__version__", "2.0.0")
     with pytest.raises(bp.DataError, match='install_cmdstan.*pip install "cmdstanpy<2"'):
-        choose_engine("cmdstan", MAIN_PROGRAM)
+        choose_engine("cmdstan", source_for(()))
     monkeypatch.setattr("cmdstanpy.__version__", "1.3.0")
     assert cmdstan.CmdStan().versions()["cmdstan"] == version[:4]
 

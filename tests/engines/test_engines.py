@@ -12,9 +12,9 @@ from brownie_petersen.algorithms.curvature import curvature_at
 from brownie_petersen.algorithms.mode import Mode
 from brownie_petersen.algorithms.whitening import Whitening
 from brownie_petersen.engines import cmdstan, embedded, progress
-from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.engines.programs import OPTIONAL_PARTS, for_every_part, source_for
 from brownie_petersen.layout.layout import lay_out
-from support import three_regions
+from support import every_part
 from support.engines import broken_cmdstan, needs_cmdstan, python
 from support.random_models import random_case
 from support.tables import assert_sampled_well, small_study
@@ -54,13 +54,13 @@ def test_an_unusable_cmdstan_is_explained_and_passed_over(monkeypatch, tmp_path,
 def test_a_damaged_cache_only_costs_time(monkeypatch, tmp_path, damage):
     compile_anew = embedded._compiled.__wrapped__
     monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(tmp_path))
-    whole = compile_anew("growth")
+    whole = compile_anew(source_for((), "growth"))
     (file,) = tmp_path.iterdir()
     if damage == "truncated":
         file.write_text(file.read_text()[:1000])
     else:
         monkeypatch.setenv("BROWNIE_PETERSEN_CACHE", str(file / "below a file"))
-    assert len(compile_anew("growth")) == len(whole)
+    assert len(compile_anew(source_for((), "growth"))) == len(whole)
 
 
 def test_the_progress_bar_goes_to_standard_error_and_changes_nothing(monkeypatch, capsys):
@@ -130,21 +130,21 @@ def test_cmdstan_agrees_with_the_embedded_engine(name):
 
 @needs_cmdstan
 def test_cmdstan_gives_the_same_density_for_random_models():
+    """CmdStan has the program with every part, and stanli only those that each study uses."""
     import cmdstanpy
 
-    compiled = cmdstanpy.CmdStanModel(exe_file=cmdstan.CmdStan().executable(MAIN_PROGRAM))
+    whole = cmdstan.CmdStan().executable(source_for(OPTIONAL_PARTS.values()))
+    compiled = cmdstanpy.CmdStanModel(exe_file=whole)
     cases = [(case.study(), bp.Model(**case.settings)) for case in map(random_case, range(60))]
-    doubles = bp.Study(double_tags={"liberty": [1, 2], "tags_left": [1, 2]})
-    spatial = bp.simulate(three_regions.template(100), three_regions.true_model(), seed=1)
-    cases.append((spatial, three_regions.true_model().replace(F=None, movement=None)))
-    for study, model in [*cases, (doubles, bp.Model(shedding=bp.Estimate()))]:
+    for study, model in [*cases, *(make() for make in every_part.STUDIES)]:
         layout = lay_out(study, model)
         mode = Mode.of(layout)
         curvature = curvature_at(mode.program, mode.point, mode.pattern)
-        data = layout.data | Whitening.from_curvature(mode.point, curvature).data()
+        whitening = Whitening.from_curvature(mode.point, curvature).data()
+        data = for_every_part(layout.data) | whitening
         position = np.full(len(mode.point), 0.1)
         theirs = compiled.log_prob({"position": position}, data, sig_figs=15).to_numpy()[0]
-        density, gradient = embedded.Program(MAIN_PROGRAM, data).log_density(position)
+        density, gradient = layout.program(whitening).log_density(position)
         np.testing.assert_allclose(theirs, [density, *gradient], rtol=1e-8, atol=1e-7)
 
 
@@ -175,9 +175,12 @@ def test_a_seed_reproduces_cmdstan_draws():
 @needs_cmdstan
 def test_two_processes_compile_once(tmp_path):
     code = (
-        "import brownie_petersen as bp; bp.fit(*bp.example('yellowfin'), seed=1, engine='cmdstan')"
+        "import brownie_petersen as bp; from support.tables import small_study\n"
+        "bp.fit(small_study(), bp.Model(reporting=1), engine='cmdstan', program='plain')"
     )
-    processes = [python(code, BROWNIE_PETERSEN_CACHE=str(tmp_path / "a cäche")) for _ in range(2)]
+    variables = {"BROWNIE_PETERSEN_CACHE": str(tmp_path / "a cäche")}
+    variables["PYTHONPATH"] = os.pathsep.join(sys.path)
+    processes = [python(code, **variables) for _ in range(2)]
     errors = [process.communicate()[1] for process in processes]
     assert [process.returncode for process in processes] == [0, 0], errors
     assert sum("Compiling" in error for error in errors) == 1

@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 import brownie_petersen as bp
 from brownie_petersen.engines.embedded import stan_function
+from brownie_petersen.engines.programs import source_for
 from brownie_petersen.growth import VBLogK, VonBertalanffy
 from support.reference import reference
 from support.tables import row_of, rows_of
@@ -107,7 +108,7 @@ def test_the_maximum_is_that_of_francis_own_equations():
 )
 def test_stan_follows_the_curve_that_ages_fish(curve):
     age = np.linspace(0.1, 7, 40)
-    found = stan_function("growth", "mean_increment")(
+    found = stan_function(source_for((), "growth"), "mean_increment")(
         L1=curve.length(age),
         tau=np.full(40, 0.7),
         linf=curve.linf,

@@ -12,7 +12,7 @@ from scipy import stats
 import brownie_petersen as bp
 from brownie_petersen.basics.resources import STAN_FOLDER
 from brownie_petersen.engines.embedded import stan_function
-from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.engines.programs import source_for
 from support.marks import misfit_allowed
 from support.noisy import Noisy
 from support.tables import row_of, rows_of
@@ -22,7 +22,7 @@ SIZES = [1e-6, 0.3, 12, 900, 1e4, 3e5, 1e9, 1e15]
 
 @pytest.mark.parametrize("count", [0, 0.4, 7, 30_000])
 def test_log_rising_keeps_its_digits(count):
-    functions = (STAN_FOLDER / "functions" / "clumping.stan").read_text()
+    functions = (STAN_FOLDER / "parts" / "common" / "clumping.stan").read_text()
     program = f"""functions {{ {functions} }} data {{ vector[1] n; }} parameters {{ vector[1] x; }}
         model {{ target += sum(log_rising(x, n) - n .* log(x)); }}"""
     density = stanli.Model(stan_code=program, data={"n": np.array([count], float)}).log_prob_grad
@@ -39,7 +39,7 @@ def test_log_rising_keeps_its_digits(count):
 @pytest.mark.parametrize("chances", [(0.05, 0.02), (0.6, 0.3), (0.85, 0.1)])
 @pytest.mark.parametrize(("phi", "cv", "within"), [(3, 0, 1e-9), (1, 0.7, 0.01), (3, 0.7, 0.01)])
 def test_the_chances_of_all_possible_returns_add_up_to_one(chances, phi, cv, within):
-    fish, terms = 12, stan_function(MAIN_PROGRAM, "dispersion_terms")
+    fish, terms = 12, stan_function(source_for(()), "dispersion_terms")
     counts = np.array([y for y in product(range(fish + 1), repeat=2) if sum(y) <= fish], float)
     never, each = fish - counts.sum(axis=1), np.ones(len(counts))
     cells, ends = np.arange(1, counts.size + 1), 1 + 2 * np.arange(len(counts) + 1)
@@ -95,7 +95,7 @@ def test_no_factor_brings_back_more_tags_than_were_released():
 
 def test_the_bend_keeps_its_digits_under_any_factor():
     factors = np.array([1e-30, 1, 1e3, 1e30])
-    bent = stan_function(MAIN_PROGRAM, "bent_factor")(R=factors, p_any=np.full(4, 0.25))
+    bent = stan_function(source_for(()), "bent_factor")(R=factors, p_any=np.full(4, 0.25))
     np.testing.assert_allclose(bent, [1e-30, 1, 4 * (1 - 0.075**2 / 249.15), 4], rtol=1e-12)
 
 

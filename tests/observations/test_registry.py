@@ -7,8 +7,8 @@ from scipy import stats
 
 import brownie_petersen as bp
 from brownie_petersen.dynamics.indexes import Index, Refs, for_stan
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.study import register
-from brownie_petersen.study.table import TABLES
 from support.toy_kind import Cages
 
 CAGES = pd.DataFrame({"time": [2001, 2002], "caged": [100, 300], "lived": [70, 250]})

@@ -34,7 +34,7 @@ def test_one_region_is_the_model_with_none(name):
         catch=study.catch.assign(region="all"),
     )
     plain, spatial = Evaluated(study, model), Evaluated(one, model)
-    assert (plain.layout.data["n_region"], spatial.layout.data["n_region"]) == (0, 1)
+    assert (plain.layout.data["tags_move"], spatial.layout.data["n_region"]) == (0, 1)
     assert spatial.program.log_density(plain.point)[0] == pytest.approx(
         plain.program.log_density(plain.point)[0], abs=1e-10
     )

@@ -7,8 +7,6 @@ import xarray as xr
 from scipy import stats
 
 import brownie_petersen as bp
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.results.container import groups_of, make_posterior
 from brownie_petersen.results.diagnostics import by_observation, log_densities, log_likelihood
@@ -74,7 +72,7 @@ def test_the_steps_of_a_walk_and_flat_priors_have_no_log_prior():
 
 def test_a_value_at_its_limit_spoils_no_other_output():
     layout = lay_out(small_study(), bp.Model(reporting=1, F=0.2, M=bp.Gamma(mean=0.3, sd=0.1)))
-    outputs = Program(MAIN_PROGRAM, layout.data).outputs(np.full(len(layout.start), -800.0))
+    outputs = layout.program().outputs(np.full(len(layout.start), -800.0))
     np.testing.assert_allclose(outputs["survival"], np.exp(-0.2))
 
 
@@ -119,7 +117,7 @@ def test_each_term_goes_with_its_own_total():
 def test_each_release_event_has_its_own_total_in_any_model(seed):
     case, random = random_case(seed), np.random.default_rng(1)
     layout = lay_out(case.study(), bp.Model(**case.settings))
-    drawn = Program(MAIN_PROGRAM, layout.data).outputs(layout.start[None])
+    drawn = layout.program().outputs(layout.start[None])
     outputs = {name: values[None] for name, values in drawn.items()}
     groups = predictive_groups(layout, expectations(layout, outputs), random, "posterior")
     groups["log_likelihood"] = log_likelihood(layout, log_densities(layout, outputs))

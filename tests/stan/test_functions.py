@@ -8,7 +8,8 @@ import pytest
 import stanli
 
 from brownie_petersen.basics.resources import STAN_FOLDER
-from brownie_petersen.engines.interface import MAIN_PROGRAM, program_source
+from brownie_petersen.engines.embedded import _compiled
+from brownie_petersen.engines.programs import OPTIONAL_PARTS, source_for
 
 ONE_OF_TWO = {"y": [1.0], "N": [2.0], "never": [1.0], "end": [1, 2], "independent": 0}
 EXAMPLES = [
@@ -20,18 +21,17 @@ EXAMPLES = [
         [1 + 2 * log(2), 2, 3, 1],
     ),
     (
-        "with_varying",
+        "varying_levels",
         {
-            "value": [0.5, 1, log(3)],
-            "centre_at": [1, 1, 1],
+            "centre": [0.5] * 3,
             "log_sd": [1.0, 1, 1],
             "has_cv": [0.0, 0, 0],
-            "deviate_at": [3, 3, 3],
+            "deviate": [log(3)] * 3,
             "centring": [0.0, 1, 0.5],
             "first_of_series": [1, 1, 3],
             "in_odds": [0.0, 0, 1],
         },
-        [0.5, 1, log(3), 1.5, 4.5, 0.75],
+        [1.5, 4.5, 0.75],
     ),
     ("positive_part", {"x": [-1.0, 2]}, [0, 2]),
     ("log_sd_of", {"spread": [1.0, 1], "is_cv": [0.0, 1]}, [1, log(2) ** 0.5]),
@@ -55,7 +55,13 @@ EXAMPLES = [
     ("smooth_selectivity", {"basis": [[0.5, 0.5]], "knots": [1.0, 4]}, [2]),
     (
         "mean_selectivity",
-        {"chance": [[0.5, 0.5]], "s": [[0.2], [1]], "stage": [1], "weight": [1.0], "end": [1, 2]},
+        {
+            "chance": [[0.5, 0.5]],
+            "s": [[0.2], [1]],
+            "age_group": [1],
+            "weight": [1.0],
+            "end": [1, 2],
+        },
         [0.6],
     ),
     (
@@ -87,8 +93,8 @@ EXAMPLES = [
         [1, 0.5 / (1 - exp(-1e-6) / 2)],
     ),
     (
-        "sample_shares",
-        {"caught": [30.0, 10], "sample": [1, 1], "end": [1, 3]},
+        "run_shares",
+        {"x": [30.0, 10], "run": [1, 1], "end": [1, 3]},
         [0.75 + 1e-7, 0.25 + 1e-7],
     ),
     (
@@ -117,7 +123,7 @@ EXAMPLES = [
     (
         "scanning_rates",
         {"scanned": [10.0], "at_risk": [500.0], "share": [1.0], "row": [1], "row_end": [1, 2]}
-        | {"part": [1], "look_end": [1, 2]},
+        | {"part": [1], "cell_end": [1, 2]},
         [0.02],
     ),
     (
@@ -125,7 +131,6 @@ EXAMPLES = [
         {"curve": [10.0], "cv": [0.1], "platoon_offset": [0.0], "within": 1.0, "b": 2.0},
         [101],
     ),
-    ("with_products", {"value": [2.0, 3], "left_at": [1], "right_at": [2]}, [2, 3, 6]),
     ("time_at_risk", {"hazard": [0.5, 0], "duration": [2.0, 2]}, [2 * (1 - exp(-1)), 2]),
     ("sum_of_parts", {"x": [1.0, 2, 10, 20], "n_cell": 2, "n_part": 2}, [11, 22]),
     (
@@ -145,8 +150,8 @@ EXAMPLES = [
     ),
     ("log_rising", {"x": [2.0], "n": [3.0]}, [log(24)]),
     (
-        "catch_log_lik",
-        {"caught": [10.0], "expected": [10.0], "cv": [0.1], "sd": [0.0], "is_lognormal": 0},
+        "amount_log_lik",
+        {"seen": [10.0], "expected": [10.0], "cv": [0.1], "sd": [0.0], "is_lognormal": 0},
         [-log(2 * pi) / 2],
     ),
     ("log_clumping", {"x": [2.0], "n": [3.0]}, [log(3)]),
@@ -157,7 +162,7 @@ EXAMPLES = [
         | {"event": [1], "seen": [1], "seen_end": [1, 2]},
         [log(2 / 3)],
     ),
-    ("pooled_mean", {"N": [10.0, 30], "p": [0.5, 0.1], "end": [1, 3]}, [8]),
+    ("pooled", {"each": [5.0, 3], "end": [1, 3]}, [8]),
     (
         "staggered_duration",
         {"hazard": [1.0], "shorter": [0.0], "longer": [log(3)], "share": [0.5]},
@@ -170,17 +175,6 @@ EXAMPLES = [
         "share_reported",
         {"delta": [0.25, 0.75], "lambda": [0.8, 0.4], "n_cell": 1, "n_fishery": 2},
         [0.2, 0.3, 0.5],
-    ),
-    (
-        "chance_of_return",
-        {"S": [1, 0.8], "q_1": [2 * 0.4], "q_2": [-0.4], "has_double_tags": 1}
-        | {"e1_cell": [1], "e2_cell": [2], "way": [1]},
-        [0.48],
-    ),
-    (
-        "with_decayed",
-        {"value": [9, log(2)], "ratio_at": [1], "decay_at": [2], "years": [1.0]},
-        [9, log(2), 3],
     ),
     (
         "movement_at_rates",
@@ -230,7 +224,7 @@ EXAMPLES = [
 
 @pytest.fixture(scope="module")
 def compiled():
-    return stanli.stan_to_mir(program_source(MAIN_PROGRAM))
+    return _compiled(source_for(OPTIONAL_PARTS.values()))
 
 
 @pytest.mark.parametrize(("name", "arguments", "expected"), EXAMPLES, ids=[e[0] for e in EXAMPLES])
@@ -246,14 +240,14 @@ def test_every_worked_example_is_run():
 
 
 def test_the_integral_of_a_constant_growth_rate():
-    integral = stanli.Function("k_integral", mir=stanli.stan_to_mir(program_source("growth")))
+    integral = stanli.Function("k_integral", mir=_compiled(source_for((), "growth")))
     assert integral({"x": [2.0], "k1": 0.3, "k2": 0.3, "alpha": 1.0, "beta": 5.0}) == pytest.approx(
         [0.6]
     )
 
 
 def test_the_mean_increment_is_half_of_what_is_left_when_k_tau_is_log_two():
-    increment = stanli.Function("mean_increment", mir=stanli.stan_to_mir(program_source("growth")))
+    increment = stanli.Function("mean_increment", mir=_compiled(source_for((), "growth")))
     curve = {"linf": 100.0, "k1": log(2), "k2": log(2), "alpha": 1.0, "beta": 5.0}
     for is_log_k in (0, 1):
         assert increment(

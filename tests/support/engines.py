@@ -19,7 +19,7 @@ def why_no_cmdstan():
     return ""
 
 
-needs_cmdstan = pytest.mark.skipif(bool(why_no_cmdstan()), reason=why_no_cmdstan())
+needs_cmdstan = pytest.mark.cmdstan
 
 
 def python(code, **variables):

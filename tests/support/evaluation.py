@@ -3,8 +3,6 @@
 import numpy as np
 
 from brownie_petersen.algorithms.mode import Mode
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import lay_out
 
 
@@ -18,7 +16,7 @@ class Evaluated:
         names = self.layout.each_parameter([group.name for group in self.layout.groups])
         mode = np.where(names == "release_factor_deviate", np.clip(mode, -2, 2), mode)
         self.point = mode + np.random.default_rng(seed).normal(0, spread, len(mode))
-        self.program = Program(MAIN_PROGRAM, self.layout.data | self.layout.no_priors)
+        self.program = self.layout.program(self.layout.no_priors)
         self.outputs = self.program.outputs(self.point)
         self.log_likelihood = self.program.log_density(self.point)[0]
         data = self.layout.data

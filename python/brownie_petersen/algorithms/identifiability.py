@@ -147,7 +147,7 @@ def _unsupported_reporting(layout: Layout) -> list[str]:
     data = layout.data
     at, cell = layout.reporting_rates["at"], layout.reporting_rates["cell"]
     defaults = data["n_fixed"] + np.flatnonzero(layout.roles == "default")
-    bare = np.isin(at, defaults) & ~np.isin(at, data["trial_chance_at"] - 1)
+    bare = np.isin(at, defaults) & ~np.isin(at, data.get("trial_chance_at", 0) - 1)
     anchors = ~bare & ~np.isin(at, np.flatnonzero(data["fixed"] == 0))
     # A rate that shares a cell with a supported one is supported, in all of its cells.
     while (gained := bare & np.isin(at, at[np.isin(cell, cell[anchors])])).any():

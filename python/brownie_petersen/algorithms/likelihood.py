@@ -17,8 +17,8 @@ from brownie_petersen.algorithms.pattern import Pattern
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.dynamics.values import LINKS
 from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.engines.progress import working
+from brownie_petersen.layout.base import BaseLayout
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.tables.rows import Array
@@ -47,7 +47,7 @@ class Estimates:
     converged: bool
 
 
-def search_space(layout: Layout, pattern: Pattern) -> Space:
+def search_space(layout: BaseLayout, pattern: Pattern) -> Space:
     kind = np.array(LINKS)[layout.links.kind]
     middle = np.where(kind == "exp", layout.start, 0)
     lowest, highest = (
@@ -67,44 +67,50 @@ class Search:
     variances. With infinitely many `lanes`, `spread` also gives the covariance of distant values.
     """
 
-    def __init__(self, layout: Layout, lanes: float = LANES) -> None:
-        self.posterior = posterior = Mode.of(layout)
-        self.program = Program(MAIN_PROGRAM, layout.data | layout.likelihood_priors)
+    def __init__(
+        self,
+        layout: BaseLayout,
+        posterior: Mode,
+        variances: str = "integrated",
+        lanes: float = LANES,
+    ) -> None:
+        self.posterior = posterior
+        self.program = layout.program(layout.likelihood_priors)
         self.space, outer = search_space(layout, posterior.pattern), layout.is_variance
         self.marginal: Marginal | None = None
-        if layout.model.variances == "joint" and "deviate" in layout.roles:
+        if variances == "joint" and "deviate" in layout.roles:
             raise DataError(
                 "A random effect, a walk or a release_cv has no joint maximum. Remove "
                 "variances='joint'."
             )
-        starts, variances = np.array([posterior.point, layout.start]), None
-        if layout.model.variances != "joint" and outer.any():
+        starts, marginal = np.array([posterior.point, layout.start]), None
+        if variances != "joint" and outer.any():
             level = np.where(layout.roles == "deviate", 0, posterior.point)
             prior = prior_on(outer, level, posterior.program, self.program)
             self.marginal = Marginal(posterior, outer, prior)
             edges = self.space.low[outer], self.space.high[outer]
             is_softplus = self.space.is_softplus[outer]
             with working("Estimating variances"):
-                variances = marginal_maximum(
+                marginal = marginal_maximum(
                     self.marginal, posterior.point[outer], *edges, is_softplus
                 )
-            starts[:, outer], self.space = variances.point, self.space.among(~outer)
+            starts[:, outer], self.space = marginal.point, self.space.among(~outer)
         with working("Maximising the likelihood"):
             given = maximise(self.program, list(starts), self.space)
         self.mode, self.point, self.at_edge = starts[0], given.point, given.at_edge.copy()
         self.spread, self.flat = given.factor.spread(given.is_curved, lanes), given.flat
         self.converged, self.n_curved = given.converged, int(given.is_curved.sum())
-        if variances:
-            added = moved_by_variances(given, variances, outer, self.program)
-            flat = np.zeros((len(variances.flat), len(outer)))
-            flat[:, outer], self.at_edge[outer] = variances.flat, variances.at_edge
+        if marginal:
+            added = moved_by_variances(given, marginal, outer, self.program)
+            flat = np.zeros((len(marginal.flat), len(outer)))
+            flat[:, outer], self.at_edge[outer] = marginal.flat, marginal.at_edge
             self.spread, self.flat = np.vstack([self.spread, added]), np.vstack([self.flat, flat])
-            self.converged &= variances.converged
+            self.converged &= marginal.converged
             self.n_curved += len(added)
 
 
 def maximum_likelihood(layout: Layout, lanes: float = LANES) -> Estimates:
-    optimum = Search(layout, lanes)
+    optimum = Search(layout, Mode.of(layout), layout.model.variances, lanes)
     with working("Finding standard errors"):
         return _estimates(layout, optimum)
 
@@ -202,7 +208,7 @@ def _held_by_priors(layout: Layout, program: Program, optimum: Search) -> float:
     held = float(variance[deviates] @ precision)
     if not (stated := (layout.roles == "stated") & ~optimum.at_edge).any():
         return held
-    bare = Program(MAIN_PROGRAM, layout.data | layout.no_priors)
+    bare = layout.program(layout.no_priors)
     # Priors are independent, so one nudge of them all gives each one's curvature.
     below, above = (
         program.log_density(point)[1] - bare.log_density(point)[1]

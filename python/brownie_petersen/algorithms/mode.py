@@ -8,9 +8,8 @@ from brownie_petersen.algorithms.climbing import climb
 from brownie_petersen.algorithms.pattern import Pattern
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.engines.progress import working
-from brownie_petersen.layout.layout import Layout
+from brownie_petersen.layout.base import BaseLayout
 from brownie_petersen.tables.rows import Array
 
 
@@ -22,17 +21,16 @@ class Mode:
     is_variance: Array
 
     @classmethod
-    def of(cls, layout: Layout) -> "Mode":
+    def of(cls, layout: BaseLayout) -> "Mode":
         if not layout.groups:
             raise DataError("Every quantity is fixed, so there is nothing to estimate. Free one.")
-        program, pattern = Program(MAIN_PROGRAM, layout.data), Pattern.of(layout.spans)
+        program, pattern = layout.program(), Pattern.of(layout.spans)
         # A free F can fit its catch exactly, so its CV has a false mode at zero. That is held.
         free = pattern.among(layout.each_parameter([g.name != "catch_cv" for g in layout.groups]))
-        easier = dict(item for kind in layout.with_counts for item in kind.first_approach().items())
         with working("Finding the mode"):
             point = layout.start
-            if easier:
-                point = climb(Program(MAIN_PROGRAM, layout.data | easier), point, free)
+            if easier := layout.first_approach():
+                point = climb(layout.program(easier), point, free)
             point = climb(program, point, free)
         if program.log_density(point)[0] == -np.inf:
             raise DataError(

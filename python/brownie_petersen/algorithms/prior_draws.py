@@ -7,8 +7,6 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.dynamics.values import Parameters
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.tables.rows import Array
 
@@ -25,7 +23,7 @@ def prior_outputs(
     """What `keep` takes from Stan's outputs at `count` draws, given any draws of shared `means`."""
     # Data that are impossible under a draw must not hide that draw's other outputs.
     unfitted = layout.holding_out(np.ones(len(layout.returns.rows), dtype=bool))
-    program = Program(MAIN_PROGRAM, unfitted.data)
+    program = unfitted.program()
 
     def drawn(count: int, means: Mapping[str, Array]) -> dict[str, Array]:
         positions = _positions(layout, count, random, means)

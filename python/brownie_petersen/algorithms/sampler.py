@@ -1,6 +1,6 @@
 """NUTS that needs no tuning: whiten at the mode, sample, check, and try again if need be."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,9 @@ from brownie_petersen.algorithms.mode import Mode
 from brownie_petersen.algorithms.whitening import Whitening
 from brownie_petersen.engines.embedded import Embedded, Program
 from brownie_petersen.engines.interface import Engine, Run
+from brownie_petersen.engines.programs import Source
 from brownie_petersen.engines.progress import working
+from brownie_petersen.layout.base import BaseLayout
 from brownie_petersen.tables.rows import Array
 
 MAX_R_HAT = 1.01
@@ -34,6 +36,9 @@ class Tuning:
 ATTEMPTS = (Tuning(100, 0.8), Tuning(300, 0.95), Tuning(600, 0.99, True, thin=2))
 _PILOT, _CAREFUL = Tuning(60, 0.9), Tuning(100, 0.93)
 _PILOT_DRAWS = 150
+# A program with named parameters has only Stan's own warm-up to find its scales.
+_AS_WRITTEN = (Tuning(1000, 0.98, True), Tuning(1000, 0.995, True, thin=2))
+_MOST_FOR_DENSE = 100  # parameters: a warm-up has too few draws to show the covariance of more
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,26 @@ class Request:
     seed: int
     cores: int
     progress: bool
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The R-hat and ESS that call for another try. Few draws cannot meet the usual ones."""
+        total = self.chains * self.draws
+        return (MAX_R_HAT, MIN_ESS) if total >= 4 * MIN_ESS else (1 + 20 / total, total / 5)
+
+    def run(self, tuning: Tuning, random: np.random.Generator) -> Run:
+        return Run(
+            seed=int(random.integers(1, 2**31 - 1)),
+            chains=self.chains,
+            warmup=tuning.warmup,
+            draws=self.draws,
+            thin=tuning.thin,
+            target_acceptance=tuning.target_acceptance,
+            step_size=0.5,
+            metric="diag_e" if tuning.adapt_metric else "unit_e",
+            cores=self.cores,
+            progress=self.progress,
+        )
 
 
 @dataclass(frozen=True)
@@ -75,24 +100,20 @@ class Sampled:
 
 
 def sample(
-    name: str,
-    data: Mapping[str, Any],
+    layout: BaseLayout,
     mode: Mode,
     keep: Callable[[dict[str, Array]], dict[str, Array]],
     request: Request,
     retry: bool = True,
 ) -> Sampled:
-    """Sample the program `name`. Of the outputs that `keep` gives, "reported" is judged."""
+    """Of the outputs that `keep` gives, "reported" is judged."""
     with working("Preparing to sample"):
-        sampler = _Sampler(name, dict(data), mode, request.seed)
+        sampler = _Sampler(layout.source, dict(layout.data), mode, request.seed)
     if not sampler.is_large and (sampler.has_hierarchy or not sampler.is_at_mode):
         # The curvature at one point may mislead, so let a short run find the coordinates.
         pilot = replace(request, engine=Embedded(), chains=4, draws=_PILOT_DRAWS)
         sampler.learn(sampler.run(_PILOT, pilot)[0])
     first = _CAREFUL if sampler.has_hierarchy and not sampler.is_large else ATTEMPTS[0]
-    total = request.chains * request.draws
-    # So few draws cannot meet the usual limits however well they mix, so do not retry for that.
-    limits = (MAX_R_HAT, MIN_ESS) if total >= 4 * MIN_ESS else (1 + 20 / total, total / 5)
     attempts: list[Attempt] = []
     kept: dict[str, Array] = {}
     for tuning in (first, *ATTEMPTS[1:]):
@@ -102,7 +123,7 @@ def sample(
             kept = sampler.read(raw, keep)
             convergence = convergence_of(kept["reported"])
         attempts.append(judged(tuning, stats["diverging"], convergence))
-        if not (retry and attempts[-1].troubles(*limits)):
+        if not (retry and attempts[-1].troubles(*request.limits)):
             break
         ess = convergence.ess_bulk[~np.isnan(convergence.ess_bulk)]  # none, if no chain moved
         if len(ess) and np.median(ess) > sampler.draws_needed:
@@ -110,11 +131,31 @@ def sample(
     return Sampled(kept, stats, attempts)
 
 
+def sample_as_written(
+    source: Source,
+    data: dict[str, Any],
+    n_parameter: int,
+    keep: Callable[[dict[str, Array]], dict[str, Array]],
+    request: Request,
+) -> Sampled:
+    """The same for a program with named parameters, in its own coordinates."""
+    attempts, random = [], np.random.default_rng(request.seed)
+    metric = "dense_e" if n_parameter <= _MOST_FOR_DENSE else "diag_e"
+    for tuning in _AS_WRITTEN:
+        run = replace(request.run(tuning, random), metric=metric)
+        draws = request.engine.sample(source, data, run)
+        kept = keep(draws.outputs)
+        attempts.append(judged(tuning, draws.stats["diverging"], convergence_of(kept["reported"])))
+        if not attempts[-1].troubles(*request.limits):
+            break
+    return Sampled(kept, draws.stats, attempts)
+
+
 class _Sampler:
     """Runs a program in the best coordinates found so far."""
 
-    def __init__(self, name: str, data: dict[str, Any], mode: Mode, seed: int) -> None:
-        self._name, self._data, self._program = name, data, mode.program
+    def __init__(self, source: Source, data: dict[str, Any], mode: Mode, seed: int) -> None:
+        self._source, self._data, self._program = source, data, mode.program
         self._random = np.random.default_rng(seed)
         blocks = mode.pattern.blocks(SMALL_BLOCK)
         self.draws_needed = 2 * max(len(block.front) for block in blocks)
@@ -126,25 +167,15 @@ class _Sampler:
         point = mode.point
         if self.has_hierarchy:
             data["centring"], point = centred_at_mode(data, mode)
-            self._program = Program(name, data)
+            self._program = Program(source, data)
         curvature = curvature_at(self._program, point, mode.pattern)
         self._whitening = Whitening.from_curvature(point, curvature)
 
     def run(self, tuning: Tuning, request: Request) -> tuple[Array, dict[str, Array]]:
         """Chains by draws by parameters; and the sampler's statistics."""
-        run = Run(
-            seed=int(self._random.integers(1, 2**31 - 1)),
-            starts=_starts(self._program, self._whitening, request.chains, self._random),
-            warmup=tuning.warmup,
-            draws=request.draws,
-            thin=tuning.thin,
-            target_acceptance=tuning.target_acceptance,
-            step_size=0.5,
-            adapt_metric=tuning.adapt_metric,
-            cores=request.cores,
-            progress=request.progress,
-        )
-        draws = request.engine.sample(self._name, self._data | self._whitening.data(), run)
+        run = request.run(tuning, self._random)
+        run = replace(run, starts=_starts(self._program, self._whitening, run.chains, self._random))
+        draws = request.engine.sample(self._source, self._data | self._whitening.data(), run)
         return self._whitening.raw(draws.outputs["position"]), draws.stats
 
     def read(

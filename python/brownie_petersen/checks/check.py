@@ -63,7 +63,7 @@ def check(result: Any, *, max_refits: int | None = None, progress: bool | None =
     """
     from brownie_petersen.checks.releases import odd_releases  # scipy.stats is slow to import
 
-    fitted = Fitted(result)
+    fitted = Fitted(result, use="bp.check")
     max_refits = None if max_refits is None else arguments.whole("max_refits", max_refits)
     has_returns = len(fitted.layout.returns.rows) > 0 and not fitted.model.given_recapture
     misfits = json.loads(result.attrs.get("misfits", "[]"))
@@ -133,7 +133,7 @@ def _ages_from_lengths(fitted: Fitted) -> list[Finding]:
 
 
 def _homes(fitted: Fitted) -> list[Finding]:
-    if not fitted.layout.data["have_homes"]:
+    if not fitted.layout.data.get("have_homes"):
         return []
     finding = (
         "Each fish's home is taken to be where it was tagged. If visitors were tagged too, fish "

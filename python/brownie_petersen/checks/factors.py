@@ -88,7 +88,7 @@ def level_of_factors(fitted: Fitted) -> list[Finding]:
         return []
     is_lognormal = fitted.model.release_error == "lognormal"
     logs = factors.residuals.residual if is_lognormal else np.log(factors.estimates)
-    level = (np.mean if is_lognormal else np.median)(factors.estimates)
+    level = float((np.mean if is_lognormal else np.median)(factors.estimates))
     if abs(np.log(level)) < _MATTERS:
         return []
     t = abs(logs.mean()) / (logs.std(ddof=1) / np.sqrt(count) + 1e-12)

@@ -10,8 +10,6 @@ from brownie_petersen.basics.printing import figure
 from brownie_petersen.checks.contrasts import Residuals
 from brownie_petersen.checks.findings import Finding, misfit
 from brownie_petersen.dynamics.values import Parameters
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.tables.rows import Array, Rows
 
@@ -130,7 +128,7 @@ def _stated_draws(fitted: Fitted) -> Iterator[tuple[Parameters, str, Array]]:
     # At a general point, a reported value equals a parameter only if it is that parameter.
     point = layout.start + 1e-3 * np.cos(np.arange(len(layout.start)) ** 2)
     unfitted = layout.holding_out(np.ones(len(layout.returns.rows), dtype=bool))
-    outputs = Program(MAIN_PROGRAM, unfitted.data).outputs(point)
+    outputs = unfitted.program().outputs(point)
     values, group_of = (
         outputs["value"][layout.data["n_fixed"] :],
         layout.each_parameter(layout.groups),

@@ -18,7 +18,7 @@ from brownie_petersen.checks.events import FIND_OUT, disagreeing, name_of
 from brownie_petersen.checks.factors import HEAVY_TAILS, Factors, odd_without_refit
 from brownie_petersen.checks.findings import UNLIKELY, Finding, misfit
 from brownie_petersen.engines.embedded import stan_function
-from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.engines.programs import source_for
 from brownie_petersen.engines.progress import beat
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.quantities import NOISE
@@ -134,7 +134,7 @@ def _log_likelihood(
     kind: Returns, released: float, counts: Array, chances: Array, phi: Array
 ) -> Array:
     """For each draw, by the Stan program's own functions: each draw stands in for an event."""
-    seen, draws = counts > 0, len(chances)
+    seen, draws, source = counts > 0, len(chances), source_for(())
     p, p_any = chances[:, seen].ravel(), chances.sum(axis=1)
     run = np.repeat(np.arange(1, draws + 1), seen.sum())
     common = {
@@ -144,13 +144,13 @@ def _log_likelihood(
         "end": 1 + seen.sum() * np.arange(draws + 1),
         "independent": int(kind.are_independent),
     }
-    plain = stan_function(MAIN_PROGRAM, "return_terms")(p=p, p_any=p_any, release=run, **common)
+    plain = stan_function(source, "return_terms")(p=p, p_any=p_any, release=run, **common)
     if phi.min() < 1 + 1e-9:
         return plain
     means = {"mu": released * p, "mu_any": released * p_any}
     cells = {"c": np.zeros(len(p)), "seen": np.arange(1, len(p) + 1), "event": run}
     cells["seen_end"] = common["end"]
-    added = stan_function(MAIN_PROGRAM, "dispersion_terms")(phi=phi, **cells, **means, **common)
+    added = stan_function(source, "dispersion_terms")(phi=phi, **cells, **means, **common)
     return np.asarray(plain + added)
 
 
@@ -160,9 +160,9 @@ def _short_fit(layout: Layout, seed: int) -> tuple[dict[str, Array], bool]:
     def keep(outputs: dict[str, Array]) -> dict[str, Array]:
         return {"reported": layout.reported(outputs)} | expectations(layout, outputs)
 
-    request = make_request(MAIN_PROGRAM, seed, 2, 300, "stanli", None, False)
+    request = make_request(layout.source, seed, 2, 300, "stanli", None, False)
     with machine.one_thread():
-        sampled = sample(MAIN_PROGRAM, layout.data, Mode.of(layout), keep, request, retry=False)
+        sampled = sample(layout, Mode.of(layout), keep, request, retry=False)
     outputs = {name: np.concatenate(chains) for name, chains in sampled.kept.items()}
     return outputs, sampled.attempts[-1].r_hat < _ROUGH_R_HAT
 

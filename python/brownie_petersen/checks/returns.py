@@ -7,7 +7,7 @@ import numpy as np
 from brownie_petersen.basics.printing import counted, figure
 from brownie_petersen.checks.contrasts import Residuals, scatter_test
 from brownie_petersen.checks.findings import Finding, misfit
-from brownie_petersen.model.table import keys_of
+from brownie_petersen.model.rate_table import keys_of
 from brownie_petersen.observations.returns import FEW, pooled_cells
 from brownie_petersen.results.fitted import Data, Fitted
 from brownie_petersen.tables.keys import AXES, EVENT_KEYS, at_event
@@ -178,7 +178,7 @@ def routes(fitted: Fitted) -> list[Finding]:
     if fitted.tidy.grid.step < 1:
         advice["movement", "season"] = "Let movement vary by season."
     advice["reporting", "region"] = "Let reporting differ by region."
-    homes = "" if fitted.layout.data["have_homes"] else ", or bp.HomeFidelity()"
+    homes = "" if fitted.layout.data.get("have_homes") else ", or bp.HomeFidelity()"
     return misfit(
         "movement",
         residuals.p_values[worst] * len(expected),

@@ -15,10 +15,10 @@ from brownie_petersen.cli.running import Commands, open_study, output_folder, wo
 from brownie_petersen.cli.scenarios import read_scenarios, study_maker, write_scenarios
 from brownie_petersen.cli.tables import estimates_text
 from brownie_petersen.engines.choice import ENGINES
+from brownie_petersen.exporting.export import export
 from brownie_petersen.inference.fit import fit
 from brownie_petersen.inference.mle import mle
 from brownie_petersen.io.assessments.reader import BY, read_assessment
-from brownie_petersen.io.export import export
 from brownie_petersen.io.folders import example
 from brownie_petersen.io.saving import save_study, write_template
 from brownie_petersen.layout.layout import lay_out

@@ -17,8 +17,8 @@ from brownie_petersen.basics.errors import DataError, FitWarning, require_known
 from brownie_petersen.basics.resources import DATA_FOLDER
 from brownie_petersen.io.folders import AGEING, example_names, load
 from brownie_petersen.model.model import Model
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.study import SETTINGS, Study
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.reading import READING
 from brownie_petersen.tables.text import parse_toml
 

@@ -13,8 +13,6 @@ from brownie_petersen.algorithms.identifiability import slopes
 from brownie_petersen.basics import machine
 from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.design.plan import Plan
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.inspection import keyed_frame
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.quantities import NOISE
@@ -118,7 +116,7 @@ def precision_rows(plan: Plan, fitted: Mapping[str, Any] | None) -> Rows:
         raise DataError(
             "A quantity whose true value is at its limit, such as no shedding, cannot be estimated."
         )
-    program, axes = Program(MAIN_PROGRAM, layout.data), np.eye(len(point))[active]
+    program, axes = layout.program(), np.eye(len(point))[active]
     outputs, count = program.outputs(point), len(layout.bounds[0])
     _caution_on_other_truth(plan, layout, outputs)
 

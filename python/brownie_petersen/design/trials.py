@@ -115,7 +115,7 @@ def monte_carlo(
     machine.require_memory(f"{count:,} replicates", _ROW_BYTES * layout.bounds.shape[1] * count)
     if method == "nuts":
         require_room_for(layout, chains, draws)
-    options, tools = fit_options(method, seed, chains, draws, engine)
+    options, tools = fit_options(layout.source, method, seed, chains, draws, engine)
     texts = json.dumps(study_document(truth[0])), truth[1].to_toml(), model.to_toml()
     inputs = (*texts, outside is None, seed, options, tools)
     batches = [range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]

@@ -4,15 +4,14 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.dynamics.curves import Curves
-from brownie_petersen.dynamics.mixing import Mixing
-from brownie_petersen.dynamics.platoons import Platoons
 from brownie_petersen.dynamics.predictors import Predictors, covariates, design
+from brownie_petersen.dynamics.setup import Setup
 from brownie_petersen.dynamics.spans import spans_of
 from brownie_petersen.dynamics.values import Parameters, Role, Values
 from brownie_petersen.model.checking import require_suitable
@@ -27,8 +26,8 @@ from brownie_petersen.model.quantities import (
     SPREAD,
     Quantity,
 )
+from brownie_petersen.model.rate_table import Table
 from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk, breaks_by_key
-from brownie_petersen.model.table import Table
 from brownie_petersen.study.coverage import covering_rows, require_keys, require_labels
 from brownie_petersen.study.rules import first_sharing
 from brownie_petersen.study.tidy import Tidy
@@ -60,25 +59,20 @@ class Variable:
         return outputs[self.output][..., self.index]
 
 
-class Builder:
-    """Turns settings into refs, and keeps what the parts of a layout share while it is built."""
+class Builder(Setup):
+    """Turns settings into refs, and collects the parameters, results and remarks of a layout.
 
-    def __init__(self, tidy: Tidy, model: Model, to_simulate: bool) -> None:
-        self.platoons = Platoons(tidy, model) if tidy.by_length else None
-        # What was seen, and what is modelled. They differ only where ages are hidden.
-        self.seen, self.tidy = tidy, self.platoons.tidy if self.platoons else tidy
-        self.model = model
-        self.to_simulate = to_simulate
-        self.mixing = Mixing(cast(int | Table, model.mixing), tidy)
+    Steps only add to it. What one step needs of another is passed to it, as in `lay_out_dynamics`.
+    """
+
+    def __init__(self, tidy: Tidy, model: Model, fisheries: list[str], to_simulate: bool) -> None:
+        super().__init__(tidy, model, fisheries, to_simulate)
         self.values = Values(tidy.grid.step)
-        self.labels = tidy.labels | {"to_region": tidy.regions}
+        self.curves, self.predictors = Curves(), Predictors()
         self.variables: list[Variable] = []
         self.cautions: list[str] = self.platoons.cautions if self.platoons else []
         self.notes: list[str] = []
         self.reference_ages: dict[str, float] = {}
-        self.trials: list[Rows] = []
-        self.curves, self.predictors = Curves(), Predictors()
-        self.typical_abundance = 1.0
 
     def resolve(
         self, name: str, setting: Any, cells: Rows, quantity: Quantity | None = None
@@ -115,19 +109,6 @@ class Builder:
         else:
             refs = self._estimate(name, levels, spans, setting.prior, quantity)
         return Resolved(refs[level], keys)
-
-    @property
-    def known_labels(self) -> dict[str, list[str]]:
-        """With the fisheries that only scan, and so have no share of F."""
-        scanners = [
-            name for name in self.seen.scanners if name and name not in self.labels["fishery"]
-        ]
-        return self.labels | {"fishery": self.labels["fishery"] + scanners}
-
-    @property
-    def has_platoons(self) -> bool:
-        """Whether the fish of one cell differ in their F."""
-        return self.platoons is not None and self.platoons.count > 1
 
     def matters(self, refs: Array) -> Array:
         """Which values are reported, and have evidence laid out: in a fit, only estimated ones."""
@@ -289,8 +270,9 @@ class Builder:
             _COEFFICIENT,
         )
         rows = self.predictors.add(np.hstack(columns) @ coefficients, each, is_effect)
-        self.predictors.values.append(Rows({"row": rows}).assign(in_odds=float(in_odds)))
-        return np.asarray(self.values.derive("linear", len(levels))[level])
+        linear = Rows({"row": rows, "ref": self.values.derive(len(levels))})
+        self.predictors.values.append(linear.assign(in_odds=float(in_odds)))
+        return np.asarray(linear["ref"][level])
 
     def checked_table(self, name: str, table: Rows, cells: Rows) -> Rows:
         """A table of values on the study's grid, with only keys and labels that the study has."""

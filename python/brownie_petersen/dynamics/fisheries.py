@@ -7,10 +7,11 @@ import numpy as np
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import listed
 from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.setup import Setup
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.quantities import SHARE_ODDS
+from brownie_petersen.model.rate_table import Table
 from brownie_petersen.model.structures import Effort, Estimate, Separable
-from brownie_petersen.model.table import Table
 from brownie_petersen.study.coverage import covering_rows, require_keys
 from brownie_petersen.study.rules import Spellings
 from brownie_petersen.study.tidy import Tidy, labels_in, place_in
@@ -51,7 +52,7 @@ def find_fisheries(tidy: Tidy, model: Model) -> list[str]:
 
 def closed_cells(builder: Builder) -> Array:
     """Fisheries by cells. A table of known rates, or by region, says where each one works."""
-    tidy, model, fisheries = builder.tidy, builder.model, builder.labels["fishery"]
+    tidy, model, fisheries = builder.tidy, builder.model, builder.fisheries
     tables = [x.rows for x in (model.shares, model.F) if isinstance(x, Table)]
     is_stated = any("fishery" in t and ("region" in t or not t["estimate"].any()) for t in tables)
     everywhere = is_stated or model.fishery_regions == "all"
@@ -106,7 +107,7 @@ def _from_table(builder: Builder, given: Rows, cells: Rows, is_open: Array) -> A
     weights = builder.values.fix(np.nan_to_num(shares))
     if free.any():
         # Cells that the same rows cover have the same shares, under the keys of the first.
-        by_cell = row.reshape(len(builder.labels["fishery"]), -1)
+        by_cell = row.reshape(len(builder.fisheries), -1)
         _, first, alike = np.unique(by_cell, axis=1, return_index=True, return_inverse=True)
         keys = [key for key in table.present(KEYS) if key != "fishery"]
         keyed = cells.assign(**cells.take(first[alike.ravel()][cells["cell"]]).select(keys).columns)
@@ -119,7 +120,7 @@ def _odds(builder: Builder, setting: Estimate, fished: Rows) -> Array:
     keys = [key for key in setting.by if key != "fishery"]
     require_keys("shares", keys, fished)
     levels, level = builder.levels("shares", Estimate(keys, setting.breaks), fished)
-    size = _sizes(builder)[place_in(builder.labels["fishery"], fished["fishery"])]
+    size = _sizes(builder)[place_in(builder.fisheries, fished["fishery"])]
     largest = np.zeros(len(levels))
     np.maximum.at(largest, level, size)
     free = size < largest[level]
@@ -129,9 +130,9 @@ def _odds(builder: Builder, setting: Estimate, fished: Rows) -> Array:
     return refs
 
 
-def _sizes(builder: Builder) -> Array:
+def _sizes(setup: Setup) -> Array:
     """The fisheries' ranks by catch, or else by returns."""
-    tidy, fisheries = builder.tidy, builder.labels["fishery"]
+    tidy, fisheries = setup.tidy, setup.fisheries
     total = np.zeros(len(fisheries))
     for rows, count in ((tidy.returns, "returned"), (tidy.get("catch"), "catch")):
         if rows is not None and "fishery" in rows:

@@ -44,7 +44,7 @@ def growth_priors(tidy: Tidy, model: Model) -> dict[str, Prior]:
 
 
 def first_guess(model: Model, priors: dict[str, Prior]) -> tuple[Curve, float]:
-    """The curve and the CV from which stages and bins are chosen."""
+    """The curve and the CV from which age groups and bins are chosen."""
     assert model.growth
     centres: dict[str, Any] = {name: prior._centre for name, prior in priors.items()}
     cv: Any = getattr(model.length_cv, "prior", model.length_cv)

@@ -1,15 +1,12 @@
 """Data on their way to Stan. Two kinds of whole number are changed, and nothing else is."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from brownie_petersen.basics.resources import STAN_FOLDER
-from brownie_petersen.tables.rows import Array
+from brownie_petersen.tables.rows import Array, Rows
 
 
 @dataclass(frozen=True)
@@ -26,6 +23,19 @@ class Refs:
     refs: Array
 
 
+def no_refs(*columns: str) -> Rows:
+    """An empty table of whole numbers, on which others can be stacked."""
+    return Rows(dict.fromkeys(columns, np.arange(0)))
+
+
+def columns_for_stan(table: Rows) -> dict[str, Any]:
+    """Columns whose names end in `_at` are refs. The others are real numbers."""
+    return {
+        name: Refs(column) if name.endswith("_at") else column.astype(float)
+        for name, column in table.columns.items()
+    }
+
+
 def for_stan(data: Mapping[str, Any], position_of_ref: Array) -> dict[str, Any]:
     def converted(given: Any) -> Any:
         if isinstance(given, Refs):
@@ -33,17 +43,3 @@ def for_stan(data: Mapping[str, Any], position_of_ref: Array) -> dict[str, Any]:
         return given.places + 1 if isinstance(given, Index) else given
 
     return {name: converted(given) for name, given in data.items()}
-
-
-@cache
-def no_data(*files: str) -> dict[str, Any]:
-    """Zero for each number that these lists of Stan data declare, and each array empty."""
-    data: dict[str, Any] = {}
-    for file in files:
-        text = re.sub(r"//.*|<[^>]*=[^>]*>", "", (STAN_FOLDER / file).read_text(encoding="ascii"))
-        for declared, name in re.findall(r"(\w[^;]*) (\w+);", text):
-            sizes = re.sub(r"\(.*?\)", "n", ",".join(re.findall(r"\[(.*?)\]", declared)))
-            shape = [int(size) if size.strip().isdigit() else 0 for size in sizes.split(",")]
-            kind = int if re.search(r"\bint\b", declared) else float
-            data[name] = np.empty(shape, dtype=kind) if sizes else kind(0)
-    return data

@@ -1,4 +1,4 @@
-"""Length at age, the catch at length, and biomass."""
+"""Length at age, and the catch at length."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,62 +7,66 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.dynamics.builder import Builder
-from brownie_petersen.dynamics.indexes import Index, Refs, no_data
+from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.platoons import Platoons
 from brownie_petersen.dynamics.population import Population
+from brownie_petersen.dynamics.setup import Setup
+from brownie_petersen.dynamics.values import Values
 from brownie_petersen.model.priors import Prior
-from brownie_petersen.model.quantities import QUANTITIES, Quantity
+from brownie_petersen.model.quantities import Quantity
 from brownie_petersen.model.structures import Estimate
 from brownie_petersen.tables.keys import AXES
-from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends, show, stack
+from brownie_petersen.tables.rows import Array, Rows, no_rows, show, stack
 
-HAUL_KEYS = ("time", *AXES, "fishery")
+INCIDENT_KEYS = ("time", *AXES, "fishery")
 
 
 @dataclass(frozen=True)
 class Lengths:
     given: dict[str, Any]
     platoons: Platoons | None
-    hauls: Rows
+    incidents: Rows
     """Each open fishery in each period and region whose catch is measured or weighed."""
     cv_at_age: Rows
 
-    @property
     def data(self) -> dict[str, Any]:
-        """Ask only once every kind of data has added its tables."""
+        """With every table of lengths that has been added, such as those of age readings."""
         if not (platoons := self.platoons):
             return self.given
-        stages, data = platoons.tables.stages, platoons.tables.data()
+        age_groups, data = platoons.tables.age_groups, platoons.tables.data()
         return (
             self.given
             | data
             | {
-                "platoon_offset": platoons.offsets[stages["platoon"]],
-                "length_cv_at": Refs(self.cv_at_age["ref"][self.cv_at_age.find(stages, ["age"])]),
-                "known_curve": platoons.curve.length(data["stage_age"]),
+                "platoon_offset": platoons.offsets[age_groups["platoon"]],
+                "length_cv_at": Refs(
+                    self.cv_at_age["ref"][self.cv_at_age.find(age_groups, ["age"])]
+                ),
+                "known_curve": platoons.curve.length(data["age_of_group"]),
             }
         )
 
 
 def lay_out_lengths(builder: Builder, population: Population) -> Lengths:
     platoons, model = builder.platoons, builder.model
-    data = no_data("data/lengths.stan") | _biomass(builder, population)
     if not platoons:
-        return Lengths(data, None, no_rows(), no_rows())
+        return Lengths({}, None, no_rows(), no_rows())
     ages = Rows({"age": np.unique(platoons.cells["age"])})
     cv = builder.estimated(
         "length_cv", Estimate() if model.length_cv is None else model.length_cv, ages
     ).refs
-    growth, hauls = _growth(builder, platoons), _hauls(builder, population)
+    growth, incidents = _growth(builder, platoons), _incidents(builder, population)
     a, b = model.length_weight or (0, 0)
-    data |= _catch_at_length(builder, platoons, population, hauls) | {
+    data = {
+        **_catch_at_length(builder.values, platoons, population, incidents),
+        **population.curves.means_data(),
         "n_platoon": platoons.count,
         "n_whole_cell": platoons.n_whole_cell * builder.has_platoons,
         "within_platoon": platoons.within,
         "n_growth": len(growth),
         "growth_at": Refs(growth),
         "lengths_are_estimated": int(len(growth) > 0 or np.isnan(builder.values.known(cv)).any()),
-        "n_fished_stage": len(platoons.stages),
+        "n_fished_group": len(platoons.age_groups),
         "n_bin": len(platoons.bins),
         "weight_in_bin": a * platoons.middles**b,
     }
@@ -70,7 +74,7 @@ def lay_out_lengths(builder: Builder, population: Population) -> Lengths:
         f"Ages run from {show(platoons.first_age)} to a plus group at {show(platoons.plus_age)}. "
         "Length at age is normal, and a fish keeps its size relative to its cohort."
     )
-    return Lengths(data, platoons, hauls, ages.assign(ref=cv))
+    return Lengths(data, platoons, incidents, ages.assign(ref=cv))
 
 
 def _growth(builder: Builder, platoons: Platoons) -> Array:
@@ -92,29 +96,33 @@ def _growth(builder: Builder, platoons: Platoons) -> Array:
     return np.array([(fixed | refs)[name] for name in names])
 
 
-def _hauls(builder: Builder, population: Population) -> Rows:
-    seen, fisheries = builder.seen, population.fisheries
+def _incidents(setup: Setup, population: Population) -> Rows:
+    seen, fisheries = setup.seen, population.fisheries
     each = population.cells.cross("fishery", fisheries or [""])
-    hauls, _ = each.take(~(population.no_share | population.no_harvest).ravel()).unique(HAUL_KEYS)
-    catch, wanted = seen.get("catch") or no_rows(), np.zeros(len(hauls), dtype=bool)
+    incidents, _ = each.take(~(population.no_share | population.no_harvest).ravel()).unique(
+        INCIDENT_KEYS
+    )
+    catch, wanted = seen.get("catch") or no_rows(), np.zeros(len(incidents), dtype=bool)
     weighed = catch.take(catch.get("unit", "") == "weight")
-    if weighed and not builder.model.length_weight:
+    if weighed and not setup.model.length_weight:
         raise DataError("The catch is in weight, so give the model length_weight=(a, b).")
     for rows in filter(None, (seen.get("length_samples"), weighed)):
-        wanted |= rows.find(hauls, rows.present(HAUL_KEYS)) >= 0
-    return hauls.select(HAUL_KEYS if fisheries else HAUL_KEYS[:-1]).take(wanted)
+        wanted |= rows.find(incidents, rows.present(INCIDENT_KEYS)) >= 0
+    return incidents.select(INCIDENT_KEYS if fisheries else INCIDENT_KEYS[:-1]).take(wanted)
 
 
 def _catch_at_length(
-    builder: Builder, platoons: Platoons, population: Population, hauls: Rows
+    values: Values, platoons: Platoons, population: Population, incidents: Rows
 ) -> dict[str, Any]:
-    grid, curves, one = builder.tidy.grid, builder.curves, builder.values.fix(1.0)[0]
-    each = hauls.assign(haul=np.arange(len(hauls))).cross("stage", np.arange(len(platoons.stages)))
-    stages = platoons.stages.take(each["stage"])
-    each = each.assign(
-        cohort=grid.snap("cohort", each["time"] - stages["age"]), platoon=stages["platoon"]
+    grid, curves, one = platoons.grid, population.curves, values.fix(1.0)[0]
+    each = incidents.assign(incident=np.arange(len(incidents))).cross(
+        "age_group", np.arange(len(platoons.age_groups))
     )
-    cell = builder.tidy.cell_of(each)  # with yearly cohorts, a period lacks some ages
+    age_groups = platoons.age_groups.take(each["age_group"])
+    each = each.assign(
+        cohort=grid.snap("cohort", each["time"] - age_groups["age"]), platoon=age_groups["platoon"]
+    )
+    cell = platoons.tidy.cell_of(each)  # with yearly cohorts, a period lacks some ages
     each = each.assign(cell=np.maximum(cell, 0))
     share = (
         population.by_fishery(each, each["cell"], len(population.cells))
@@ -122,57 +130,21 @@ def _catch_at_length(
         else each["cell"]
     )
 
-    mean, at_length = np.full(len(each), one), np.full((len(platoons.bins), len(hauls)), one)
+    mean, at_length = np.full(len(each), one), np.full((len(platoons.bins), len(incidents)), one)
     if curves.of_F:
         selected = stack(curves.of_F)
         row = selected.find(each, selected.present(["cell", "fishery"]))
         found = (row >= 0) & (cell >= 0)
         mean[found] = selected["mean"][row[found]]
-        at_length[:, each["haul"][found]] = np.array(curves.at_length)[
+        at_length[:, each["incident"][found]] = np.array(curves.at_length)[
             selected["curve"][row[found]]
         ].T
     return {
-        "n_haul": len(hauls),
-        "cell_in_haul": Index(each["cell"]),
-        "share_in_haul": Index(population.delta[share]),
+        "n_incident": len(incidents),
+        "cell_in_incident": Index(each["cell"]),
+        "share_in_incident": Index(population.delta[share]),
         "mean_selectivity_at": Refs(mean),
-        "start_in_haul": grid.step * stages["start"],
-        "duration_in_haul": grid.step * (stages["end"] - stages["start"]) * (cell >= 0),
-        "haul_selectivity_at": Refs(at_length.ravel()),
+        "start_in_incident": grid.step * age_groups["start"],
+        "duration_in_incident": grid.step * (age_groups["end"] - age_groups["start"]) * (cell >= 0),
+        "incident_selectivity_at": Refs(at_length.ravel()),
     }
-
-
-def _biomass(builder: Builder, population: Population) -> dict[str, Any]:
-    """At the start of each period in each region, of all the cohorts whose abundance is known."""
-    model, platoons = builder.model, builder.platoons
-    cells = population.cells.take(population.has_abundance)
-    if not (cells and (model.length_weight or model.weight_at_age)):
-        return {}
-    places, place = cells.unique(["time", *AXES])
-    cells = cells.take(np.argsort(place, kind="stable"))
-    builder.report("biomass", places, ["time", *AXES], "biomass", np.arange(len(places)))
-    data = {
-        "n_biomass": len(places),
-        "n_weighed": len(cells),
-        "weighed_cell": Index(cells["cell"]),
-        "biomass_end": Index(run_ends(np.sort(place), len(places))),
-    }
-    if platoons and model.length_weight:
-        stages, stage = cells.assign(timing=0.0, timing_sd=0.0).unique(["age", "platoon"])
-        before = platoons.tables.add(stages, np.empty(0)).stages_before
-        a, b = model.length_weight
-        return data | {
-            "weight_factor": np.full(len(cells), a),
-            "weight_power": b,
-            "weighed_stage": Index(before + stage),
-        }
-    refs = builder.resolve(
-        "weight_at_age", model.weight_at_age, cells, QUANTITIES["abundance"]
-    ).refs
-    if np.isnan(weights := builder.values.known(refs)).any():
-        raise DataError("weight_at_age takes known weights, with no sd and no 'estimate'.")
-    if not builder.tidy.has_plus_group:
-        builder.notes.append(
-            "Biomass counts only the cohorts that have an abundance in each period."
-        )
-    return data | {"weight_factor": weights}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from brownie_petersen.basics.errors import Faults
-from brownie_petersen.model.table import Table
+from brownie_petersen.model.rate_table import Table
 from brownie_petersen.study.coverage import covering_rows, require_keys, require_labels
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables.keys import KEYS, RELEASE_KEYS

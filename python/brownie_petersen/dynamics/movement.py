@@ -11,17 +11,17 @@ from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.indexes import Refs
 from brownie_petersen.dynamics.neighbours import PAIR, listed_pairs, rates_of
 from brownie_petersen.dynamics.population import Population
-from brownie_petersen.dynamics.recruitment import projection
 from brownie_petersen.dynamics.routes import Moves
+from brownie_petersen.dynamics.values import Values
 from brownie_petersen.model.description import describe
 from brownie_petersen.model.movement import HomeFidelity, Movement
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import MOVEMENT_ODDS, MULTIPLIER
+from brownie_petersen.model.rate_table import Table
 from brownie_petersen.model.structures import Estimate, RandomEffect, RandomWalk
-from brownie_petersen.model.table import Table
 from brownie_petersen.study.coverage import covering_rows, covers, require_keys
-from brownie_petersen.study.table import TABLES
-from brownie_petersen.study.tidy import labels_in, place_in
+from brownie_petersen.study.registry import TABLES
+from brownie_petersen.study.tidy import Tidy, labels_in, place_in
 from brownie_petersen.tables.cells import fold
 from brownie_petersen.tables.keys import AXES, CELL_KEYS, KEYS
 from brownie_petersen.tables.rows import Array, Rows, show
@@ -31,7 +31,7 @@ _FACTORS = ("rate_factor", "advection_factor")
 
 
 def lay_out_movement(builder: Builder, population: Population) -> Moves:
-    """The matrix of each cohort and period, and how cohorts follow those matrices.
+    """The matrix of each cohort and period.
 
     A move has a stated chance, or a weight by which it shares what the stated ones leave; staying
     has the weight 1. Or it has a rate, which its weight multiplies. Equal matrices are one.
@@ -39,50 +39,45 @@ def lay_out_movement(builder: Builder, population: Population) -> Moves:
     tidy, cells = builder.tidy, population.cells
     regions, setting = tidy.regions, builder.model.movement
     has_rates, size = getattr(setting, "_has_rates", False), len(regions)
-    parts = {name: np.empty((0, 0, 0), dtype=int) for name in (*_REFS, *_FACTORS)}
-    matrix, move, is_open = np.arange(0), *np.zeros((2, 0, len(cells)), dtype=int)
-    if regions:
-        occasions, occasion = _occasions(builder, population)
-        pairs = occasions.cross("region", regions).cross("to_region", regions)
-        parts, keys = _parts(builder, pairs, has_rates)
-        # Each part is now occasions by origins by destinations.
-        parts = {name: part.reshape(size, size, -1).T for name, part in parts.items()}
-        alike = np.hstack([part.reshape(len(occasions), -1) for part in parts.values()])
-        _, first, of_occasion = np.unique(alike, axis=0, return_index=True, return_inverse=True)
-        parts = {name: part[first] for name, part in parts.items()}
-        entry = np.arange(size**2 * len(first)).reshape(size, -1, size).transpose(1, 2, 0)
-        matrix, origin = of_occasion.ravel()[occasion], place_in(regions, cells["region"])
-        move, is_open = entry[matrix, origin].T, _open(builder, parts, has_rates)[matrix, origin].T
-        if builder.matters(np.concatenate([parts[name] for name in _REFS])).any():
-            index = entry[of_occasion.ravel()].T.ravel()
-            shown = pairs["moves"]
-            builder.report("movement", pairs.take(shown), [*keys, *PAIR], "movement", index[shown])
-            _caution_on_untagged(builder)
+    if not regions:
+        return Moves({}, regions, False, np.arange(0), *np.zeros((2, 0, len(cells)), dtype=int))
+    occasions, occasion = _occasions(tidy, population)
+    pairs = occasions.cross("region", regions).cross("to_region", regions)
+    parts, keys = _parts(builder, pairs, has_rates)
+    # Each part is now occasions by origins by destinations.
+    parts = {name: part.reshape(size, size, -1).T for name, part in parts.items()}
+    alike = np.hstack([part.reshape(len(occasions), -1) for part in parts.values()])
+    _, first, of_occasion = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+    parts = {name: part[first] for name, part in parts.items()}
+    entry = np.arange(size**2 * len(first)).reshape(size, -1, size).transpose(1, 2, 0)
+    matrix, origin = of_occasion.ravel()[occasion], place_in(regions, cells["region"])
+    is_open = _open(builder.values, parts, has_rates)[matrix, origin].T
+    if builder.matters(np.concatenate([parts[name] for name in _REFS])).any():
+        index = entry[of_occasion.ravel()].T.ravel()
+        shown = pairs["moves"]
+        builder.report("movement", pairs.take(shown), [*keys, *PAIR], "movement", index[shown])
+        _caution_on_untagged(builder)
     if size > 1:
         how = describe("movement", setting)
         builder.notes.append(
             f"Survivors move between regions at the end of each period. Movement is {how}."
         )
     in_order = {name: part.transpose(2, 0, 1).ravel() for name, part in parts.items()}
+    have_homes = isinstance(setting, HomeFidelity)
     data = {
         "n_region": size,
-        "n_movement_row": len(parts["movement_weight"]) * size,
+        "n_movement_row": len(first) * size,
         "moves_are_rates": int(has_rates),
-        "have_homes": int(isinstance(setting, HomeFidelity)),
+        "have_homes": int(have_homes),
         **{f"{name}_at": Refs(in_order[name]) for name in _REFS},
         **{name: in_order[name].astype(float) for name in _FACTORS},
     }
-    data |= projection(tidy, move, len(in_order["movement_weight"]))
-    moves = Moves(data, regions, matrix, move, is_open.astype(bool))
-    # `projected` follows a plus group. Tags alone never read abundance.
-    is_read = builder.platoons or any(map(tidy.get, ("catch", "scanned", "indices")))
-    followed = replace(moves, regions=regions if is_read and not tidy.has_plus_group else [])
-    return replace(moves, data=data | followed.routes("cohort", cells, tidy.cohorts[1], ["cohort"]))
+    return Moves(data, regions, have_homes, matrix, entry[matrix, origin].T, is_open)
 
 
-def _occasions(builder: Builder, population: Population) -> tuple[Rows, Array]:
+def _occasions(tidy: Tidy, population: Population) -> tuple[Rows, Array]:
     """Each cohort and period at whose end fish move; and for each cell its own, or else any."""
-    tidy, cells = builder.tidy, population.cells
+    cells = population.cells
     if tidy.has_plus_group:
         goes_on = cells["time"] < cells["time"].max()
     else:
@@ -135,9 +130,9 @@ def _around_1(effect: Any) -> Any:
     return replace(effect, start=1.0) if isinstance(effect, RandomWalk) else effect
 
 
-def _open(builder: Builder, parts: dict[str, Array], has_rates: bool) -> Array:
+def _open(values: Values, parts: dict[str, Array], has_rates: bool) -> Array:
     """Which moves can happen in one period. By rates, a fish can cross any number of borders."""
-    stated, weight = (builder.values.known(parts[name]) != 0 for name in _REFS[:2])
+    stated, weight = (values.known(parts[name]) != 0 for name in _REFS[:2])
     is_open = stated | weight
     if has_rates:
         is_open |= np.eye(is_open.shape[1], dtype=bool)

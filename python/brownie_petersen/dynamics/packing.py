@@ -9,7 +9,7 @@ from brownie_petersen.tables.rows import Array
 
 @dataclass(frozen=True)
 class Packed:
-    """A vector of parts, as in parts.stan. Cells that are alike share a column."""
+    """A vector of parts, as in shares.stan. Cells that are alike share a column."""
 
     source: Array
     """Parts by columns: the place of each entry in a matrix of fisheries by cells."""

@@ -12,10 +12,10 @@ import numpy as np
 from brownie_petersen.basics.errors import DataError, refuse_rows
 from brownie_petersen.basics.printing import counted
 from brownie_petersen.dynamics.growth import first_guess, growth_priors
-from brownie_petersen.dynamics.tables import LengthTable, LengthTables
+from brownie_petersen.dynamics.length_tables import LengthTable, LengthTables
 from brownie_petersen.model.model import Model
+from brownie_petersen.model.rate_table import keys_of
 from brownie_petersen.model.structures import Separable
-from brownie_petersen.model.table import keys_of
 from brownie_petersen.study.cells import all_cohorts
 from brownie_petersen.study.matching import pooled_by, tags_are_counted
 from brownie_petersen.study.tidy import Tidy
@@ -44,13 +44,13 @@ class Platoons:
         self.n_whole_cell = len(cells)
         self.cells = Rows(cells.cross("platoon", np.arange(self.count)).assign(entered=0.0).columns)
 
-        self.tables, self.stages, self.bins = (
+        self.tables, self.age_groups, self.bins = (
             LengthTables(self.grid.step),
-            self._stages(),
+            self._age_groups(),
             self._bins(),
         )
         self.middles = self.bins + self.grid.bin_width / 2
-        self.tables.add(self.stages, np.array([-1e6, *self.bins[1:], 1e6]))
+        self.tables.add(self.age_groups, np.array([-1e6, *self.bins[1:], 1e6]))
 
         self.batches, self.batch_of_release = _batches(seen, model)
         releases = seen.releases.rename({"release_length": "length"})
@@ -83,18 +83,20 @@ class Platoons:
             plus = np.clip(grown, first + grid.step, first + _MOST_AGES * grid.step)
         return first, grid.require_on("age", "plus_age", plus)
 
-    def _stages(self) -> Rows:
+    def _age_groups(self) -> Rows:
         """Each age's period in parts, in each of which a fish grows by little more than one sd."""
         ages, step = np.unique(self.cells["age"]), self.grid.step
         start, end = self.curve.length(ages), self.curve.length(ages + step)
         spread = np.maximum(self.cv * (start + end) / 2, self.grid.bin_width / 2)
         parts = np.clip(np.ceil((end - start) / (1.5 * spread)), 1, 6).astype(int)
         age, nth = runs(parts)
-        stages = Rows({"age": ages[age], "start": nth / parts[age], "end": (nth + 1) / parts[age]})
-        stages = stages.assign(
+        age_groups = Rows(
+            {"age": ages[age], "start": nth / parts[age], "end": (nth + 1) / parts[age]}
+        )
+        age_groups = age_groups.assign(
             timing=(nth + 0.5) / parts[age], timing_sd=12**-0.5 / parts[age], cell=0
         )
-        return stages.cross("platoon", np.arange(self.count))
+        return age_groups.cross("platoon", np.arange(self.count))
 
     def _bins(self) -> Array:
         ends = self.curve.length([self.first_age, self.plus_age + self.grid.step])
@@ -108,12 +110,12 @@ class Platoons:
             )
         return self.grid.bins(ends.min(), ends.max())
 
-    def chances(self, stages: Rows, edges: Array) -> Array:
+    def chances(self, age_groups: Rows, edges: Array) -> Array:
         """Stages by lengths, under the first guess. Stan's `chances_of_length` gives the fit's."""
         from scipy.special import ndtr  # slow to import
 
-        early, late = self.curve.length(self.tables.ages(stages))
-        middle, relative = (early + late) / 2, 1 + self.cv * self.offsets[stages["platoon"]]
+        early, late = self.curve.length(self.tables.ages(age_groups))
+        middle, relative = (early + late) / 2, 1 + self.cv * self.offsets[age_groups["platoon"]]
         sd = np.hypot(self.within * self.cv * middle, relative * (late - middle)) + 1e-4
         return np.asarray(
             np.diff(ndtr((edges - (relative * middle)[:, None]) / sd[:, None]), axis=1)
@@ -126,8 +128,8 @@ class Platoons:
         lower = fish["length"]
         upper = np.round(lower + fish.get("bin_width", self.grid.bin_width), 6)
         which, cell = places.pairs(self.cells, ["time", *self.cells.present(AXES)])
-        stages = self.cells.take(cell).assign(cell=cell)
-        stages = stages.assign(
+        age_groups = self.cells.take(cell).assign(cell=cell)
+        age_groups = age_groups.assign(
             **{name: places.get(name, 0.0)[which] for name in ("timing", "timing_sd")}
         )
         tables, column, is_stray = (
@@ -136,7 +138,7 @@ class Platoons:
             np.zeros(len(fish), dtype=bool),
         )
         for at in range(len(places)):
-            own, here = place == at, stages.take(which == at)
+            own, here = place == at, age_groups.take(which == at)
             edges = np.union1d(lower[own], upper[own])
             column[own] = np.searchsorted(edges, lower[own])
             refuse_rows(
@@ -170,13 +172,13 @@ class Platoons:
         self.cautions.append(message)
 
     def _as_if_aged(self) -> Tidy:
-        """A study whose releases are the batches, each at every stage that it may have been in."""
-        stages = stack([table.stages for table in self.of_batch])
-        batch, _ = runs(np.array([len(table.stages) for table in self.of_batch]))
-        cells = self.cells.take(stages["cell"])
+        """A study whose releases are the batches, each in every age group that it may be of."""
+        age_groups = stack([table.age_groups for table in self.of_batch])
+        batch, _ = runs(np.array([len(table.age_groups) for table in self.of_batch]))
+        cells = self.cells.take(age_groups["cell"])
         # A fish that is tagged late meets the selectivity of the rest of its period alone.
-        grows_fast = np.isin(cells["age"], self.stages["age"][self.stages["start"] > 0])
-        cells = cells.assign(entered=stages["timing"] * grows_fast * (self.count > 1))
+        grows_fast = np.isin(cells["age"], self.age_groups["age"][self.age_groups["start"] > 0])
+        cells = cells.assign(entered=age_groups["timing"] * grows_fast * (self.count > 1))
         releases = self.batches.take(batch).assign(
             batch=batch,
             cohort=cells["cohort"],

@@ -7,10 +7,12 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.curves import Curves
 from brownie_petersen.dynamics.fisheries import closed_cells, is_by_fishery, share_weights
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.packing import Packed
 from brownie_petersen.dynamics.recruitment import first_abundance, recruits
+from brownie_petersen.dynamics.setup import Setup
 from brownie_petersen.dynamics.structured import resolve_rate
 from brownie_petersen.model.quantities import QUANTITIES, Quantity
 from brownie_petersen.model.structures import DecayingRatio, Estimate, Ratio, Separable
@@ -37,6 +39,10 @@ class Population:
     has_abundance: Array
     delta: Array
     """The entry of Stan's `delta` for each cell in each fishery, and then for all fisheries."""
+    typical_abundance: float
+    """An order of magnitude, for wide priors."""
+    curves: Curves
+    """The selectivities of F and F′."""
 
     def by_fishery(self, rows: Rows, place: Array, size: int) -> Array:
         """Places in a vector that lists `size` entries for each fishery, then for them all."""
@@ -65,7 +71,7 @@ def lay_out_population(builder: Builder) -> Population:
     tidy, model, values = builder.tidy, builder.model, builder.values
     cells = tidy.cells.assign(cell=np.arange(len(tidy.cells)))
     cells = cells.assign(cohort_number=0 if tidy.has_plus_group else cells.unique(["cohort"])[1])
-    fisheries = builder.labels["fishery"]
+    fisheries = builder.fisheries
     closed = closed_cells(builder)
     harvest = _fishing_setting(builder)
     F_is_by_fishery = is_by_fishery(harvest, tidy) and len(fisheries) > 0
@@ -83,13 +89,13 @@ def lay_out_population(builder: Builder) -> Population:
     else:
         M = _survival(builder, cells)
 
-    recruitment, has_abundance = (
+    recruitment, has_abundance, typical_abundance = (
         recruits(builder, cells)
         if tidy.has_plus_group
         else first_abundance(builder, cells, modelled)
     )
-    if _shows_no_fishing(builder) and model.F is None:  # later on, nothing shows how many died
-        has_abundance &= cells["time"] <= _last_measured(builder, cells)
+    if _shows_no_fishing(builder.tidy) and model.F is None:  # later on, nothing shows how many died
+        has_abundance &= cells["time"] <= _last_measured(builder.tidy, cells)
     _report_cells(builder, "abundance", cells, has_abundance)
 
     data = {
@@ -121,22 +127,23 @@ def lay_out_population(builder: Builder) -> Population:
         no_share,
         has_abundance,
         delta,
+        typical_abundance,
+        builder.curves,
     )
 
 
-def _shows_no_fishing(builder: Builder) -> bool:
+def _shows_no_fishing(tidy: Tidy) -> bool:
     """Scanning alone gives abundance at each release, and so only the survival between two."""
-    tidy = builder.tidy
     return tidy.only_scanned and not tidy.get("catch") and not tidy.has_plus_group
 
 
-def _is_tagged_late(builder: Builder) -> bool:
-    return bool(builder.tidy.releases.get("timing", 0.0).any())
+def _is_tagged_late(tidy: Tidy) -> bool:
+    return bool(tidy.releases.get("timing", 0.0).any())
 
 
-def _last_measured(builder: Builder, cells: Rows) -> Array:
+def _last_measured(tidy: Tidy, cells: Rows) -> Array:
     """For each cell, the time of its cohort's last release or index."""
-    tidy, last = builder.tidy, np.full(len(cells), -np.inf)
+    last = np.full(len(cells), -np.inf)
     for rows, event in ((tidy.releases, "release"), (tidy.get("indices"), "")):
         cell = tidy.cell_of(rows, event) if rows else np.arange(0)
         np.maximum.at(last, cells["cohort_number"][cell[cell >= 0]], cells["time"][cell[cell >= 0]])
@@ -145,7 +152,7 @@ def _last_measured(builder: Builder, cells: Rows) -> Array:
 
 def _fishing_setting(builder: Builder) -> Any:
     model, keys = builder.model, cell_keys(builder.tidy)
-    if model.F is None and _shows_no_fishing(builder) and _is_tagged_late(builder):
+    if model.F is None and _shows_no_fishing(builder.tidy) and _is_tagged_late(builder.tidy):
         builder.notes.append(
             "Fish were tagged within periods, so each cohort has one survival. The abundance of "
             "one that was tagged once is that on its date of release."
@@ -153,7 +160,7 @@ def _fishing_setting(builder: Builder) -> Any:
         return Estimate(builder.tidy.cells.present(["cohort", *AXES]))
     if model.form == "rates":
         return _by_default(builder) if model.F is None else model.F
-    keys += ["fishery"] * (len(builder.labels["fishery"]) > 1)
+    keys += ["fishery"] * (len(builder.fisheries) > 1)
     return Estimate(keys) if model.recovery is None else model.recovery
 
 
@@ -171,27 +178,29 @@ def _survival(builder: Builder, cells: Rows) -> Array:
     return refs
 
 
-def _by_default(builder: Builder, is_kept: bool = True) -> Estimate | Separable:
+def _by_default(setup: Setup, is_kept: bool = True) -> Estimate | Separable:
     """With a plus group, untagged cohorts take part, so their F is tied to the tagged ones'."""
-    if not builder.tidy.has_plus_group:
-        return Estimate(cell_keys(builder.tidy))
+    if not setup.tidy.has_plus_group:
+        return Estimate(cell_keys(setup.tidy))
     if not is_kept:
-        return Separable() if builder.has_platoons or not builder.platoons else Estimate("time")
-    return Separable(by_fishery=bool(builder.platoons) and len(builder.tidy.labels["fishery"]) > 1)
+        return Separable() if setup.has_platoons or not setup.platoons else Estimate("time")
+    return Separable(by_fishery=bool(setup.platoons) and len(setup.tidy.labels["fishery"]) > 1)
 
 
 def _harvest(
     builder: Builder, setting: Any, cells: Rows, modelled: Array, closed: Array, by_fishery: bool
 ) -> _Rate:
     informed = modelled & _informed(builder, cells, setting, builder.model.F_unmixed)
-    if _shows_no_fishing(builder) and builder.model.F is None:
-        last = _last_measured(builder, cells)
+    if _shows_no_fishing(builder.tidy) and builder.model.F is None:
+        last = _last_measured(builder.tidy, cells)
         informed = cells["time"] < last
-        if _is_tagged_late(builder):  # then the time between two releases takes in the last period
+        if _is_tagged_late(
+            builder.tidy
+        ):  # then the time between two releases takes in the last period
             spans = np.isin(cells["cohort_number"], cells["cohort_number"][informed])
             informed = spans & (cells["time"] <= last)
     fished = informed & ~(closed if by_fishery else closed.all(axis=0, keepdims=True))
-    each = cells.cross("fishery", builder.labels["fishery"]) if by_fishery else cells
+    each = cells.cross("fishery", builder.fisheries) if by_fishery else cells
     refs = builder.values.fix(0.0, len(each))
     if builder.model.form == "rates":
         refs = _rate_at(builder, "F", setting, each, fished.ravel())
@@ -224,7 +233,7 @@ def _share_weights(
         if builder.model.shares is not None:
             raise DataError("shares cannot be set when F is by fishery, since F then gives them.")
         return F_by_fishery
-    if len(fisheries := builder.labels["fishery"]) < 2:
+    if len(fisheries := builder.fisheries) < 2:
         return builder.values.fix(1.0, len(cells))
     # Fish may still be caught and let go where no fishery keeps any.
     is_open = modelled & (~closed | (closed.all(axis=0) & ("released" in builder.tidy.fates)))
@@ -239,7 +248,7 @@ def _report_fishing(
     share_weights: Array,
     delta: Array,
 ) -> None:
-    keys, fisheries = cell_keys(builder.tidy), builder.labels["fishery"]
+    keys, fisheries = cell_keys(builder.tidy), builder.fisheries
     is_split = not _has_no_M(builder)  # or else F holds all mortality
     for name, shown, quantity in (
         ("F", has_F & is_split, None),
@@ -295,23 +304,23 @@ def _modelled(builder: Builder, cells: Rows, harvest: Any) -> Array:
     return tagged
 
 
-def _informed(builder: Builder, cells: Rows, setting: Any, unmixed: Any) -> Array:
+def _informed(setup: Setup, cells: Rows, setting: Any, unmixed: Any) -> Array:
     """Leaves out free rates that meet no mixed tag and no catch, which would echo the prior."""
-    tidy = builder.tidy
+    tidy = setup.tidy
     is_free = isinstance(setting, Estimate | Separable) and not is_by_fishery(setting, tidy)
     if not is_free or isinstance(unmixed, Ratio | DecayingRatio) or tidy.has_plus_group:
         return np.ones(len(cells), dtype=bool)
-    mixed = tidy.visited["cell"][builder.mixing.is_mixed(tidy.visited)]
+    mixed = tidy.visited["cell"][setup.mixing.is_mixed(tidy.visited)]
     informed = np.isin(cells["cell"], mixed)
     if catch := tidy.get("catch"):
         informed |= np.isin(cells["cohort_number"], cells["cohort_number"][tidy.cell_of(catch)])
     return informed
 
 
-def _has_no_M(builder: Builder) -> bool:
+def _has_no_M(setup: Setup) -> bool:
     """Whether it is not given, and the data cannot tell it from F or are blind to it."""
-    is_blind = builder.model.given_recapture and not builder.tidy.get("catch")
-    return builder.model.M is None and (is_blind or _shows_no_fishing(builder))
+    is_blind = setup.model.given_recapture and not setup.tidy.get("catch")
+    return setup.model.M is None and (is_blind or _shows_no_fishing(setup.tidy))
 
 
 def _natural_mortality(builder: Builder, cells: Rows, modelled: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, choices
-from brownie_petersen.dynamics.indexes import Index, Refs, no_data
+from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.model.formula import Formula
 from brownie_petersen.study.coverage import covers, require_keys
 from brownie_petersen.tables.keys import KEYS
@@ -83,7 +83,7 @@ class Predictors:
     """Each has its predictor's `row`, a covariate `x`, and the `ref` that it multiplies."""
     count: int = 0
     values: list[Rows] = field(default_factory=list)
-    """The `row` of each predictor that becomes an entry of `value`, and if it is `in_odds`."""
+    """The `row` and `ref` of each predictor that is an entry of `value`, and if it is `in_odds`."""
 
     def add(self, matrix: Array, refs: Array, is_effect: Array) -> Array:
         """One predictor for each row of the matrix. Gives their places."""
@@ -95,12 +95,13 @@ class Predictors:
 
     def data(self) -> dict[str, Any]:
         if not self.parts:
-            return no_data("data/formulas.stan")
+            return {}
         parts, values = stack(self.parts), stack(self.values)
         terms, term = parts.unique(["is_effect", "ref"])
         return {
             "n_predictor": self.count,
             "n_linear": len(values),
+            "linear_at": Refs(values["ref"]),
             "predictor_of_value": Index(values["row"]),
             "linear_in_odds": values["in_odds"],
             "n_coefficient": int((~terms["is_effect"]).sum()),

@@ -1,12 +1,13 @@
 """How fish enter the population, and with a plus group how they pass from age to age."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from brownie_petersen.dynamics.builder import Builder
-from brownie_petersen.dynamics.indexes import Index, no_data
+from brownie_petersen.dynamics.indexes import Index
+from brownie_petersen.dynamics.setup import Setup
 from brownie_petersen.model.priors import LogNormal
 from brownie_petersen.model.quantities import QUANTITIES, Quantity
 from brownie_petersen.model.structures import Estimate, RandomEffect
@@ -15,8 +16,17 @@ from brownie_petersen.tables.keys import AXES
 from brownie_petersen.tables.rows import Array, Rows, run_ends, runs, stack, sum_by
 
 
-def first_abundance(builder: Builder, cells: Rows, modelled: Array) -> tuple[Array, Array]:
-    """The ref of each cohort's first abundance in each region; and the cells that it is known in.
+class Entry(NamedTuple):
+    refs: Array
+    """Each cohort's first abundance in each region."""
+    has_abundance: Array
+    """For each cell, whether any data set its scale."""
+    typical: float
+    """The greatest catch on which a prior was centred, or 1."""
+
+
+def first_abundance(builder: Builder, cells: Rows, modelled: Array) -> Entry:
+    """Each cohort enters in its first cell.
 
     A cohort that is neither caught nor scanned has an abundance of 1, which stands for any.
     """
@@ -32,11 +42,13 @@ def first_abundance(builder: Builder, cells: Rows, modelled: Array) -> tuple[Arr
         caught[cohorts] = np.where(caught[cohorts], caught[cohorts], _petersen(tidy, scanned))
     cohorts = np.flatnonzero(caught)
     each = Estimate(cells.present(["cohort", *AXES])) if setting is None else setting
+    catches = [1.0]
     for together in cohorts[:, None] if setting is None else [cohorts][: len(cohorts)]:
         own = np.isin(first_cells["cohort_number"], together)
-        wide = _around(builder, "abundance", caught[together].sum() / own.sum())
+        catches.append(caught[together].sum() / own.sum())
+        wide = _around("abundance", catches[-1])
         refs[own] = builder.resolve("abundance", each, first_cells.take(own), wide).refs
-    return refs, np.isin(cells["cohort_number"], cohorts)
+    return Entry(refs, np.isin(cells["cohort_number"], cohorts), max(catches))
 
 
 def _petersen(tidy: Tidy, scanned: Rows) -> float:
@@ -45,13 +57,12 @@ def _petersen(tidy: Tidy, scanned: Rows) -> float:
     return float(released * scanned["scanned"].sum() / (tidy.returns["returned"].sum() + 1) / 5)
 
 
-def _around(builder: Builder, name: str, caught: float) -> Quantity:
+def _around(name: str, caught: float) -> Quantity:
     """The catch sets only the order of magnitude of this wide prior."""
-    builder.typical_abundance = max(builder.typical_abundance, caught)
     return replace(QUANTITIES[name], prior=LogNormal(median=float(f"{5 * caught:.1g}"), log_sd=3))
 
 
-def recruits(builder: Builder, cells: Rows) -> tuple[Array, Array]:
+def recruits(builder: Builder, cells: Rows) -> Entry:
     """As `first_abundance`, with a plus group. Stan thins the first period's to their ages."""
     tidy, setting, platoons = builder.tidy, builder.model.recruitment, builder.platoons
     is_whole = cells.get("entered", 0.0) == 0
@@ -59,16 +70,9 @@ def recruits(builder: Builder, cells: Rows) -> tuple[Array, Array]:
         (cells["age"] == cells["age"].min()) | (cells["time"] == cells["time"].min())
     )
     entering, by = cells.take(enters), cells.present(["cohort", *AXES])
-    catch, quantity = tidy.get("catch"), QUANTITIES["recruitment"]
-    if has_scale := bool(catch and catch["catch"].any()):
-        assert catch
-        fish = catch["catch"] / np.where(
-            catch.get("unit", "") == "weight", _typical_weight(builder), 1
-        )
-        quantity = _around(builder, "recruitment", fish.sum() / len(entering.unique(by)[0]))
-    elif has_scale := bool(scanned := builder.seen.get("scanned")):
-        assert scanned
-        quantity = _around(builder, "recruitment", _petersen(builder.seen, scanned))
+    caught = _caught_of_a_cohort(builder, len(entering.unique(by)[0]))
+    has_scale = caught > 0
+    quantity = _around("recruitment", caught) if has_scale else QUANTITIES["recruitment"]
     has_ages = has_scale or tidy.get("length_samples") or tidy.get("age_readings")
     if setting is None and not has_ages:
         setting = 1.0
@@ -83,25 +87,29 @@ def recruits(builder: Builder, cells: Rows) -> tuple[Array, Array]:
         platoons.shares[entering["platoon"]] if platoons else np.ones(len(entering))
     )
     refs[enters] = builder.values.multiply(resolved.refs, shares)
-    return refs, is_whole & has_scale
+    return Entry(refs, is_whole & has_scale, max(caught, 1))
 
 
-def _typical_weight(builder: Builder) -> float:
-    a, b = builder.model.length_weight or (1, 0)
-    return float(a * (np.median(builder.seen.releases.get("release_length", 0.0)) + 1) ** b)
+def _caught_of_a_cohort(setup: Setup, n_cohort: int) -> float:
+    """Roughly; or 0 if nothing shows the scale of the stock."""
+    catch, scanned = setup.tidy.get("catch"), setup.seen.get("scanned")
+    if not (catch and catch["catch"].any()):
+        return _petersen(setup.seen, scanned) if scanned else 0
+    a, b = setup.model.length_weight or (1, 0)
+    of_one = a * (np.median(setup.seen.releases.get("release_length", 0.0)) + 1) ** b
+    fish = catch["catch"] / np.where(catch.get("unit", "") == "weight", of_one, 1)
+    return float(fish.sum() / n_cohort)
 
 
 def projection(tidy: Tidy, move: Array, n_move: int) -> dict[str, Any]:
     """The indexes of `projected`. `move` is regions by cells, among `n_move` chances."""
-    if not tidy.has_plus_group:
-        return no_data("data/plus_group.stan")
     cells = tidy.cells.take(tidy.cells.get("entered", 0.0) == 0)
     _, period = cells.unique(["time"])
     _, order = cells.unique(["time", "platoon", *AXES, "age"])
-    slot = order - np.append(0, np.cumsum(np.bincount(period)))[period]
-    shape = (period.max() + 1, slot.max() + 1)
-    in_slot = np.full(shape, len(tidy.cells))
-    in_slot[period, slot] = np.arange(len(cells))
+    state = order - np.append(0, np.cumsum(np.bincount(period)))[period]
+    shape = (period.max() + 1, state.max() + 1)
+    in_state = np.full(shape, len(tidy.cells))
+    in_state[period, state] = np.arange(len(cells))
 
     # Each cell but the last period's is a source of the next age, in every region.
     sources = cells.take(period < period.max())
@@ -111,19 +119,20 @@ def projection(tidy: Tidy, move: Array, n_move: int) -> dict[str, Any]:
     chance = move[place_in(tidy.regions, later["region"]), source] if tidy.regions else n_move + 1
     nth = np.argsort(np.argsort(target, kind="stable")) - np.searchsorted(np.sort(target), target)
     steps = (shape[0] - 1, nth.max(initial=0) + 1, shape[1])
-    source_slot, source_move = np.zeros(steps, dtype=int), np.full(steps, n_move)
-    source_slot[period[source], nth, slot[target]] = slot[source]
-    source_move[period[source], nth, slot[target]] = chance
-    place = np.full(len(tidy.cells), in_slot.size)
-    place[: len(cells)] = period * shape[1] + slot
+    source_state, source_move = np.zeros(steps, dtype=int), np.full(steps, n_move)
+    source_state[period[source], nth, state[target]] = state[source]
+    source_move[period[source], nth, state[target]] = chance
+    place = np.full(len(tidy.cells), in_state.size)
+    place[: len(cells)] = period * shape[1] + state
     return _first_period(tidy, cells.take(period == 0), shape[0]) | {
         "n_period": int(shape[0]),
-        "n_slot": int(shape[1]),
+        "n_state": int(shape[1]),
         "n_source": int(steps[1]),
-        "cell_in_slot": Index(in_slot),
-        "source_slot": Index(source_slot),
+        "n_move": n_move,
+        "cell_in_state": Index(in_state),
+        "source_state": Index(source_state),
         "source_move": Index(source_move),
-        "slot_of_cell": Index(place),
+        "state_of_cell": Index(place),
     }
 
 

@@ -24,18 +24,18 @@ class Reporting:
     """Each reporting cell in each fishery that is open there, with `cell` and `ref`."""
     keys: list[str]
     is_zero: Array
-    """For each reporting cell in each fishery, then in all together; then for each look."""
+    """For each reporting cell in each fishery, then in all together; then for each scanned cell."""
     place: Array
-    """The same, as entries of Stan's `delta_lambda` and of the looks after it."""
+    """The same, as entries of Stan's `delta_lambda` and of the scanned cells after it."""
     silent_fisheries: list[str]
     """Those that fish, and are taken to report nothing."""
     detection: Array
-    """The ref of each look's rate. The looks are in `rates` and `is_zero` too."""
+    """The ref of each scanned cell's rate. The scanned cells are in `rates` and `is_zero` too."""
     of_trials: Array | None
     """Under a formula, the ref of each seeding trial, since it predicts a rate for any."""
 
 
-def lay_out_reporting(builder: Builder, population: Population, looks: Rows) -> Reporting:
+def lay_out_reporting(builder: Builder, population: Population, scanned_cells: Rows) -> Reporting:
     tidy, fisheries = builder.tidy, population.fisheries
     cells, (each, is_open) = (
         tidy.reporting_cells,
@@ -47,7 +47,7 @@ def lay_out_reporting(builder: Builder, population: Population, looks: Rows) -> 
     is_open = is_open & ~population.no_share.ravel()[share]
     is_open &= ~np.isin(each.get("fishery", ""), tidy.scanners) & (not tidy.only_scanned)
     rates = each.assign(cohort_number=population.cells["cohort_number"][each["cell"]]).take(is_open)
-    rates = stack([rates, looks]) if rates and looks else looks or rates
+    rates = stack([rates, scanned_cells]) if rates and scanned_cells else scanned_cells or rates
     setting = _reporting_setting(builder)
     trials = tidy.get("seeding") if isinstance(setting, Formula) else None
     resolved = builder.estimated("reporting", setting, stack([rates, trials]) if trials else rates)

@@ -16,6 +16,7 @@ from brownie_petersen.tables.rows import Array, Rows
 class Moves:
     data: dict[str, Any]
     regions: list[str]
+    have_homes: bool
     matrix: Array
     """For each cell, the matrix by which its fish move."""
     move: Array
@@ -25,7 +26,7 @@ class Moves:
 
     def origins(self, periods: Rows) -> Array:
         """For each of a study's `periods`, the cell whose moves apply: its own, or its home's."""
-        if not self.data["have_homes"]:
+        if not self.have_homes:
             return periods["cell"]
         homes = periods.take(periods["at_home"])
         return np.asarray(homes["cell"][homes.find(periods, ("release", "period"))])
@@ -38,14 +39,14 @@ class Moves:
         `rows` are their cells, each with its `run`. Runs with the same keys `fish` are the same
         fish in different regions. `survival` is each row's element of that vector, if not its own.
         """
-        table, place = np.empty((0, 2), dtype=int), np.arange(len(run))
-        starts = entries = np.arange(0)
-        if self.regions:
+        table = np.empty((0, 2), dtype=int)
+        starts = entries = place = np.arange(0)
+        if len(rows):
             table, starts, entries, place = self._along_routes(rows, run, fish)
         return {
             f"n_{name}_route": len(table),
             f"n_{name}_step": table.shape[1] - 2,
-            f"n_{name}_slot": len(entries),
+            f"n_{name}_state": len(entries),
             f"{name}_route": table,
             f"{name}_order": Index(starts),
             f"{name}_entry": Index(entries if survival is None else survival[entries]),
@@ -68,8 +69,8 @@ class Moves:
             row[: len(sequence) + 2] = len(members), len(sequence), *np.add(sequence, 1)
             own, step = runs[:, members].ravel(), np.arange(len(sequence) + 1)[:, None]
             entry = (first[own] + np.minimum(step, lengths[own] - 1)).ravel()
-            slots = np.flatnonzero(step < lengths[own])
-            place[entry[slots]] = done + slots
+            states = np.flatnonzero(step < lengths[own])
+            place[entry[states]] = done + states
             starts.append(own)
             entries.append(entry)
             done += len(entry)

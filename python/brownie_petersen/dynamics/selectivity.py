@@ -6,6 +6,7 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError, choices
 from brownie_petersen.dynamics.builder import Builder
+from brownie_petersen.dynamics.setup import Setup
 from brownie_petersen.model.priors import LogNormal
 from brownie_petersen.model.quantities import QUANTITIES, SELECTIVITY, SPREAD
 from brownie_petersen.model.selectivity import Selectivity, Smooth
@@ -59,8 +60,8 @@ def shaped(
     return refs
 
 
-def _shape_of(builder: Builder, shapes: dict[str, Selectivity], curve: Rows) -> Selectivity:
-    fisheries = builder.labels["fishery"]
+def _shape_of(setup: Setup, shapes: dict[str, Selectivity], curve: Rows) -> Selectivity:
+    fisheries = setup.fisheries
     for stated in (name for name in shapes if name and fold(name) not in map(fold, fisheries)):
         raise DataError(
             f"selectivity: there is no fishery '{stated}'. {choices(stated, fisheries)}"
@@ -71,9 +72,9 @@ def _shape_of(builder: Builder, shapes: dict[str, Selectivity], curve: Rows) -> 
     return shape
 
 
-def _fished(builder: Builder, by: str | None, curve: Rows, shares: Array) -> Array:
+def _fished(setup: Setup, by: str | None, curve: Rows, shares: Array) -> Array:
     """Quantiles of the lengths or ages that this curve's fishery was seen to catch."""
-    seen = builder.seen
+    seen = setup.seen
     sources = {
         "length": [
             (seen.get("length_samples"), "length", "fish"),
@@ -87,7 +88,7 @@ def _fished(builder: Builder, by: str | None, curve: Rows, shares: Array) -> Arr
             if own := rows.take((curve.find(rows, keys) == 0) & (rows[count] > 0)):
                 middle = seen.grid.bin_width / 2 if by == "length" else 0
                 return quantiles(own[key] + middle, own[count], shares)
-    return np.asarray(np.quantile(builder.tidy.cells["age"], shares))
+    return np.asarray(np.quantile(setup.tidy.cells["age"], shares))
 
 
 def _parametric(
@@ -99,7 +100,8 @@ def _parametric(
     shown: dict[str, list[Rows]],
 ) -> Array:
     typical = max(_fished(builder, shape.by, curve, np.array([0.5]))[0], np.ptp(x) / 10, 1e-3)
-    points, section = Rows({"x": x}), shape.kind.replace("-", "_")
+    kind = shape.kind.replace("-", "_")
+    points = Rows({f"{kind}_x": x, f"{kind}_at": builder.values.derive(len(x))})
     for part, given in shape._parts.items():
         quantity, name = _SHARE, f"{label}_{part}"
         if part in _PRIORS:
@@ -108,11 +110,11 @@ def _parametric(
             quantity = replace(SELECTIVITY, prior=prior)
         setting = given if isinstance(given, float) else Estimate(list(curve), prior=given)
         (ref,) = builder.resolve(name, setting, curve, quantity).refs
-        points = points.assign(**{part: ref})
+        points = points.assign(**{f"{part}_at": ref})
         if builder.matters(ref):
             shown.setdefault(name, []).append(curve.assign(ref=ref))
-    builder.curves.points.setdefault(section, []).append(points)
-    return builder.values.derive(section, len(x))
+    builder.curves.points[kind].append(points)
+    return points[f"{kind}_at"]
 
 
 def _spline(
@@ -144,23 +146,24 @@ def _spline(
             label, refs[middle], spread, levels.take(away), np.ones(len(away))
         )
     basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(np.clip(x, *ends))
-    builder.curves.splines.append((basis, refs))
-    return builder.values.derive("smooth", len(x))
+    points = builder.values.derive(len(x))
+    builder.curves.splines.append((basis, refs, points))
+    return points
 
 
 def _means(builder: Builder, name: str, at_length: Array, cells: Rows) -> Array:
     """The mean of a curve over the lengths of each cell's fish, in what is left of its period."""
     assert builder.platoons
-    stages, curves = builder.platoons.stages, builder.curves
+    age_groups, curves = builder.platoons.age_groups, builder.curves
     kinds, kind = cells.unique(["age", "platoon", "entered"])
-    mean, stage = kinds.pairs(stages, ["age", "platoon"])
+    mean, age_group = kinds.pairs(age_groups, ["age", "platoon"])
     entered = kinds["entered"][mean]
-    start, end = (np.maximum(stages[side][stage], entered) for side in ("start", "end"))
+    start, end = (np.maximum(age_groups[side][age_group], entered) for side in ("start", "end"))
     at_risk = np.exp(-_TYPICAL_LOSS * start) - np.exp(-_TYPICAL_LOSS * end)
-    refs, curve = builder.values.derive("mean", len(kinds)), len(curves.at_length)
+    refs, curve = builder.values.derive(len(kinds)), len(curves.at_length)
     parts = {
         "mean": refs[mean],
-        "stage": curve * len(stages) + stage,
+        "age_group": curve * len(age_groups) + age_group,
         "weight": at_risk / np.bincount(mean, at_risk)[mean],
     }
     curves.means.append(Rows(parts))

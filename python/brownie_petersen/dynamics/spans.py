@@ -11,7 +11,6 @@ from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.rows import Array, Rows
 
 WHOLE = (-np.inf, np.inf)
-_OF_ABUNDANCE = ("catch", "scanned", "indices")
 
 
 def spans_of(tidy: Tidy, cells: Rows, level: Array, count: int) -> Array:
@@ -27,7 +26,7 @@ def _units(tidy: Tidy, cells: Rows) -> tuple[Array, Array]:
     """The first and last unit that each cell affects; NaN if it may affect any."""
     if not tidy.cells:  # such as double tags alone
         return np.array(np.nan), np.array(np.nan)
-    if tidy.has_ages or any(name in tidy.tables for name in _OF_ABUNDANCE):
+    if tidy.has_ages or tidy.of_abundance:
         cohort = cells.get("cohort_number", np.nan) * (np.nan if tidy.has_plus_group else 1.0)
         return cohort, cohort
     start, step = tidy.cells["time"].min(), tidy.grid.step

@@ -14,6 +14,7 @@ from brownie_petersen.model.priors import LogNormal, Prior
 from brownie_petersen.model.quantities import CATCHABILITY, QUANTITIES, SELECTIVITY
 from brownie_petersen.model.structures import Effort, Estimate, Lorenzen, Separable, part_name
 from brownie_petersen.study.coverage import require_keys
+from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import AXES, KEYS
 from brownie_petersen.tables.rows import Rows, show, sum_by
 
@@ -62,7 +63,7 @@ def _separable(builder: Builder, name: str, setting: Separable, cells: Rows) -> 
     if shapes := setting._shapes(builder.platoons is not None):
         selectivity = shaped(builder, name, shapes, blocks, keys[1:])
         return Resolved(values.multiply(effect.refs, selectivity), [*effect.keys, *keys])
-    reference = _reference_age(builder, name, setting, blocks, keys[1:])
+    reference = _reference_age(builder.tidy, name, setting, blocks, keys[1:])
     builder.reference_ages[name] = reference
     builder.notes.append(f"{name} is separable, with selectivity 1 at age {show(reference)}.")
     free, label = blocks["age"] != reference, part_name(name, "selectivity")
@@ -74,18 +75,18 @@ def _separable(builder: Builder, name: str, setting: Separable, cells: Rows) -> 
 
 
 def _reference_age(
-    builder: Builder, name: str, setting: Separable, cells: Rows, block_keys: list[str]
+    tidy: Tidy, name: str, setting: Separable, cells: Rows, block_keys: list[str]
 ) -> float:
     """An age that every block has: the one asked for, or the one with most returns."""
     blocks, _ = cells.unique(block_keys)
     ages, count = np.unique(cells.unique(["age", *block_keys])[0]["age"], return_counts=True)
     common = ages[count == len(blocks)]
     if setting.reference_age is not None:
-        asked = builder.tidy.grid.require_on("age", f"{name}: reference_age", setting.reference_age)
+        asked = tidy.grid.require_on("age", f"{name}: reference_age", setting.reference_age)
         if asked in common:
             return asked
     elif len(common):
-        returns = builder.tidy.returns
+        returns = tidy.returns
         ages = returns.get("recapture_age", np.median(common))
         returned = [returns["returned"][ages == age].sum() for age in common]
         return float(common[np.argmax(returned)])

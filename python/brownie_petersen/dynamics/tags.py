@@ -10,10 +10,11 @@ from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.population import Population
 from brownie_petersen.dynamics.routes import Moves
+from brownie_petersen.dynamics.setup import Setup
 from brownie_petersen.dynamics.unmixed import before_mixing
+from brownie_petersen.model.rate_table import keys_of
 from brownie_petersen.model.structures import Estimate
-from brownie_petersen.model.table import keys_of
-from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.tables.keys import OF_EACH_FISH, RELEASE_KEYS
 from brownie_petersen.tables.rows import Array, Rows, stack
 
@@ -35,7 +36,7 @@ class Tags:
     """The releases, and any table that is evidence on what tagging does, with those refs."""
     periods: Rows
     """The study's periods, with `is_reached`, `rate`, `no_kept` and `no_released`; and with the
-    tag cell and the exposure of fish that keep one given tag (`e1_cell`, `e1`) and two."""
+    state and the exposure of fish that keep one given tag (`e1_state`, `e1`) and two."""
     reporting_if_let_go: Array
     """For each exposure, its reporting cell among those of all fisheries together."""
 
@@ -93,7 +94,7 @@ def _tag_cohorts(
         **{key: own.get(key, 0.0) * is_first for key in ("timing", "timing_sd")},
     )
     exposures, exposure = met.unique(_EXPOSURE_KEYS)
-    data = {
+    data: dict[str, Any] = {
         "n_tag_cohort": len(fish),
         "tags_kept": cells["tags_kept"][is_first],
         "has_double_tags": int(doubled.any()),
@@ -107,11 +108,18 @@ def _tag_cohorts(
         "cohort_of_tag_cell": Index(cohort),
         "first_tag_cell": Index(np.flatnonzero(is_first)),
         "exposure_of_tag_cell": Index(exposure),
-        "is_release_region": cells["at_home"][is_first & bool(moves.regions)].astype(float),
-        **moves.routes("tag_cohort", cells, cohort, ["release", "tags_kept"], exposure),
+        "tags_move": int(bool(moves.regions)),
+        "n_tag_cohort_state": len(cells),
     }
+    state = np.arange(len(cells))
+    if moves.regions:
+        data |= moves.routes("tag_cohort", cells, cohort, ["release", "tags_kept"], exposure)
+        data["is_release_region"] = cells["at_home"][is_first].astype(float)
+        state = data["tag_cell_place"].places
     both = np.where(doubled, len(periods) + np.cumsum(doubled) - 1, each)
-    periods = periods.assign(e1_cell=each, e2_cell=both, e1=exposure[each], e2=exposure[both])
+    periods = periods.assign(
+        e1_state=state[each], e2_state=state[both], e1=exposure[each], e2=exposure[both]
+    )
     return data, periods, exposures
 
 
@@ -129,8 +137,8 @@ def _share_left_on(builder: Builder) -> float:
     return float(share)
 
 
-def _released_again(builder: Builder, population: Population, periods: Rows) -> dict[str, Any]:
-    any_again = (builder.seen.releases.get("tagged_before", 0) == 1).any()
+def _released_again(setup: Setup, population: Population, periods: Rows) -> dict[str, Any]:
+    any_again = (setup.seen.releases.get("tagged_before", 0) == 1).any()
     starts = periods.take((periods["period"] == 0) & any_again)
     fish = stack([starts, starts.take(starts.get("tags", 1) == 2)])  # the tag cohorts
     cell = np.where(fish.get("tagged_before", 0) == 1, fish["cell"], len(population.cells))

@@ -7,9 +7,10 @@ import numpy as np
 from brownie_petersen.dynamics.builder import Builder, Resolved
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.dynamics.population import Population
+from brownie_petersen.dynamics.setup import Setup
 from brownie_petersen.model.quantities import DECAY, NOISE, QUANTITIES, RATIO
+from brownie_petersen.model.rate_table import keys_of
 from brownie_petersen.model.structures import DecayingRatio, Estimate, RandomEffect, Ratio
-from brownie_petersen.model.table import keys_of
 from brownie_petersen.tables.keys import AXES, EVENT_KEYS, OF_EACH_FISH, RELEASE_KEYS
 from brownie_petersen.tables.rows import Rows
 
@@ -86,26 +87,26 @@ def _decaying(builder: Builder, name: str, setting: DecayingRatio, unmixed: Rows
     return Resolved(refs, keys)
 
 
-def _each_release_and_period(builder: Builder) -> list[str]:
-    tidy = builder.seen  # in a plus group, only time tells one period from the next
+def _each_release_and_period(setup: Setup) -> list[str]:
+    tidy = setup.seen  # in a plus group, only time tells one period from the next
     period = "age" if tidy.has_ages and not tidy.has_plus_group else "time"
-    return [*_each_release(builder), period, *tidy.cells.present(AXES)]
+    return [*_each_release(setup), period, *tidy.cells.present(AXES)]
 
 
-def _each_release(builder: Builder) -> list[str]:
+def _each_release(setup: Setup) -> list[str]:
     """Releases that differ only in tag type share F*.
 
     By default so do all of one event, unless another setting tells them apart.
     """
-    tidy = builder.seen
+    tidy = setup.seen
     implied = ("tag_type", "release_time") if tidy.has_ages else ("tag_type", "release_length")
     keys = [key for key in tidy.releases.present(RELEASE_KEYS) if key not in implied]
-    if builder.model.release_unit == "event":
-        settings = (getattr(builder.model, name) for name in (*OF_EACH_FISH, *NOISE))
+    if setup.model.release_unit == "event":
+        settings = (getattr(setup.model, name) for name in (*OF_EACH_FISH, *NOISE))
         named = {key for setting in settings for key in keys_of(setting)}
         keys = [key for key in keys if key in (*EVENT_KEYS, *named)]
     count = len(tidy.releases.unique(keys)[0])
     for spare in ("timing", "tags"):  # kept as labels only where they tell releases apart
         fewer = [key for key in keys if key != spare]
         keys = fewer if len(tidy.releases.unique(fewer)[0]) == count else keys
-    return builder.tidy.releases.present(keys)
+    return setup.tidy.releases.present(keys)

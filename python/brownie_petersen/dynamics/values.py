@@ -11,22 +11,29 @@ from typing import Any, Literal
 import numpy as np
 
 from brownie_petersen.basics import limits
-from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.indexes import Index, Refs, columns_for_stan, no_refs
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import Quantity
 from brownie_petersen.tables.rows import Array, Rows, stack
 
 LINKS = ("softplus", "logistic", "exp", "none")
-DERIVED = ("linear", "logistic", "double_normal", "smooth", "mean")
-"""The sections of `value` that Stan works out from formulas and selectivity curves."""
-_FIXED, _VARYING, _PRODUCT = 0, len(LINKS) + 1, len(LINKS) + len(DERIVED) + 2
-_DECAYED = _PRODUCT + 1
+# The sections of `value`. The parameters, by link, lie between these two.
+_FIXED, _DERIVED = 0, len(LINKS) + 1
 _FAMILIES = {
     "gamma": ("gamma_shape", "gamma_mean_at"),
     "lognormal": ("lognormal_location", "lognormal_scale"),
     "beta": ("beta_successes", "beta_failures"),
     "normal": ("normal_mean", "normal_sd"),
 }
+_OF_LEVELS = (
+    "varying_at",
+    "centre_at",
+    "spread_at",
+    "spread_is_cv",
+    "deviate_at",
+    "deviate_sd",
+    "varies_in_odds",
+)
 
 Role = Literal["default", "stated", "shared mean", "deviate"]
 # All priors; only the stated ones, as the likelihoods of outside estimates; or none.
@@ -67,7 +74,7 @@ class Links:
     scale: Array
 
     def raw(self, value: Array) -> Array:
-        """The inverse of `constrain` in values.stan, for placing starts and bounds."""
+        """The inverse of Stan's `constrain`, for placing starts and bounds."""
         x = (value - self.floor) / self.scale
         with np.errstate(all="ignore"):
             return np.choose(
@@ -82,11 +89,12 @@ class Values:
         self._known: list[float] = []
         self._ref_of_number: dict[float, int] = {}
         self.groups: list[tuple[Parameters, Array]] = []
-        self._varying: list[dict[str, Array]] = []
-        self._products: list[Array] = []
-        self._decays = [Rows(dict.fromkeys(("ratio", "decay", "years"), np.arange(0)))]
+        self._varying = [no_refs(*_OF_LEVELS, "first_of_series", "freedom")]
+        self._products = [no_refs("product_at", "left_factor_at", "right_factor_at")]
+        self._decays = [no_refs("decayed_at", "undecayed_at", "decay_at", "years_of_decay")]
 
     def _add(self, section: int, count: int, known: float = math.nan) -> Array:
+        assert "positions" not in vars(self), "a value was added after their order was settled"
         self._section += [section] * count
         self._known += [known] * count
         return np.arange(len(self._section) - count, len(self._section))
@@ -129,24 +137,23 @@ class Values:
 
         The centre is their median and the spread their log sd; or if `is_cv`, their mean and CV.
         """
-        count, before = len(deviates.levels), sum(len(part["centre_at"]) for part in self._varying)
-        self._varying.append(
-            {
-                "centre_at": np.full(count, centre),
-                "spread_at": np.full(count, spread),
-                "spread_is_cv": np.full(count, float(is_cv)),
-                "deviate_at": self.estimate(deviates),
-                "freedom": np.full(count, getattr(deviates.prior, "freedom", np.inf)),
-                "deviate_sd": np.ones(count) if gaps is None else np.sqrt(gaps),
-                "first_of_series": before + np.arange(count) * (gaps is None),
-                "varies_in_odds": np.full(count, float(in_odds)),
-            }
+        count, before = len(deviates.levels), sum(map(len, self._varying))
+        levels = Rows({"deviate_at": self.estimate(deviates)}).assign(
+            varying_at=self.derive(count),
+            centre_at=centre,
+            spread_at=spread,
+            spread_is_cv=float(is_cv),
+            freedom=getattr(deviates.prior, "freedom", np.inf),
+            deviate_sd=1.0 if gaps is None else np.sqrt(gaps),
+            first_of_series=before + np.arange(count) * (gaps is None),
+            varies_in_odds=float(in_odds),
         )
-        return self._add(_VARYING, count)
+        self._varying.append(levels)
+        return levels["varying_at"].copy()
 
-    def derive(self, section: str, count: int) -> Array:
-        """Refs for the next values that Stan works out in one of the DERIVED sections."""
-        return self._add(_VARYING + 1 + DERIVED.index(section), count)
+    def derive(self, count: int) -> Array:
+        """Refs for values that Stan works out from others."""
+        return self._add(_DERIVED, count)
 
     def multiply(self, left: Array, right: Array) -> Array:
         first, second = self.known(left), self.known(right)
@@ -155,15 +162,17 @@ class Values:
         refs[~np.isnan(known)] = self.fix(known[~np.isnan(known)])
         needed = np.isnan(known) & (first != 1) & (second != 1)
         pairs, pair = np.unique(np.column_stack([left, right])[needed], axis=0, return_inverse=True)
-        self._products.append(pairs)
-        refs[needed] = self._add(_PRODUCT, len(pairs))[pair.ravel()]
+        products = Rows({"left_factor_at": pairs[:, 0], "right_factor_at": pairs[:, 1]})
+        self._products.append(products.assign(product_at=self.derive(len(pairs))))
+        refs[needed] = self._products[-1]["product_at"][pair.ravel()]
         return refs
 
     def decay(self, ratios: Array, decay: int, years: Array) -> Array:
         """Refs of each ratio to the power exp(−decay × years)."""
-        levels, level = Rows({"ratio": ratios, "years": years}).unique(["ratio", "years"])
-        self._decays.append(levels.assign(decay=decay))
-        return np.asarray(self._add(_DECAYED, len(levels))[level])
+        each = Rows({"undecayed_at": ratios, "years_of_decay": years})
+        levels, level = each.unique(list(each))
+        self._decays.append(levels.assign(decay_at=decay, decayed_at=self.derive(len(levels))))
+        return np.asarray(self._decays[-1]["decayed_at"][level])
 
     def prior_data(self, purpose: Purpose) -> dict[str, Any]:
         for_likelihood = purpose != "posterior"
@@ -191,7 +200,7 @@ class Values:
 
     @cached_property
     def positions(self) -> Array:
-        """Each ref's place in `value`. Ask only once nothing more will be added."""
+        """Each ref's place in `value`. Nothing can be added once this is known."""
         return np.argsort(np.argsort(self._section, kind="stable"))
 
     def read(self, outputs: dict[str, Array], refs: Array) -> Array:
@@ -219,38 +228,26 @@ class Values:
             "Parameters", len(links.kind), limits.PARAMETERS, "Share values, or pool the study."
         )
         known = np.array(self._known)
-        products = np.concatenate([np.empty((0, 2), dtype=int), *self._products])
-
-        decays = stack(self._decays)
-
-        def varying(name: str) -> Array:
-            return np.concatenate([np.empty(0, int), *(part[name] for part in self._varying)])
-
-        is_heavy = np.isfinite(varying("freedom"))
+        levels, products, decays = map(stack, (self._varying, self._products, self._decays))
+        is_heavy = np.isfinite(levels["freedom"])
         return {
+            "n_value": len(known),
             "n_fixed": len(self._ref_of_number),
             "fixed": known[~np.isnan(known)],
             "n_parameter": len(links.kind),
             "link_end": [int(np.sum(links.kind <= kind)) for kind in range(3)],
             "link_floor": links.floor,
             "link_scale": links.scale,
-            "n_varying": len(varying("centre_at")),
-            **{name: Refs(varying(name)) for name in ("centre_at", "spread_at", "deviate_at")},
-            "first_of_series": Index(varying("first_of_series")),
-            **{
-                name: varying(name).astype(float)
-                for name in ("spread_is_cv", "deviate_sd", "varies_in_odds")
-            },
+            "n_varying": len(levels),
+            **columns_for_stan(levels.select(_OF_LEVELS)),
+            "first_of_series": Index(levels["first_of_series"]),
             "n_heavy_tailed": int(is_heavy.sum()),
             "heavy_tailed": Index(np.flatnonzero(is_heavy)),
-            "degrees_of_freedom": varying("freedom")[is_heavy].astype(float),
+            "degrees_of_freedom": levels["freedom"][is_heavy].astype(float),
             "normal_tailed": Index(np.flatnonzero(~is_heavy)),
-            "centring": np.zeros(len(varying("centre_at"))),
+            "centring": np.zeros(len(levels)),
             "n_product": len(products),
-            "left_factor_at": Refs(products[:, 0]),
-            "right_factor_at": Refs(products[:, 1]),
+            **columns_for_stan(products),
             "n_decayed": len(decays),
-            "undecayed_at": Refs(decays["ratio"]),
-            "decay_at": Refs(decays["decay"]),
-            "years_of_decay": decays["years"].astype(float),
+            **columns_for_stan(decays),
         }

@@ -4,19 +4,20 @@ from brownie_petersen.basics.errors import DataError, require_choice, warn_of
 from brownie_petersen.engines.cmdstan import INSTALL, CmdStan, NotInstalledError, UnusableError
 from brownie_petersen.engines.embedded import Embedded
 from brownie_petersen.engines.interface import Engine
+from brownie_petersen.engines.programs import Source
 
 ENGINES = ("auto", "cmdstan", "stanli")
 _WITHOUT = "Or use engine='stanli', which needs nothing."
 
 
-def choose_engine(name: str, program: str, aloud: bool = True) -> Engine:
-    """The named engine; for "auto", CmdStan where it works and stanli elsewhere."""
+def choose_engine(name: str, source: Source, aloud: bool = True) -> Engine:
+    """The named engine; for "auto", CmdStan where it can run the program, and else stanli."""
     require_choice("engine", name, ENGINES)
     if name == "stanli":
         return Embedded()
     try:
         engine = CmdStan()
-        engine.require_usable(program, retry=name == "cmdstan")
+        engine.require_usable(source, retry=name == "cmdstan")
     except NotInstalledError:
         if name == "cmdstan":
             raise DataError(

@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 from brownie_petersen.engines import interface
 from brownie_petersen.engines.cache import CACHE_VARIABLE, cache_file
 from brownie_petersen.engines.children import GLANCE, quiet, watched
+from brownie_petersen.engines.programs import Source
 from brownie_petersen.engines.progress import clock, sampling_bar
 from brownie_petersen.engines.stopping import raise_if_stopped
 from brownie_petersen.tables.writing import write_text
@@ -81,24 +82,24 @@ class CmdStan:
 
         return {"cmdstan": ".".join(map(str, self._version)), "cmdstanpy": cmdstanpy.__version__}
 
-    def executable(self, program: str, retry: bool = False) -> Path:
+    def executable(self, source: Source, retry: bool = False) -> Path:
         """The compiled program, from a cache that is keyed by all that went into it.
 
         The cache also keeps why a compile failed, so that minutes are spent on another only if
         there are new tools, or on `retry`.
         """
-        source, local = interface.density_source(program), self._folder / "make" / "local"
+        local = self._folder / "make" / "local"
         flags = local.read_bytes() if local.is_file() else b""
-        inputs = (source, str(self._folder), self._version, flags, platform.machine())
-        target = cache_file(program, inputs, _EXECUTABLE)
+        inputs = (source.for_cmdstan, str(self._folder), self._version, flags, platform.machine())
+        target = cache_file(source.name, inputs, _EXECUTABLE)
         tools = [shutil.which(tool) for tool in _TOOLS], os.environ.get("CXX")
-        failure = cache_file(program, (inputs, tools), ".failed")
+        failure = cache_file(source.name, (inputs, tools), ".failed")
         try:
             if not target.is_file():
                 target.parent.mkdir(parents=True, exist_ok=True)
                 with _turn_to_compile(target):
                     if not target.is_file() and (retry or not failure.is_file()):
-                        _compile(program, source, target, failure)
+                        _compile(source, target, failure)
                     if not target.is_file():
                         ending = failure.read_text(encoding="utf-8", errors="replace")
                         raise UnusableError(
@@ -109,11 +110,11 @@ class CmdStan:
             raise UnusableError(f"{error}; set {CACHE_VARIABLE} to a writable folder") from None
         return target
 
-    def require_usable(self, program: str, retry: bool) -> None:
+    def require_usable(self, source: Source, retry: bool) -> None:
         """A program may compile and yet not run: its libraries have moved, say."""
         import cmdstanpy
 
-        executable, answer = self.executable(program, retry), None
+        executable, answer = self.executable(source, retry), None
         # cmdstanpy 2 raises an error, where 1.3 gives an empty answer.
         with quiet(), contextlib.suppress(ValueError, RuntimeError, OSError):
             answer = cmdstanpy.CmdStanModel(exe_file=executable).exe_info()
@@ -123,29 +124,32 @@ class CmdStan:
                 f"{CACHE_VARIABLE} to a folder from which programs may be run"
             )
 
-    def sample(self, program: str, data: Mapping[str, Any], run: interface.Run) -> interface.Draws:
+    def sample(
+        self, source: Source, data: Mapping[str, Any], run: interface.Run
+    ) -> interface.Draws:
         import cmdstanpy
 
         with (
             quiet(),
+            _as_stan_error(),
             _scratch_folder() as folder,
-            sampling_bar(len(run.starts) * run.draws, run.progress) as bar,
+            sampling_bar(run.chains * run.draws, run.progress) as bar,
         ):
             read: dict[Path, int] = {}
-            model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
+            model = cmdstanpy.CmdStanModel(exe_file=self.executable(source))
             fit = watched(
                 lambda: model.sample(
                     data=dict(data),
-                    chains=len(run.starts),
-                    parallel_chains=min(run.cores, len(run.starts)),
+                    chains=run.chains,
+                    parallel_chains=min(run.cores, run.chains),
                     seed=run.seed,
-                    inits=[{"position": start} for start in run.starts],
+                    inits=None if run.starts is None else [{"position": at} for at in run.starts],
                     iter_warmup=run.warmup,
                     iter_sampling=run.draws * run.thin,
                     thin=run.thin,
                     adapt_delta=run.target_acceptance,
                     step_size=run.step_size,
-                    metric="diag_e" if run.adapt_metric else "unit_e",
+                    metric=run.metric,
                     sig_figs=12,
                     output_dir=folder,
                     show_progress=False,  # its own bars write to standard output
@@ -153,12 +157,8 @@ class CmdStan:
                 folder,
                 lambda: run.progress and bar.update(_new_draws(folder, read)),
             )
-            columns = fit.draws().swapaxes(0, 1)
-        outputs = {
-            name: columns[..., part]
-            for name, part in interface.slices_by_name(fit.column_names).items()
-        }
-        stats = {ours: outputs.pop(theirs)[..., 0] for theirs, ours in interface.STAT_NAMES.items()}
+            outputs = interface.by_name(fit.column_names, fit.draws().swapaxes(0, 1))
+        stats = {ours: outputs.pop(theirs) for theirs, ours in interface.STAT_NAMES.items()}
         return interface.Draws(outputs, stats)
 
 
@@ -174,6 +174,16 @@ def _new_draws(folder: Path, read: dict[Path, int]) -> int:
                 read[file] += len(line)
                 count += not line.startswith((b"#", b"lp__"))
     return count
+
+
+@contextlib.contextmanager
+def _as_stan_error() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        raise_if_stopped()
+        lines = str(error).partition("Command and output files")[0].strip().splitlines()
+        raise interface.StanError("\n".join(dict.fromkeys(map(str.strip, lines)))) from None
 
 
 @contextlib.contextmanager
@@ -197,18 +207,18 @@ def _turn_to_compile(target: Path) -> Iterator[None]:
         lock.release()
 
 
-def _compile(program: str, source: str, target: Path, failure: Path) -> None:
+def _compile(source: Source, target: Path, failure: Path) -> None:
     """Write `target` or `failure`. A broken build never reaches the cache."""
     import cmdstanpy
 
     print(
-        "Compiling with CmdStan. This happens once, and takes a few minutes. To do without it, "
-        "interrupt and give engine='stanli' (--engine stanli), which fits the same model at once.",
+        "Compiling with CmdStan, which takes some minutes for each new kind of study. To do "
+        "without it, interrupt and give engine='stanli' (--engine stanli), which needs seconds.",
         file=sys.stderr,
     )
     with _scratch_folder() as folder, clock("Still compiling") as shown:
-        stan_file = folder / f"{program}.stan"
-        stan_file.write_text(source, encoding="ascii")
+        stan_file = folder / f"{source.name}.stan"
+        stan_file.write_text(source.for_cmdstan, encoding="utf-8")
         try:
             built = watched(lambda: cmdstanpy.compile_stan_file(stan_file), folder, shown.update)
         except (ValueError, RuntimeError) as error:

@@ -7,46 +7,61 @@ from bisect import bisect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache, cached_property
-from types import FunctionType
 from typing import Any
 
 import numpy as np
 import stanli
-from tqdm import tqdm
 
-from brownie_petersen.engines import interface
 from brownie_petersen.engines.cache import cache_file, digest
+from brownie_petersen.engines.interface import STAT_NAMES, Draws, Run, StanError, by_name
+from brownie_petersen.engines.programs import Source
 from brownie_petersen.engines.progress import beat, sampling_bar
 from brownie_petersen.engines.stopping import is_stopped
 from brownie_petersen.tables.rows import Array
 from brownie_petersen.tables.writing import write_text
 
 _NUMBERS = 500_000  # outputs at a time
-_write_row = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)(("stanli_wa_row", stanli._lib))
+# stanli's C interface has calls that its Python lacks, so its version is bound tightly.
+_C = stanli._lib
+_write_row = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)(("stanli_wa_row", _C))
 _COMPILER = threading.Lock()  # of threads that start together, only the first compiles
 
 
 @cache
-def _compiled(program: str, to_sample: bool = False) -> str:
+def _compiled(source: Source) -> str:
     """Stan's compiler takes some seconds, so its output is kept in the user's cache."""
-    source = (interface.density_source if to_sample else interface.program_source)(program)
-    file = cache_file(program, (source, stanli.__version__, stanli.build_id()), ".mir")
+    file = cache_file(source.name, (source.text, stanli.__version__, stanli.build_id()), ".mir")
     with _COMPILER:
         with suppress(OSError, ValueError):
             checksum, _, compiled = file.read_bytes().decode().partition("\n")
             if checksum == digest(compiled):
                 return compiled
-        compiled = str(stanli.stan_to_mir(source))
+        compiled = str(stanli.stan_to_mir(source.text))
         with suppress(OSError):  # with no writable cache, it is only slower
             write_text(file, f"{digest(compiled)}\n{compiled}")
     return compiled
 
 
+def require_valid(source: Source) -> None:
+    """Stan's own parser is part of stanli, so it checks a program for either engine."""
+    try:
+        _compiled(source)
+    except RuntimeError as error:
+        raise StanError(str(error)) from None
+
+
+def _loaded(source: Source, data: Mapping[str, Any], seed: int = 1) -> Any:
+    try:
+        return stanli.Model(mir=_compiled(source), data=dict(data), seed=seed)
+    except RuntimeError as error:
+        raise StanError(str(error)) from None
+
+
 class Program:
     """A Stan program with its data, to be evaluated at any position."""
 
-    def __init__(self, program: str, data: Mapping[str, Any]) -> None:
-        self._model = stanli.Model(mir=_compiled(program), data=dict(data))
+    def __init__(self, source: Source, data: Mapping[str, Any]) -> None:
+        self._model = _loaded(source, data)
 
     def log_density(self, position: Array) -> tuple[float, Array]:
         """The log density and its gradient; -inf where either cannot be computed."""
@@ -61,12 +76,11 @@ class Program:
 
     @cached_property
     def _slices(self) -> dict[str, slice]:
-        # stanli has no public call for this or for `outputs`, so its version is bound tightly.
         def name(column: int) -> str:
-            whole: bytes = stanli._lib.stanli_wa_column_name(self._model._m, column)
+            whole: bytes = _C.stanli_wa_column_name(self._model._m, column)
             return whole.decode().partition(".")[0]
 
-        columns, slices, start = range(stanli._lib.stanli_wa_n_columns(self._model._m)), {}, 0
+        columns, slices, start = range(_C.stanli_wa_n_columns(self._model._m)), {}, 0
         while start < len(columns):
             own = name(start)
             end = bisect(columns, False, start, key=lambda at: name(at) != own)
@@ -110,9 +124,9 @@ class Program:
 
 
 @cache
-def stan_function(program: str, name: str) -> Callable[..., Array]:
+def stan_function(source: Source, name: str) -> Callable[..., Array]:
     """One of a program's functions, to be called with keyword arguments."""
-    function, lock = stanli.Function(name, mir=_compiled(program)), threading.Lock()
+    function, lock = stanli.Function(name, mir=_compiled(source)), threading.Lock()
 
     def call(**arguments: Any) -> Array:
         with lock:  # stanli does not promise that threads can share one
@@ -127,52 +141,64 @@ class Embedded:
     def versions(self) -> dict[str, str]:
         return {"stanli": stanli.__version__}
 
-    def sample(self, program: str, data: Mapping[str, Any], run: interface.Run) -> interface.Draws:
-        model = stanli.Model(mir=_compiled(program, True), data=dict(data))
-        iterations = len(run.starts) * (run.warmup + run.draws * run.thin)
-        with sampling_bar(iterations, run.progress) as bar:
-            fit = _sampler(bar)(
-                model,
-                chains=len(run.starts),
-                seed=run.seed,
-                warmup=run.warmup,
-                samples=run.draws * run.thin,
-                thin=run.thin,
-                delta=run.target_acceptance,
-                step_size=run.step_size,
-                metric="diag_e" if run.adapt_metric else "unit_e",
-                inits=run.starts,
-                parallel_chains=run.cores,
-                refresh=20 if run.progress else 0,
-            )
-        columns = fit.draws()
-        outputs = {
-            name: columns[..., part] for name, part in interface.slices_by_name(fit.names).items()
-        }
-        stats = zip(stanli.SAMPLER_COLUMNS, np.moveaxis(fit.sampler_stats, -1, 0), strict=True)
-        return interface.Draws(
-            outputs, {interface.STAT_NAMES[name]: values for name, values in stats}
+    def sample(self, source: Source, data: Mapping[str, Any], run: Run) -> Draws:
+        model = _loaded(source, data, run.seed)
+        names = model._column_names()[0] if run.starts is None else []
+        positions, stats, columns = (
+            np.empty((run.chains, run.draws, width))
+            for width in (model.n_unconstrained, len(stanli.SAMPLER_COLUMNS), len(names))
         )
+        _run_nuts(model, run, positions, stats, columns)
+        named = zip(stanli.SAMPLER_COLUMNS, np.moveaxis(stats, -1, 0), strict=True)
+        outputs = by_name(names, columns) if names else {"position": positions}
+        return Draws(outputs, {STAT_NAMES[name]: values for name, values in named})
 
 
-def _sampler(bar: "tqdm[Any]") -> Callable[..., Any]:
-    """A copy of stanli's `Model.sample` that moves a bar, and that stops on any thread.
+def _run_nuts(model: Any, run: Run, positions: Array, stats: Array, columns: Array) -> None:
+    """Fill the three arrays.
 
-    The original prints its progress, and could be quietened only for every thread at once.
+    stanli's own `sample` prints its progress, works out every output of every draw, and can be
+    stopped only on the main thread. The C function beneath it has none of those faults.
     """
+    options, metric = stanli._SampleOpts(), stanli._MetricOpts()
+    _C.stanli_sample_opts_init(options)
+    options.seed = run.seed
+    options.chains = run.chains
+    options.num_threads = run.cores
+    options.warmup = run.warmup
+    options.samples = run.draws * run.thin
+    options.thin = run.thin
+    options.delta = run.target_acceptance
+    options.inits = None if run.starts is None else stanli._dptr(run.starts)
+    _C.stanli_metric_opts_init(metric)
+    metric.metric = stanli._METRICS.index(run.metric)
+    metric.step_size = run.step_size
+
     done: dict[int, int] = {}
+    interrupted, error = ctypes.c_int(0), ctypes.create_string_buffer(4096)
+    iterations = run.chains * (options.warmup + options.samples)
+    with sampling_bar(iterations, run.progress) as bar, stanli._InterruptWatch() as watch:
 
-    def advance(chain: int, iteration: int, *_: object) -> None:
-        done[chain] = iteration
-        bar.update(sum(done.values()) - bar.n)
+        def advance(chain: int, iteration: int, *_: object) -> None:
+            done[chain] = iteration
+            bar.update(sum(done.values()) - bar.n)
 
-    watch = stanli._InterruptWatch()
-    watch.poll = stanli._SamplePollCallback(lambda _: watch.tripped or is_stopped())
-    ours = {
-        "_print_sample_progress": advance,
-        "_print_sample_reports": lambda *_: None,
-        "_InterruptWatch": lambda: watch,
-    }
-    sample = FunctionType(stanli.Model.sample.__code__, vars(stanli) | ours)
-    sample.__kwdefaults__ = stanli.Model.sample.__kwdefaults__
-    return sample
+        failed = _C.stanli_sample_multi_metric(
+            model._m,
+            options,
+            metric,
+            20 * run.progress,  # iterations between two calls of `advance`
+            *(stanli._dptr(array) if array.size else None for array in (positions, stats, columns)),
+            stanli._SampleProgressCallback(advance),
+            None,
+            stanli._SamplePollCallback(lambda _: watch.tripped or is_stopped()),
+            None,
+            interrupted,
+            None,
+            error,
+            len(error),
+        )
+    if interrupted.value:
+        watch.raise_interrupt()
+    if failed:
+        raise StanError(error.value.decode())

@@ -1,15 +1,11 @@
 """What an engine is asked for, and what it gives back."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Protocol
 
-from brownie_petersen.basics.resources import STAN_FOLDER
+from brownie_petersen.engines.programs import Source
 from brownie_petersen.tables.rows import Array
-
-MAIN_PROGRAM = "brownie_petersen"
 
 STAT_NAMES = {
     "lp__": "lp",
@@ -24,26 +20,27 @@ STAT_NAMES = {
 
 @dataclass(frozen=True)
 class Run:
-    """One run of NUTS. Each program's only parameter is the vector `position`."""
+    """One run of NUTS."""
 
     seed: int
-    starts: Array
-    """Chains by parameters."""
+    chains: int
     warmup: int
     draws: int
     thin: int
     """How many iterations to run for each draw that is kept."""
     target_acceptance: float
     step_size: float
-    adapt_metric: bool
+    metric: str
     cores: int
     progress: bool
+    starts: Array | None = None
+    """Chains by `position`, if that is the program's one parameter. Otherwise Stan chooses."""
 
 
 @dataclass(frozen=True)
 class Draws:
     outputs: dict[str, Array]
-    """Vectors of the program, as chains by draws by entries. An engine gives `position` alone."""
+    """The program's variables, with chains and draws as their first two axes."""
     stats: dict[str, Array]
     """Chains by draws, under ArviZ's names."""
 
@@ -53,28 +50,21 @@ class Engine(Protocol):
 
     def versions(self) -> dict[str, str]: ...
 
-    def sample(self, program: str, data: Mapping[str, Any], run: Run) -> Draws: ...
+    def sample(self, source: Source, data: Mapping[str, Any], run: Run) -> Draws: ...
 
 
-@cache
-def program_source(program: str) -> str:
-    """A program with its includes written out, so that no path reaches the compiler."""
-
-    text = (STAN_FOLDER / f"{program}.stan").read_text(encoding="ascii")
-    return re.sub(r"(?m)^ *#include (\S+)\.stan$", lambda line: program_source(line[1]), text)
+class StanError(RuntimeError):
+    """Stan could not compile or run a program. The message is Stan's own."""
 
 
-@cache
-def density_source(program: str) -> str:
-    """The same, with every result local to the model block, so that a sampler writes none out."""
-    text = program_source(program).partition("\ngenerated quantities {")[0]
-    return text.replace("\n}\nmodel {", "").replace("\ntransformed parameters {", "\nmodel {")
-
-
-def slices_by_name(columns: list[str]) -> dict[str, slice]:
-    """Where each vector is among columns named like `M[3]`."""
-    slices: dict[str, slice] = {}
-    for at, column in enumerate(columns):
-        name = column.partition("[")[0]
-        slices[name] = slice(slices[name].start if name in slices else at, at + 1)
-    return slices
+def by_name(names: Sequence[str], columns: Array) -> dict[str, Array]:
+    """Each variable in its own shape, from columns that are named like `M[3,1]`."""
+    variables, start = {}, 0
+    last = {name.partition("[")[0]: at for at, name in enumerate(names)}
+    for name, end in last.items():
+        indexes = names[end].partition("[")[2].removesuffix("]").split(",")
+        shape = [int(index) if index.isdigit() else -1 for index in indexes if index]
+        own = columns[..., start : end + 1]
+        variables[name] = own.reshape(*own.shape[:-1], *shape, order="F")
+        start = end + 1
+    return variables

@@ -1,7 +1,7 @@
 """Growth curves: fit them to tag increments, and use them to turn lengths into ages."""
 
-from brownie_petersen.growth.ageing import AgeLengthKey, assign_ages
-from brownie_petersen.growth.curves import LengthAtAge, VBLogK, VonBertalanffy
+from brownie_petersen.ageing.assignment import AgeLengthKey, assign_ages
+from brownie_petersen.ageing.curves import LengthAtAge, VBLogK, VonBertalanffy
 from brownie_petersen.growth.estimation import fit
 from brownie_petersen.growth.refitting import Refits, refit
 from brownie_petersen.growth.result import GrowthFit

@@ -7,7 +7,7 @@ from brownie_petersen.algorithms.pattern import Pattern
 from brownie_petersen.basics.errors import warn
 from brownie_petersen.basics.printing import figure, listed
 from brownie_petersen.engines.embedded import Program
-from brownie_petersen.growth.layout import PROGRAM, GrowthLayout
+from brownie_petersen.growth.layout import GrowthLayout
 from brownie_petersen.tables.rows import Array, Rows
 
 _WILD = 5  # standard deviations
@@ -43,7 +43,7 @@ def caution_on_readings(layout: GrowthLayout, program: Program, mode: Array) -> 
     together, gain, curves = program.outputs(mode), 0.0, []
     for kept, left_out in (("increments", "readings"), ("readings", "increments")):
         count, *columns = _COLUMNS[left_out]
-        alone = Program(PROGRAM, layout.data | {count: 0} | dict.fromkeys(columns, np.empty(0)))
+        alone = layout.program({count: 0} | dict.fromkeys(columns, np.empty(0)))
         tops = [climb(alone, start, Pattern.dense(len(mode))) for start in (mode, layout.start)]
         top = max(tops, key=lambda x: alone.log_density(x)[0])
         outputs = alone.outputs(top)

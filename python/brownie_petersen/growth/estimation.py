@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from brownie_petersen.algorithms.climbing import climb
+from brownie_petersen.ageing.assignment import read_readings
+from brownie_petersen.ageing.curves import VBLogK
 from brownie_petersen.algorithms.mode import Mode
-from brownie_petersen.algorithms.pattern import Pattern
 from brownie_petersen.algorithms.sampler import Request, sample
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, require_choice, warn
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.growth.ageing import read_readings
 from brownie_petersen.growth.cautions import caution_on_outliers, caution_on_readings
-from brownie_petersen.growth.curves import VBLogK
-from brownie_petersen.growth.layout import PROGRAM, GrowthLayout, lay_out_growth, usual_lengths
+from brownie_petersen.growth.layout import GrowthLayout, lay_out_growth, usual_lengths
 from brownie_petersen.growth.likelihood import by_likelihood
 from brownie_petersen.growth.measurements import read_increments
 from brownie_petersen.growth.result import CURVES, GrowthFit
@@ -27,7 +24,7 @@ from brownie_petersen.results.record import FORMAT_KEY, RESULT_FORMAT, versions
 from brownie_petersen.results.room import require_room
 from brownie_petersen.results.summary import summary
 from brownie_petersen.tables.reading import TableSource, read_options
-from brownie_petersen.tables.rows import ONE_ROW, Array
+from brownie_petersen.tables.rows import ONE_ROW
 
 
 def fit(
@@ -118,34 +115,24 @@ def fit(
     )
 
     with machine.one_thread():
-        program = Program(PROGRAM, layout.data)
-        mode = climb(program, layout.start, Pattern.dense(len(layout.start)))
+        mode = Mode.of(layout)
         if not outliers:
-            caution_on_outliers(fish, program.outputs(mode)["standard_residual"])
+            caution_on_outliers(fish, mode.program.outputs(mode.point)["standard_residual"])
         if aged is not None:
-            caution_on_readings(layout, program, mode)
+            caution_on_readings(layout, mode.program, mode.point)
         if method == "mle":
             table, log_likelihood = by_likelihood(layout, mode)
             return GrowthFit(table, (small, large), None, log_likelihood, curve, a0)
-        require_room(2 * program.width, chains, draws)
-        request = sampling.make_request(PROGRAM, seed, chains, draws, engine, None, progress)
-        posterior = _by_sampling(layout, program, mode, request)
+        require_room(2 * mode.program.width, chains, draws)
+        request = sampling.make_request(layout.source, seed, chains, draws, engine, None, progress)
+        posterior = _by_sampling(layout, mode, request)
     table = summary(posterior).drop(columns=["cohort", "age", "time"])
     return GrowthFit(table, (small, large), posterior, None, curve, a0)
 
 
-def _by_sampling(
-    layout: GrowthLayout, program: Program, mode: Array, request: Request
-) -> Posterior:
-    start = Mode(program, mode, Pattern.dense(len(mode)), np.zeros(len(mode), dtype=bool))
-    peak = layout.peak(program.outputs(mode))
-    sampled = sample(
-        PROGRAM,
-        layout.data,
-        start,
-        lambda at: at | {"reported": layout.reported(at, peak)},
-        request,
-    )
+def _by_sampling(layout: GrowthLayout, mode: Mode, request: Request) -> Posterior:
+    peak = layout.peak(mode.program.outputs(mode.point))
+    sampled = sample(layout, mode, lambda at: at | {"reported": layout.reported(at, peak)}, request)
     for message in (warnings := sampling.trouble_warnings(sampled)):
         warn(message)
     variables, values = Labeller(), layout.reported(sampled.kept, layout.peak(sampled.kept))

@@ -3,18 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from brownie_petersen.dynamics.indexes import Refs, for_stan
-from brownie_petersen.dynamics.values import Links, Parameters, Values
-from brownie_petersen.layout.layout import UNWHITENED
+from brownie_petersen.dynamics.indexes import Refs
+from brownie_petersen.dynamics.values import Parameters, Values
+from brownie_petersen.layout.base import BaseLayout, base_fields
 from brownie_petersen.model.priors import Beta, Gamma, LogNormal, Normal, Prior
 from brownie_petersen.model.quantities import Quantity
 from brownie_petersen.tables.rows import ONE_ROW, Array, Rows
-
-PROGRAM = "growth"
 
 
 def _positive(median: float, log_sd: float) -> Quantity:
@@ -56,13 +53,7 @@ BOUNDS = {
 
 
 @dataclass(frozen=True)
-class GrowthLayout:
-    data: dict[str, Any]
-    no_priors: dict[str, Any]
-    parameters: list[str]
-    """In the order of the Stan program's `raw`."""
-    links: Links
-    start: Array
+class GrowthLayout(BaseLayout):
     names: list[str]
     """Of the reported values."""
 
@@ -103,34 +94,24 @@ def lay_out_growth(
         refs.append(values.estimate(parameter) if is_free[name] else values.fix(fixed))
     increment = fish["recapture_length"] - fish["release_length"]
     readings = readings or Rows(dict.fromkeys(("age", "length", "fish"), np.empty(0)))
-    priors, no_priors = values.prior_data("posterior"), values.prior_data("none")
-    data = (
-        values.data()
-        | priors
-        | {
-            "typical_length": float(fish["release_length"].mean()),
-            "small_length": float(usual_lengths(fish)[0]),
-            "reference_length": lengths,
-            "is_log_k": int(wanted["log_k"]),
-            "has_outliers": int(wanted["outliers"]),
-            "parameter_at": Refs(np.concatenate(refs)),
-            "n_fish": len(fish),
-            **fish.select(("release_length", "release_time", "recapture_time")).columns,
-            "increment": increment,
-            "increment_range": float(np.ptp(increment)),
-            "n_reading": len(readings),
-            "age": readings["age"],
-            "length_at_age": readings["length"],
-            "fish_read": readings["fish"],
-        }
-    )
-    place, groups, links = values.positions, values.sorted_groups(), values.links()
+    data = {
+        "typical_length": float(fish["release_length"].mean()),
+        "small_length": float(usual_lengths(fish)[0]),
+        "reference_length": lengths,
+        "is_log_k": int(wanted["log_k"]),
+        "has_outliers": int(wanted["outliers"]),
+        "parameter_at": Refs(np.concatenate(refs)),
+        "n_fish": len(fish),
+        **fish.select(("release_length", "release_time", "recapture_time")).columns,
+        "increment": increment,
+        "increment_range": float(np.ptp(increment)),
+        "n_reading": len(readings),
+        "age": readings["age"],
+        "length_at_age": readings["length"],
+        "fish_read": readings["fish"],
+    }
     names = [name for name in _ESTIMATES if is_free.get(name, True)]
     return GrowthLayout(
-        for_stan(data, place) | UNWHITENED,
-        for_stan(no_priors, place),
-        [group.name for group in groups],
-        links,
-        links.raw(np.array([group.prior._centre for group in groups])),
-        ["k2" if name == "k" and wanted["log_k"] else name for name in names],
+        **base_fields("growth", values, data),
+        names=["k2" if name == "k" and wanted["log_k"] else name for name in names],
     )

@@ -4,22 +4,18 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.algorithms.identifiability import slopes
-from brownie_petersen.algorithms.optimum import Space, maximise
-from brownie_petersen.algorithms.pattern import Pattern
+from brownie_petersen.algorithms.likelihood import Search
+from brownie_petersen.algorithms.mode import Mode
 from brownie_petersen.basics.errors import warn
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.growth.layout import BOUNDS, PROGRAM, GrowthLayout
+from brownie_petersen.growth.layout import BOUNDS, GrowthLayout
 from brownie_petersen.results.mle import AT_BOUNDARY, INSEPARABLE, NOT_CONVERGED
 from brownie_petersen.results.summary import ESTIMATE_COLUMNS, with_wald_interval
-from brownie_petersen.tables.rows import Array, Rows, as_column
+from brownie_petersen.tables.rows import Rows, as_column
 
 
-def by_likelihood(layout: GrowthLayout, mode: Array) -> tuple[pd.DataFrame, float]:
-    program, count = Program(PROGRAM, layout.data | layout.no_priors), len(mode)
-    is_softplus = layout.links.kind == 0
-    low, high = np.full(count, -22.0), np.where(is_softplus, 1e4, 22)
-    space = Space(low, high, is_softplus, Pattern.dense(count))
-    optimum = maximise(program, [mode, layout.start], space)
+def by_likelihood(layout: GrowthLayout, mode: Mode) -> tuple[pd.DataFrame, float]:
+    optimum = Search(layout, mode)
+    program, parameters = optimum.program, [group.name for group in layout.groups]
     outputs = program.outputs(optimum.point)
     peak, scale = layout.peak(outputs), np.abs(optimum.spread).max(axis=1, keepdims=True)
     change = slopes(
@@ -27,9 +23,9 @@ def by_likelihood(layout: GrowthLayout, mode: Array) -> tuple[pd.DataFrame, floa
     )
 
     notes = dict.fromkeys(
-        np.compress((np.abs(optimum.flat) > 0.1).any(axis=0), layout.parameters), INSEPARABLE
+        np.compress((np.abs(optimum.flat) > 0.1).any(axis=0), parameters), INSEPARABLE
     )
-    notes |= dict.fromkeys(np.compress(optimum.at_edge, layout.parameters), AT_BOUNDARY)
+    notes |= dict.fromkeys(np.compress(optimum.at_edge, parameters), AT_BOUNDARY)
     if "k" in notes:
         notes |= dict.fromkeys(("linf", "k2"), notes["k"])
     if "season_peak" in notes or "season_amplitude" in notes:

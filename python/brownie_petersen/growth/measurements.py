@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from brownie_petersen.ageing.units import caution_on_increments
 from brownie_petersen.basics.errors import DataError, Faults, warn
-from brownie_petersen.growth.units import caution_on_increments
 from brownie_petersen.tables.dates import require_past, this_year
 from brownie_petersen.tables.reading import ReadOptions, TableSource, read_rows
 from brownie_petersen.tables.rows import Array, Rows

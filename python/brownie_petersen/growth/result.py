@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.ageing.curves import VBLogK, VonBertalanffy
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, warn
 from brownie_petersen.basics.printing import figure
-from brownie_petersen.growth.curves import VBLogK, VonBertalanffy
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.results.container import Posterior, groups_of
 from brownie_petersen.tables.rows import Array

@@ -1,22 +1,33 @@
 """`fit`: from a study and a model to a posterior that has been checked."""
 
 import json
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from brownie_petersen.algorithms.sampler import Request
-from brownie_petersen.basics.errors import warn_of
+from brownie_petersen.algorithms.sampler import Request, sample
+from brownie_petersen.basics.errors import DataError, warn_of
 from brownie_petersen.checks.check import quick_warnings
-from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.engines.embedded import require_valid
+from brownie_petersen.engines.interface import StanError
 from brownie_petersen.engines.progress import showing, working
+from brownie_petersen.inference.plain_fit import edited_posterior, pointing_at, sample_plain
+from brownie_petersen.layout.choice import FAST, PLAIN, ProgramChoice, further_data, plain_source
 from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.layout.plain import Plain
 from brownie_petersen.model.model import Model
 from brownie_petersen.results.container import Posterior, groups_of, make_posterior
 from brownie_petersen.results.fitted import Fitted
 from brownie_petersen.results.predictions import POSITIONS, expectations_again
-from brownie_petersen.results.record import record_of
+from brownie_petersen.results.record import EDITED, record_of
 from brownie_petersen.results.room import require_room_for
-from brownie_petersen.results.sampling import make_request, sample_posterior, with_predictions
+from brownie_petersen.results.sampling import (
+    Sampler,
+    make_request,
+    sample_posterior,
+    with_predictions,
+)
 from brownie_petersen.study.study import Study
 
 
@@ -30,6 +41,8 @@ def fit(
     engine: str = "auto",
     cores: int | None = None,
     progress: bool | None = None,
+    program: ProgramChoice = FAST,
+    data: Mapping[str, Any] | None = None,
 ) -> Posterior:
     """Sample the posterior.
 
@@ -51,6 +64,11 @@ def fit(
         How many chains run at once. By default, as many as there are cores.
     progress
         Whether each long step shows a bar or a clock. By default it does in a terminal or notebook.
+    program
+        "fast"; "plain", which is slower but can be read; or the path of an edited copy of the plain
+        one. The result of a copy has what you added, but `bp.check` cannot test it.
+    data
+        Further numbers and arrays for an edited copy, by their names in its data block.
 
     Returns
     -------
@@ -73,8 +91,24 @@ def fit(
     """
     layout = lay_out(study, model)
     require_room_for(layout, chains, draws)
-    request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, cores, progress)
-    return checked_posterior(layout, request, aloud=True)
+    options = (seed, chains, draws, engine, cores, progress)
+    if data is not None and program in (FAST, PLAIN):
+        raise DataError("data is for an edited program. Give its path as program, or remove data.")
+    if program == FAST:
+        return checked_posterior(layout, make_request(layout.source, *options), aloud=True)
+    source, plain = plain_source(program), Plain(layout)
+    if program == PLAIN:
+        posterior = checked_posterior(layout, make_request(source, *options), True, sample_plain)
+    else:
+        try:
+            require_valid(source)
+            further = further_data({} if data is None else data, source, plain.data())
+            request = make_request(source, *options)
+            posterior = edited_posterior(plain, program, source, further, request)
+        except StanError as error:
+            raise pointing_at(program, source, error) from None
+    posterior.attrs["program"] = source.text
+    return posterior
 
 
 def all_draws(posterior: Posterior, *, progress: bool | None = None) -> Posterior:
@@ -96,9 +130,9 @@ def all_draws(posterior: Posterior, *, progress: bool | None = None) -> Posterio
         The posterior itself if it already has every draw.
     """
     attrs, groups = dict(record_of(posterior)), groups_of(posterior)
-    if POSITIONS not in groups:
+    if POSITIONS not in groups and EDITED not in attrs:
         return posterior
-    layout, sizes = Fitted(posterior).layout, groups[POSITIONS].sizes
+    layout, sizes = Fitted(posterior, use="bp.all_draws").layout, groups[POSITIONS].sizes
     require_room_for(layout, sizes.get("chain", 1), sizes.get("draw", 1), every_draw=True)
     with showing(progress), working("Predicting the data"):
         found = expectations_again(layout, groups)
@@ -107,9 +141,11 @@ def all_draws(posterior: Posterior, *, progress: bool | None = None) -> Posterio
     return make_posterior(groups, attrs)
 
 
-def checked_posterior(layout: Layout, request: Request, aloud: bool) -> Posterior:
+def checked_posterior(
+    layout: Layout, request: Request, aloud: bool, sampler: Sampler = sample
+) -> Posterior:
     with showing(request.progress):
-        posterior = sample_posterior(layout, request, aloud)
+        posterior = sample_posterior(layout, request, aloud, sampler)
         misfits = quick_warnings(Fitted(posterior, layout))
     warn_of(misfits, aloud)
     posterior.attrs["warnings"] = json.dumps(json.loads(posterior.attrs["warnings"]) + misfits)

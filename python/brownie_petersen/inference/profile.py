@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from brownie_petersen.algorithms.likelihood import Search
+from brownie_petersen.algorithms.mode import Mode
 from brownie_petersen.algorithms.optimum import refine
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import DataError, choices, warn
@@ -57,7 +58,7 @@ def profile(
     which, label = _find(layout, parameter, keys)
     position, outer = layout.data["n_fixed"] + which, layout.is_variance
     with machine.one_thread(), showing(None), working("Profiling"):
-        best = Search(layout)
+        best = Search(layout, Mode.of(layout), layout.model.variances)
         program, space, mode = best.program, best.space, best.mode
         if values is None:
             reach = 3 * np.linalg.norm(best.spread[:, which]) or np.inf

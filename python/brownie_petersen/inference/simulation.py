@@ -8,8 +8,6 @@ import numpy as np
 from brownie_petersen.algorithms.prior_draws import quantiles_of
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.observations.kind import Simulation
@@ -75,7 +73,7 @@ def simulate(
         return Truth(source, model, random).study(None if expected else random)
     if model is not None or true_values:
         raise DataError("A result brings its own model and values. To change them, pass its study.")
-    fitted = Fitted(source)
+    fitted = Fitted(source, use="bp.simulate")
     count = fitted.n_draws
     at = random.integers(count) if draw is None else arguments.whole("draw", draw, 0, count - 1)
     drawn = {one.kind.name: one for one in fitted.one_draw(int(at))}
@@ -97,7 +95,7 @@ class Truth:
                 * bool(in_parts)
             )
         self._deviates = random.standard_normal(len(self.layout.roles))
-        self._program = Program(MAIN_PROGRAM, self.layout.data)
+        self._program = self.layout.program()
         self._outputs = self._program.outputs(self._deviates)
 
     def study(self, random: np.random.Generator | None) -> Study:

@@ -17,8 +17,8 @@ from brownie_petersen.io import watching
 from brownie_petersen.io.spreading import REGION, spread
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.matching import as_seen, pooled_by, with_recapture_keys
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.study import Study
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.cells import is_missing
 from brownie_petersen.tables.identifiers import is_unknown
 from brownie_petersen.tables.keys import OUTCOME_KEYS, RELEASE_KEYS

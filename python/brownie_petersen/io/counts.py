@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.ageing.assignment import from_lengths
 from brownie_petersen.basics.errors import DataError, Faults
-from brownie_petersen.growth.ageing import from_lengths
 from brownie_petersen.io import audit
 from brownie_petersen.observations.returns import Returns
 from brownie_petersen.observations.returns.raising import with_factors

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.ageing.assignment import AgeLengthKey, caution_on_unit
+from brownie_petersen.ageing.slicing import SLICING, age_classes, oldest_class
 from brownie_petersen.basics.errors import DataError, refuse_rows, require_choice, warn
-from brownie_petersen.growth.ageing import AgeLengthKey, caution_on_unit
-from brownie_petersen.growth.slicing import SLICING, age_classes, oldest_class
 from brownie_petersen.io.audit import Ledger
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study.grid import DAYS_IN_YEAR, Grid

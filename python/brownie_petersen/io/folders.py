@@ -7,18 +7,18 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from brownie_petersen.ageing.assignment import assign_ages
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, choices, require_known, warn
 from brownie_petersen.basics.resources import DATA_FOLDER
 from brownie_petersen.basics.values import from_plain
-from brownie_petersen.growth.ageing import assign_ages
 from brownie_petersen.io import matrices
 from brownie_petersen.model.model import Model, in_folder, model_from_plain
 from brownie_petersen.model.quantities import QUANTITIES
 from brownie_petersen.study.conditions import Releases
 from brownie_petersen.study.grid import exact_step
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.study import SETTINGS, Study
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.reading import READING, ReadOptions, read_rows
 from brownie_petersen.tables.schema import header_key
 from brownie_petersen.tables.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, SheetOf, sheet_names

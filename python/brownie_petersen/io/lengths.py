@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brownie_petersen.basics import arguments
-from brownie_petersen.basics.errors import DataError, Faults, warn
-from brownie_petersen.basics.printing import listed
-from brownie_petersen.growth.ageing import (
+from brownie_petersen.ageing.assignment import (
     AgeLengthKey,
     dated,
     from_lengths,
     split_by_age,
     with_plus_label,
 )
+from brownie_petersen.basics import arguments
+from brownie_petersen.basics.errors import DataError, Faults, warn
+from brownie_petersen.basics.printing import listed
 from brownie_petersen.model.structures import Curve
 from brownie_petersen.study import rules
 from brownie_petersen.study.grid import Grid, exact_step

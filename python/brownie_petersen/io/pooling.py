@@ -12,8 +12,8 @@ import pandas as pd
 from brownie_petersen.basics.errors import DataError, choices, require_choice, warn
 from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.matching import with_recapture_keys
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.study import Study, study_document, tidy_of
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables import keys
 from brownie_petersen.tables.cells import fold, text_of

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.ageing.assignment import AgeLengthKey, from_lengths
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, Faults, warn
-from brownie_petersen.growth.ageing import AgeLengthKey, from_lengths
 from brownie_petersen.io import audit, rereleases, tag_numbers, watching
 from brownie_petersen.io.fish_ages import divided_by_key, growth_at_liberty, with_ages, with_lengths
 from brownie_petersen.model.structures import Curve

@@ -9,8 +9,8 @@ import tomli_w
 from brownie_petersen.basics.errors import DataError
 from brownie_petersen.io.folders import SETTINGS_FILE, STUDY_FORMAT
 from brownie_petersen.model.model import Model, checked_model
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.study import Study, study_document
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.reading import may_have_totals
 from brownie_petersen.tables.writing import write_csv, write_text
 

@@ -10,7 +10,7 @@ from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, require_choice
 from brownie_petersen.io.matrices import melt_catch, melt_returns
 from brownie_petersen.study.grid import exact_step
-from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.tables.reading import (
     TableSource,
     in_sheet,

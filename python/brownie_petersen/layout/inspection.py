@@ -6,7 +6,11 @@ import pandas as pd
 
 from brownie_petersen.basics.errors import warn_of
 from brownie_petersen.dynamics.values import Parameters
+from brownie_petersen.engines.programs import for_every_part
+from brownie_petersen.layout.beyond_plain import require_plain
+from brownie_petersen.layout.choice import FAST, ProgramChoice, plain_source
 from brownie_petersen.layout.layout import Layout, lay_out
+from brownie_petersen.layout.plain import Plain
 from brownie_petersen.model.model import Model
 from brownie_petersen.model.priors import Gamma
 from brownie_petersen.model.quantities import QUANTITIES
@@ -15,15 +19,44 @@ from brownie_petersen.tables.keys import CELL_KEYS, KEYS
 from brownie_petersen.tables.rows import Rows, is_blank, stack
 
 
-def stan_data(study: Study, model: Model | None = None) -> dict[str, Any]:
-    """The data of `stan/brownie_petersen.stan`, ready for any Stan interface.
+def stan_code(study: Study, model: Model | None = None, *, program: ProgramChoice = FAST) -> str:
+    """The whole text of the Stan program that `fit` would run.
+
+    Parameters
+    ----------
+    study, model, program
+        As in `fit`.
+
+    Returns
+    -------
+    str
+        It has no includes. The fast program has only the parts that this study uses.
+
+    Examples
+    --------
+    >>> study, model = bp.example("yellowfin")
+    >>> "F_unmixed;" in bp.stan_code(study, model, program="plain")
+    True
+    """
+    layout = lay_out(study, model)
+    if program == FAST:
+        return layout.source.text
+    require_plain(layout)
+    return plain_source(program).text
+
+
+def stan_data(
+    study: Study, model: Model | None = None, *, program: ProgramChoice = FAST
+) -> dict[str, Any]:
+    """The data of a Stan program, ready for any Stan interface.
 
     The names and shapes follow the Stan program, and may change with it.
 
     Parameters
     ----------
-    study, model
-        As in `fit`.
+    study, model, program
+        As in `fit`. The fast program's data suit both `stan_code` and the whole of
+        `stan/brownie_petersen.stan`.
 
     Returns
     -------
@@ -32,7 +65,10 @@ def stan_data(study: Study, model: Model | None = None) -> dict[str, Any]:
     """
     layout = lay_out(study, model)
     warn_of(layout.cautions)
-    return layout.data
+    if program == FAST:
+        return for_every_part(layout.data)
+    plain_source(program)  # a wrong name or path is refused here too
+    return Plain(layout).data()
 
 
 def priors(study: Study, model: Model | None = None) -> pd.DataFrame:

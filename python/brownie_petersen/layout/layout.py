@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast, get_args
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from brownie_petersen.basics.printing import listed
 from brownie_petersen.dynamics.builder import Builder, Variable
 from brownie_petersen.dynamics.dynamics import lay_out_dynamics
 from brownie_petersen.dynamics.fisheries import find_fisheries
-from brownie_petersen.dynamics.indexes import for_stan, no_data
-from brownie_petersen.dynamics.spans import WHOLE
-from brownie_petersen.dynamics.values import Links, Parameters, Purpose
+from brownie_petersen.dynamics.indexes import for_stan
+from brownie_petersen.engines.programs import MAIN_PROGRAM
+from brownie_petersen.layout.base import BaseLayout, base_fields
 from brownie_petersen.layout.relevance import require_relevant
 from brownie_petersen.model.model import Model, checked_model
+from brownie_petersen.observations.binomial import Trials
 from brownie_petersen.observations.kind import Kind, every_kind
 from brownie_petersen.observations.returns import Returns
 from brownie_petersen.study.study import Study, tidy_as_modelled, tidy_of
@@ -33,26 +34,14 @@ _FIRST = (
     "survival",
     "recovery",
 )
-_OPTIONAL = [f"observations/{kind}_data.stan" for kind in ("lengths", "indices", "popups")]
-UNWHITENED: dict[str, Any] = {
-    **dict.fromkeys(("n_block", "n_block_entry", "n_block_input"), 0),
-    **dict.fromkeys(("mode", "block_entry", "block_input", "place_in_blocks"), np.arange(0)),
-    "block_shape": np.empty((0, 2), dtype=int),
-}
 
 
 @dataclass(frozen=True)
-class Layout:
+class Layout(BaseLayout):
     study: Study
     model: Model
     tidy: Tidy
     """The study's own, unless the model gives it a plus group."""
-    data: dict[str, Any]
-    likelihood_priors: dict[str, Any]
-    no_priors: dict[str, Any]
-    """What to change in `data` for maximum likelihood, with and without outside estimates."""
-    groups: list[Parameters]
-    links: Links
     variables: list[Variable]
     kinds: dict[str, Kind]
     """Every kind of data, whether or not the study has it."""
@@ -75,14 +64,13 @@ class Layout:
     def with_counts(self) -> list[Kind]:
         return [kind for kind in self.kinds.values() if kind.rows]
 
+    def first_approach(self) -> dict[str, Any]:
+        return dict(item for kind in self.with_counts for item in kind.first_approach().items())
+
     def holding_out(self, held: Array) -> "Layout":
         """The same layout with these outcomes predicted but not fitted."""
         fitted = for_stan(self.returns.fitting(~held), self.returns.values.positions)
         return replace(self, data=self.data | fitted)
-
-    def each_parameter(self, values: list[Any]) -> Array:
-        """One value for each group, repeated for each of its parameters."""
-        return np.repeat(values, [len(group.levels) for group in self.groups])
 
     def reported(self, outputs: dict[str, Array]) -> Array:
         """Every variable's values end to end, along the last axis."""
@@ -106,36 +94,11 @@ class Layout:
         return np.repeat([(v.low, v.high) for v in self.variables], sizes, axis=0).T
 
     @cached_property
-    def roles(self) -> Array:
-        return self.each_parameter([group.role for group in self.groups])
-
-    @cached_property
     def top_priors(self) -> dict[str, Array]:
         """For each quantity, its parameters whose priors have no estimated mean."""
         names = self.each_parameter([group.name for group in self.groups])
         is_top = self.each_parameter([group.mean_ref is None for group in self.groups])
         return {g.name: np.flatnonzero(is_top & (names == g.name)) for g in self.groups}
-
-    @cached_property
-    def is_variance(self) -> Array:
-        return self.each_parameter([group.quantity.is_variance for group in self.groups]) > 0
-
-    @cached_property
-    def spans(self) -> Array:
-        each = [
-            np.tile(WHOLE, (len(g.levels), 1)) if g.spans is None else g.spans for g in self.groups
-        ]
-        return np.concatenate([np.empty((0, 2)), *each])
-
-    @cached_property
-    def start(self) -> Array:
-        """A point from which to search: the centre of each prior, kept off the limits."""
-        starts = []
-        for group in self.groups:
-            (low, high), centre = group.bounds, group.prior._centre
-            margin = 0.02 * (high - low) if high < np.inf else 0.5 * (centre <= low)
-            starts.append(np.clip(centre, low + margin, high - margin))
-        return self.links.raw(self.each_parameter(starts))
 
 
 def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Layout:
@@ -145,10 +108,9 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
     require_relevant(tidy, model, fisheries)
     named = set(tidy.regions)
     tidy = tidy_as_modelled(study, model.plus_age, list(getattr(model.movement, "_grid", ())))
-    builder = Builder(tidy, model, to_simulate)
+    builder = Builder(tidy, model, fisheries, to_simulate)
     if empty := [region for region in tidy.regions if region not in named]:
         builder.notes.append(f"Fish can enter the grid's regions with no data: {listed(empty)}.")
-    builder.labels["fishery"] = fisheries
 
     for name in ("catch_cv", "catch_bias") if "catch" not in tidy.tables else ():
         if name in model._chosen():
@@ -163,28 +125,27 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         nothing = "No observation is left to fit: with these fixed values no tag could come back."
         raise DataError(" ".join([nothing, *builder.cautions]))
 
-    priors, evidence, no_priors = map(values.prior_data, get_args(Purpose))
-    data = no_data(*_OPTIONAL) | values.data() | priors | dynamics.data
-    for kind in kinds.values():
+    # The tables that a study has decide its program, so that a change of setting seldom does.
+    data, present = dynamics.data(), [kind for kind in kinds.values() if kind.is_in_program]
+    for kind in present:
         data |= kind.stan_data()
+    if trials := [kind for kind in present if isinstance(kind, Trials)]:
+        data |= Trials.pooled(trials)
+    base = base_fields(MAIN_PROGRAM, values, data)
     place, rates = values.positions, dynamics.reporting.rates
     variables = [
         replace(v, index=place[v.index]) if v.output == "value" else v for v in builder.variables
     ]
     variables.sort(key=lambda v: _FIRST.index(v.name) if v.name in _FIRST else len(_FIRST))
     return Layout(
-        study,
-        model,
-        tidy,
-        for_stan(data, place) | UNWHITENED,
-        for_stan(evidence, place),
-        for_stan(no_priors, place),
-        values.sorted_groups(),
-        values.links(),
-        variables,
-        kinds,
-        builder.cautions,
-        builder.notes,
-        builder.reference_ages,
-        rates.assign(at=place[rates["ref"]]),
+        **base,
+        study=study,
+        model=model,
+        tidy=tidy,
+        variables=variables,
+        kinds=kinds,
+        cautions=builder.cautions,
+        notes=builder.notes,
+        reference_ages=builder.reference_ages,
+        reporting_rates=rates.assign(at=place[rates["ref"]]),
     )

@@ -10,7 +10,7 @@ from brownie_petersen.study.tidy import Tidy
 
 _BY_LENGTH = ("growth", "length_cv", "first_age", "births", "platoons", "length_weight")
 _OF_RATES = ("M", "F", "shares", "reporting", "fishing", "plus_age")
-_NEED_RATES = ("catch", "scanned", "indices", "reporting", "seeding", "effort")
+_NEED_RATES = ("reporting", "seeding", "effort")
 
 
 def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
@@ -49,7 +49,7 @@ def require_relevant(tidy: Tidy, model: Model, fisheries: list[str]) -> None:
     for name in dict(model.weights or {}):
         if not tidy.get(name):
             faults.add(f"weights has '{name}', but the study has no such data. Remove that weight.")
-    needless = [name for name in _NEED_RATES if name in tidy.tables]
+    needless = [*tidy.of_abundance, *(name for name in _NEED_RATES if name in tidy.tables)]
     needless += ["lengths"] * tidy.by_length + ["fish let go"] * let_go[0]
     for is_refused, message in (
         (

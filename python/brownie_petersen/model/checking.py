@@ -18,6 +18,7 @@ from brownie_petersen.model.formula import Formula
 from brownie_petersen.model.movement import Movement
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import QUANTITIES, Quantity
+from brownie_petersen.model.rate_table import Table
 from brownie_petersen.model.structures import (
     Curve,
     Estimate,
@@ -25,8 +26,7 @@ from brownie_petersen.model.structures import (
     RandomWalk,
     Structure,
 )
-from brownie_petersen.model.table import Table
-from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.tables.rows import Rows
 from brownie_petersen.tables.sheets import TABLE_SUFFIXES
 

@@ -7,8 +7,8 @@ from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.model.movement import HomeFidelity, Movement
 from brownie_petersen.model.priors import Prior
 from brownie_petersen.model.quantities import NOISE, QUANTITIES
+from brownie_petersen.model.rate_table import Table
 from brownie_petersen.model.structures import DecayingRatio, Estimate, breaks_by_key
-from brownie_petersen.model.table import Table
 from brownie_petersen.study.description import describe_values, first_few
 from brownie_petersen.tables.cells import fold
 from brownie_petersen.tables.rows import show

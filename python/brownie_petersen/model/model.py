@@ -17,13 +17,13 @@ from brownie_petersen.model import description
 from brownie_petersen.model.checking import checked
 from brownie_petersen.model.priors import LogNormal, Prior
 from brownie_petersen.model.quantities import NOISE
+from brownie_petersen.model.rate_table import Table
 from brownie_petersen.model.structures import (
     Curve,
     Estimate,
     Structure,
     part_name,
 )
-from brownie_petersen.model.table import Table
 from brownie_petersen.tables.reading import TableSource
 from brownie_petersen.tables.sheets import TABLE_SUFFIXES
 from brownie_petersen.tables.text import parse_toml
@@ -43,7 +43,8 @@ class Model(Value):
 
     Each quantity takes a number (fixed), a table (by its keys), a prior (one estimated value),
     or a structure such as `Estimate`. None means the default. Rates are per year.
-    docs/settings.md gives the keys and default priors.
+    docs/settings.md gives the keys and default priors. The six other parameters are needed only to
+    restore the models of earlier releases; see docs/upgrade.md.
 
     Parameters
     ----------
@@ -129,6 +130,9 @@ class Model(Value):
     length_weight, weight_at_age
         For biomass, and for catch in weight: (a, b) such that one fish weighs a × length^b; or, by
         age, a table with the columns `age` and `weight`.
+
+    Other Parameters
+    ----------------
     M_mean
         Fixes the mean of the default prior on M, which is otherwise estimated.
     release_unit
@@ -201,6 +205,8 @@ class Model(Value):
     platoons: int = 7
     length_weight: tuple[float, float] | None = None
     weight_at_age: Table | TableSource | None = None
+
+    # These only restore the models of earlier releases.
     M_mean: float | None = None
     release_unit: str = "event"
     release_dates: str = "spread"

@@ -8,7 +8,7 @@ from brownie_petersen.basics.errors import DataError, refuse_rows
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index
-from brownie_petersen.dynamics.tables import given_length
+from brownie_petersen.dynamics.length_tables import given_length
 from brownie_petersen.observations.composition import Composition
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.study.conditions import misread
@@ -61,7 +61,7 @@ class AgeReadings(Composition):
         places = places.assign(timing=places.get("timing", 0.5), timing_sd=12**-0.5 / parts)
         tables, column = platoons.measured(places, place, samples, "size")
         shapes, starts = given_length(tables, np.full(len(tables), len(classes)))
-        true = np.floor(np.concatenate([one.stages["age"] for one in tables]) + 1e-6)
+        true = np.floor(np.concatenate([one.age_groups["age"] for one in tables]) + 1e-6)
         read_as = misread(errors, true.repeat(len(classes)), np.tile(classes, len(true)), oldest)
         first = (starts[place] + column * len(classes))[rows["sample"]]
         self._data = {

@@ -42,27 +42,35 @@ class Trials(Binomial):
     All kinds of trial share one likelihood in Stan, so a new one needs no Stan of its own.
     """
 
+    place: slice
+
     def __init__(self, dynamics: Dynamics) -> None:
         super().__init__(dynamics)
-        rows, self._all = self.rows, dynamics.builder.trials
+        rows = self.rows
         wrong = (rows[self.count] > rows["size"]) | (rows["size"] <= 0)
         refuse_rows(rows, wrong, f"the trial must have fish, and no more {self.count} than that.")
-        first = sum(map(len, self._all))
-        self._own = slice(first, first + len(rows))
         rho = rows[self.variation] if self.variation else self.values.fix(0.0, len(rows))
-        own = {"successes": rows[self.count], "rho": rho, "weight": np.full(len(rows), self.weight)}
-        self._all.append(rows.select(("size", "chance")).assign(**own))
-        self._vary = bool((self.values.known(rho) != 0).any())
+        self.trials = rows.select(("size", "chance")).assign(
+            successes=rows[self.count],
+            rho=rho,
+            varies=self.values.known(rho) != 0,
+            weight=self.weight,
+        )
 
-    def stan_data(self) -> dict[str, Any]:
-        trials = stack(self._all)
+    @staticmethod
+    def pooled(kinds: "list[Trials]") -> dict[str, Any]:
+        """The Stan data of all kinds of trial together. Each is told its place among them."""
+        for kind, end in zip(kinds, np.cumsum([len(kind.rows) for kind in kinds]), strict=True):
+            kind.place = slice(end - len(kind.rows), end)
+        trials = stack([kind.trials for kind in kinds])
+        varied = np.flatnonzero(trials["varies"])
         return {
             "n_trial": len(trials),
             "trial_size": trials["size"],
             "successes": trials["successes"],
             "trial_chance_at": Refs(trials["chance"]),
-            "n_varied": int((varied := self.values.known(trials["rho"]) != 0).sum()),
-            "varied_trial": Index(np.flatnonzero(varied)),
+            "n_varied": len(varied),
+            "varied_trial": Index(varied),
             "trial_variation_at": Refs(trials["rho"][varied]),
             "trial_weight": trials["weight"],
         }
@@ -71,11 +79,11 @@ class Trials(Binomial):
         return np.asarray(self.values.read(outputs, self.rows["chance"]) * self.rows["size"])
 
     def log_likelihood(self, outputs: Outputs) -> Array:
-        return outputs["log_lik_trials"][..., self._own]
+        return outputs["log_lik_trials"][..., self.place]
 
     def chances(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
         chance = super().chances(expected, variation, random)
-        if not self._vary:
+        if not self.trials["varies"].any():
             return chance
         size = 1 / np.where(variation > 0, variation, 0.5) - 1
         return np.where(variation > 0, random.beta(size * chance, size * (1 - chance)), chance)

@@ -9,7 +9,7 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.observations.kind import Kind, whole_fish
 from brownie_petersen.observations.returns import FEW
 from brownie_petersen.study.draft import Draft
-from brownie_petersen.study.table import BEYOND
+from brownie_petersen.study.registry import BEYOND
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, sum_by
 

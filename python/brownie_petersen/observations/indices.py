@@ -34,6 +34,7 @@ class Indices(Measured):
         ("index",),
         ("cv", "timing", "age", "cohort"),
     )
+    shows_abundance = True
     count, dimension = "index", "index_cell"
     variation, settings = "index_cv", ("index_cv", "index_catchability")
 
@@ -100,7 +101,8 @@ class Indices(Measured):
         )
         self._parts = Rows({"row": row, "cell": cell})
         rows = rows.assign(
-            index_cv=self._cvs(rows, builder), catchability=_catchability(rows, builder)
+            index_cv=self._cvs(rows, builder),
+            catchability=_catchability(rows, builder, population.typical_abundance),
         )
         return rows, rows
 
@@ -137,14 +139,14 @@ class Indices(Measured):
         return self.rows.select((*KEYS, "cv")).assign(index=counts)
 
 
-def _catchability(rows: Rows, builder: Builder) -> Array:
+def _catchability(rows: Rows, builder: Builder, typical_abundance: float) -> Array:
     """The indices set only the order of magnitude of its wide prior."""
     name, setting = "index_catchability", builder.model.index_catchability
     if setting is None:
         # One value for each age of one cohort would leave nothing to fit.
         by_age = len(set(rows.get("cohort", 0.0))) > 1
         setting = Estimate(rows.present(["survey", *["age"] * by_age]))
-    middle = float(f"{np.exp(np.log(rows['index']).mean()) / builder.typical_abundance:.1g}")
+    middle = float(f"{np.exp(np.log(rows['index']).mean()) / typical_abundance:.1g}")
     spread = 4 + round(float(np.log(rows["index"]).std()))
     quantity = replace(QUANTITIES[name], prior=LogNormal(median=middle, log_sd=spread))
     return builder.estimated(name, setting, rows, quantity).refs

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from brownie_petersen.dynamics.dynamics import Dynamics
-from brownie_petersen.study.table import TABLES, StudyTable
+from brownie_petersen.study.registry import TABLES, StudyTable
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows
 
@@ -55,8 +55,13 @@ class Kind(StudyTable):
         """`rows` and `terms`, which are empty if the study has no such table."""
         raise NotImplementedError
 
+    @property
+    def is_in_program(self) -> bool:
+        return self.name in self.tidy.tables
+
     def stan_data(self) -> dict[str, Any]:
-        raise NotImplementedError
+        """The entries of its own part of the Stan program. With none, that part is left out."""
+        return {}
 
     def first_approach(self) -> dict[str, Any]:
         """Changes to the Stan data under which the mode is easier to find from afar."""

@@ -7,7 +7,7 @@ import numpy as np
 from brownie_petersen.basics.printing import Facts, counted, listed
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
-from brownie_petersen.dynamics.lengths import HAUL_KEYS
+from brownie_petersen.dynamics.lengths import INCIDENT_KEYS
 from brownie_petersen.model.structures import Estimate
 from brownie_petersen.observations.composition import Composition
 from brownie_petersen.observations.kind import Outputs
@@ -52,20 +52,23 @@ class LengthSamples(Composition):
     def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
         if not rows:
             return []
-        fish, samples = counted(rows["fish"].sum(), "fish", "fish"), len(rows.unique(HAUL_KEYS)[0])
+        fish, samples = (
+            counted(rows["fish"].sum(), "fish", "fish"),
+            len(rows.unique(INCIDENT_KEYS)[0]),
+        )
         bins = f"{span(rows['length'])} in bins of {tidy.grid.bin_width:g}"
         return [("Lengths", f"{fish} in {counted(samples, 'sample')}: {bins}")]
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
-        builder, platoons, hauls = (
+        builder, platoons, incidents = (
             dynamics.builder,
             dynamics.builder.platoons,
-            dynamics.lengths.hauls,
+            dynamics.lengths.incidents,
         )
         if not (table and platoons):
             return no_rows(), no_rows()
-        keys = table.present(HAUL_KEYS)
-        is_closed = hauls.find(table, keys) < 0
+        keys = table.present(INCIDENT_KEYS)
+        is_closed = incidents.find(table, keys) < 0
         if closed := table.take(is_closed & (table["fish"] > 0)).unique(keys)[0]:
             places = listed([closed.describe(at, keys) for at in range(len(closed))])
             builder.cautions.append(
@@ -74,7 +77,7 @@ class LengthSamples(Composition):
         if not (table := table.take(~is_closed)):
             return no_rows(), no_rows()
         edges = np.append(platoons.bins, platoons.bins[-1] + self.tidy.grid.bin_width)
-        is_stray = platoons.chances(platoons.stages, edges).max(axis=0) < 1e-6
+        is_stray = platoons.chances(platoons.age_groups, edges).max(axis=0) < 1e-6
         platoons.judge_strays(
             table, table["fish"], is_stray[np.searchsorted(edges, table["length"])]
         )
@@ -85,11 +88,13 @@ class LengthSamples(Composition):
         setting = Estimate(samples.present(["fishery"])) if stated is None else stated
         refs = builder.estimated(self.variation, setting, samples).refs
 
-        sample, haul = samples.pairs(hauls, keys)
-        parts = Rows({"sample": sample, "haul": haul}).cross("bin", np.arange(len(platoons.bins)))
+        sample, incident = samples.pairs(incidents, keys)
+        parts = Rows({"sample": sample, "incident": incident}).cross(
+            "bin", np.arange(len(platoons.bins))
+        )
         own = np.clip(np.searchsorted(classes, platoons.bins), 0, len(classes) - 1)
         parts = parts.assign(row=parts["sample"] * len(classes) + own[parts["bin"]])
-        parts = parts.assign(place=parts["bin"] * len(hauls) + parts["haul"])
+        parts = parts.assign(place=parts["bin"] * len(incidents) + parts["incident"])
         self._parts, _ = parts.unique(["row", "place"])
         return rows, samples.assign(effective_size=refs)
 
@@ -103,7 +108,7 @@ class LengthSamples(Composition):
             "sample_of_count": Index(rows["sample"]),
             "sample_end": Index(run_ends(rows["sample"], count)),
             "n_sampled_part": len(self._parts),
-            "haul_length_in_count": Index(self._parts["place"]),
+            "incident_length_in_count": Index(self._parts["place"]),
             "count_end": Index(run_ends(self._parts["row"], len(rows))),
             "n_measured": len(seen),
             "measured": rows[self.count][seen],

@@ -12,7 +12,7 @@ from brownie_petersen.dynamics.indexes import Index
 from brownie_petersen.observations.composition import Composition
 from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.study.draft import Draft
-from brownie_petersen.study.table import BEYOND
+from brownie_petersen.study.registry import BEYOND
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.rows import Array, Rows, as_column, no_rows, run_ends
 from brownie_petersen.tables.schema import Schema

@@ -8,13 +8,13 @@ from brownie_petersen.basics.errors import DataError
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
+from brownie_petersen.dynamics.length_tables import given_length
 from brownie_petersen.dynamics.platoons import Platoons
-from brownie_petersen.dynamics.tables import given_length
 from brownie_petersen.model.structures import Estimate
 from brownie_petersen.observations.composition import require_lengths
 from brownie_petersen.observations.kind import Kind, Outputs
 from brownie_petersen.study.draft import Draft
-from brownie_petersen.study.table import BEYOND
+from brownie_petersen.study.registry import BEYOND
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, no_rows
@@ -71,14 +71,16 @@ class RecaptureLengths(Kind):
         release = _release_of(table, self.tidy.releases)
         batch, tables = platoons.batch_of_release[release], platoons.of_batch
         shapes, starts = given_length(tables, np.ones(len(tables), dtype=int))
-        stages = np.concatenate([one.stages_before + np.arange(len(one.stages)) for one in tables])
+        age_groups = np.concatenate(
+            [one.age_groups_before + np.arange(len(one.age_groups)) for one in tables]
+        )
         mean = platoons.batches.get("timing", 0.0)[batch]
         tagged = self.tidy.grid.step * (table["timing"] - mean if "timing" in table else 0 * mean)
         self._data = {
             "n_regrowth_table": len(tables),
             "regrowth_shape": shapes,
-            "n_regrowth_stage": len(stages),
-            "regrowth_stage": Index(stages),
+            "n_regrowth_age_group": len(age_groups),
+            "regrowth_age_group": Index(age_groups),
             "n_regrowth_result": int(starts[-1]),
             "n_regrown": len(table),
             "result_of_regrown": Index(starts[batch] + platoons.column_of_release[release]),

@@ -5,7 +5,7 @@ import numpy as np
 from brownie_petersen.basics.errors import DataError, refuse_rows
 from brownie_petersen.basics.printing import Facts, counted
 from brownie_petersen.study.draft import Draft
-from brownie_petersen.study.table import StudyTable
+from brownie_petersen.study.registry import StudyTable
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS, KEYS, as_cell
 from brownie_petersen.tables.rows import Rows, sum_by
@@ -18,7 +18,7 @@ class Scanned(StudyTable):
         "scanned", "scanned", keys, {"scanned": f"{COUNT_WORDS} examined sampled"}, "scanned"
     )
     file_names, amounts, unsummable = ("fish scanned",), ("scanned", "length"), ()
-    holds_fish = sets_horizon = True
+    holds_fish = sets_horizon = shows_abundance = True
 
     @classmethod
     def validated(cls, rows: Rows, draft: Draft) -> Rows:

@@ -12,7 +12,7 @@ from brownie_petersen.study.conditions import REPORTING_KEYS
 from brownie_petersen.study.coverage import covers, require_labels
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.horizon import Horizon
-from brownie_petersen.study.table import BEYOND
+from brownie_petersen.study.registry import BEYOND
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import CELL_KEYS, KEYS
 from brownie_petersen.tables.rows import Array, Rows, no_rows, show

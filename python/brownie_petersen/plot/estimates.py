@@ -191,7 +191,7 @@ def _plot(
     chosen: dict[str, Any],
     remark: str = "",
 ) -> Figure:
-    views = {str(name): View.of(result) for name, result in results.items()}
+    views = {str(name): View.of(result, use=None) for name, result in results.items()}
     having = {name: view for name, view in views.items() if parameter in view.names}
     require_choice("parameter", parameter, {n: 0 for view in views.values() for n in view.names})
     rows = stack([view.estimates(parameter).assign(scenario=n) for n, view in having.items()])

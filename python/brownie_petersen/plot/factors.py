@@ -37,7 +37,7 @@ def release_factors(result: Any, *, ax: Axes | None = None) -> Figure:
     >>> result = bp.fit(*bp.example("yellowfin"), seed=1)
     >>> figure = bp.plot.release_factors(result)
     """
-    view = View.of(result)
+    view = View.of(result, use=None)
     if FACTOR not in view.names:
         raise DataError("This plot needs a fit with a release_cv, such as bp.Model.cautious().")
     rows = view.estimates(FACTOR)

@@ -49,7 +49,7 @@ def returns(result: Any, *, by: str | None = None, ax: Axes | None = None, **key
     5
     >>> figure = bp.plot.returns(result, release_age=2.5)
     """
-    return _returns(View.of(result), ax, keys, by)
+    return _returns(View.of(result, use="bp.plot.returns"), ax, keys, by)
 
 
 def prior_predictive(
@@ -105,7 +105,7 @@ def catch(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
     -------
     matplotlib.figure.Figure
     """
-    fitted = View.of(result)
+    fitted = View.of(result, use="bp.plot.catch")
     rows, along = fitted.data("catch").rows, "age" if fitted.tidy.has_ages else "time"
     each = rows.present(("cohort", "region", "fishery"))
     data = fitted.data("catch").by([*each, along], rows_with(rows, keys, "catch"))
@@ -131,7 +131,7 @@ def lengths(result: Any, *, ax: Axes | None = None, **keys: Any) -> Figure:
     -------
     matplotlib.figure.Figure
     """
-    fitted = View.of(result)
+    fitted = View.of(result, use="bp.plot.lengths")
     samples = fitted.data("length_samples")
     chosen, each = (
         rows_with(samples.rows, keys, "lengths"),

@@ -42,7 +42,7 @@ def prior_posterior(
     -------
     matplotlib.figure.Figure
     """
-    fitted = View.of(posterior)
+    fitted = View.of(posterior, use="bp.plot.prior_posterior")
     if fitted.is_mle:
         raise DataError("An MLE has no posterior. Use bp.fit.")
     pairs = prior_and_posterior(fitted)

@@ -57,7 +57,7 @@ def residuals(
     >>> result = bp.fit(*bp.example("yellowfin"), seed=1)
     >>> figure = bp.plot.residuals(result, by="release")
     """
-    fitted = View.of(result)
+    fitted = View.of(result, use="bp.plot.residuals")
     require_choice("data", data, [kind.name for kind in fitted.layout.with_counts])
     found = fitted.returns if data == "returns" else fitted.data(data)
     scores = quantile_residuals(found)
@@ -115,7 +115,7 @@ def unmixed(result: Any, *, ax: Axes | None = None) -> Figure:
     -------
     matplotlib.figure.Figure
     """
-    fitted = View.of(result)
+    fitted = View.of(result, use="bp.plot.unmixed")
     if "F_unmixed" not in fitted.names or "F" not in fitted.names:
         raise DataError(
             "This plot needs a fit that estimates both F and F_unmixed, with mixing above 0."

@@ -29,7 +29,7 @@ def movement(result: Any, *, ax: Axes | None = None) -> Figure:
     -------
     matplotlib.figure.Figure
     """
-    view = View.of(result)
+    view = View.of(result, use="bp.plot.movement")
     rows = view.estimates("movement")
     keys = [key for key in rows.present(KEYS) if key not in _PAIR]
     regions = distinct(rows["to_region"])

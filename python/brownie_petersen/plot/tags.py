@@ -42,7 +42,7 @@ def attrition(source: Any, *, by: str | None = None, ax: Axes | None = None) -> 
     >>> study, model = bp.example("yellowfin")
     >>> figure = bp.plot.attrition(study, by="release_age")
     """
-    fitted = None if isinstance(source, Study) else View.of(source)
+    fitted = None if isinstance(source, Study) else View.of(source, use="bp.plot.attrition")
     study = fitted.layout.study if fitted else source
     tidy = tidy_of(study)
     grouping, periods = Groups(tidy, by), tidy.watched

@@ -18,8 +18,8 @@ class View(Fitted):
     """The plots of a report share one, so that the study is laid out once."""
 
     @classmethod
-    def of(cls, result: Any) -> "View":
-        return result if isinstance(result, cls) else cls(result)
+    def of(cls, result: Any, use: str | None) -> "View":
+        return result if isinstance(result, cls) else cls(result, use=use)
 
     def estimates(self, name: str) -> Rows:
         """One quantity's rows of `bp.summary`: keys, `estimate`, `lower`, `upper` and `note`."""

@@ -47,7 +47,7 @@ def report(
 
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise DataError(f"A report's name must end in .html, unlike {Path(path).name}.")
-    view = View(result)
+    view = View(result, use="bp.report")
     opening = sections.opening(view, check(result) if findings is None else findings)
     parts = sections.body(view)
     title = escape(view.layout.study.title or "Tag-return analysis")

@@ -22,7 +22,7 @@ from brownie_petersen.results.predictions import (
     expectations_again,
     observed_in,
 )
-from brownie_petersen.results.record import inputs
+from brownie_petersen.results.record import EDITED, inputs, record_of
 from brownie_petersen.results.summary import with_wald_interval
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, filled_keys, sum_by
@@ -60,7 +60,16 @@ class Data:
 
 
 class Fitted:
-    def __init__(self, result: Any, layout: Layout | None = None) -> None:
+    """`use` names what needs the package's own model. It is None if only estimates are read."""
+
+    def __init__(
+        self, result: Any, layout: Layout | None = None, use: str | None = "This function"
+    ) -> None:
+        if use and (file := record_of(result).get(EDITED)):
+            raise DataError(
+                f"{use} assumes the package's own model, but this result comes from {file}. "
+                "bp.summary, the plots of estimates and ArviZ can read it."
+            )
         self.result = result
         self.layout = layout or lay_out(*inputs(result))
         self.model, self.tidy = self.layout.model, self.layout.tidy

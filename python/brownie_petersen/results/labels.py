@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 SAMPLE_DIMS = ("chain", "draw")
+_UNLABELLED = "_dim_"
 
 
 class Labeller:
@@ -51,6 +52,15 @@ class Labeller:
         self._coords[dim] = labels_of(levels)
         self._coords |= {f"{dim}_{key}": (dim, _as_coordinate(levels[key])) for key in levels}
         self._variables[name] = ((*self._leading, dim), values)
+
+    def add_unlabelled(self, name: str, values: Array) -> None:
+        """A variable of a user's own Stan program. Its axes count from 1, as they do there."""
+        while name in (*self._variables, *self._coords, *self._leading):
+            name += "_"
+        sizes = values.shape[len(self._leading) :]
+        axes = {f"{name}{_UNLABELLED}{at}": 1 + np.arange(size) for at, size in enumerate(sizes)}
+        self._coords |= axes
+        self._variables[name] = ((*self._leading, *axes), values)
 
     def dataset(self) -> xr.Dataset:
         import xarray as xr
@@ -103,6 +113,9 @@ def levels_of(variable: xr.DataArray) -> Rows:
             name = dim if dim == key else f"{dim}_{key}"
             if name in coords and coords[name].dims == (dim,):
                 columns[key] = as_column(coords[name].to_numpy())[at]
+    if dims and all(_UNLABELLED in dim for dim in dims):
+        indexes = {dim: coords[dim].to_numpy()[at] for dim, at in zip(dims, place, strict=True)}
+        columns["term"] = as_column(labels_of(Rows(indexes)))
     return Rows(columns, source=np.arange(math.prod(variable.sizes[dim] for dim in dims)))
 
 

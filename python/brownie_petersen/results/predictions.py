@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.engines.embedded import Program
-from brownie_petersen.engines.interface import MAIN_PROGRAM
 from brownie_petersen.engines.progress import beat
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Observed, Outputs
@@ -87,7 +85,7 @@ def expectations_again(layout: Layout, groups: dict[str, xr.Dataset]) -> Outputs
     """From the stored positions. They must lead to the stored estimates, or nothing is given."""
     positions = flattened(groups[POSITIONS]["position"])
     if positions.shape[-1] == len(layout.roles):
-        program = Program(MAIN_PROGRAM, layout.data)
+        program = layout.program()
         outputs = program.outputs(positions[0, 0])
         if all(
             np.allclose(flattened(stored)[0, 0], variable.read(outputs), rtol=1e-3)

@@ -25,6 +25,8 @@ _EARLIER = {
     "quasi_likelihood": "never",
 }
 FORMAT_KEY = "brownie_petersen_format"
+EDITED = "edited_program"
+"""Only the result of a user's own Stan program has this attribute, which names its file."""
 
 
 @cache
@@ -91,7 +93,7 @@ def _as_in_format_1(study: Study, model: Model, method: str) -> Model:
     for name in _EARLIER:
         with suppress(DataError):  # then the earlier default is needed
             data = lay_out(study, plainer := model.replace(**{name: None})).data
-            if all(np.array_equal(data[key], layout.data[key]) for key in data):
+            if all(np.array_equal(data[key], layout.data.get(key, ())) for key in data):
                 model = plainer
     is_joint = method == "mle" and layout.is_variance.any()
     return model.replace(variances="joint") if is_joint else model

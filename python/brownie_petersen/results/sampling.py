@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from brownie_petersen.algorithms.identifiability import identifiability_cautions
 from brownie_petersen.algorithms.mode import Mode
-from brownie_petersen.algorithms.sampler import Request, Sampled, sample
+from brownie_petersen.algorithms.sampler import Request, Sampled
 from brownie_petersen.basics import arguments, machine
 from brownie_petersen.basics.errors import warn_of
 from brownie_petersen.engines.choice import choose_engine
-from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.engines.programs import Source
 from brownie_petersen.engines.progress import is_wanted, working
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.kind import Outputs
@@ -39,10 +40,11 @@ from brownie_petersen.tables.rows import Array
 if TYPE_CHECKING:
     import xarray as xr
 
+Sampler: TypeAlias = Callable[[Layout, Mode, Callable[[Outputs], Outputs], Request], Sampled]
 _STAT_TYPES = {"diverging": bool, "tree_depth": int, "n_steps": int}
 
 
-def sample_posterior(layout: Layout, request: Request, aloud: bool) -> Posterior:
+def sample_posterior(layout: Layout, request: Request, aloud: bool, sampler: Sampler) -> Posterior:
     """Warnings are kept with the result. If `aloud`, each is also given as soon as it is known."""
     thin = thinning(layout, request.chains, request.draws)
 
@@ -55,7 +57,7 @@ def sample_posterior(layout: Layout, request: Request, aloud: bool) -> Posterior
         with working("Looking for what the data cannot separate"):
             cautions = layout.cautions + identifiability_cautions(layout, mode)
         warn_of(cautions, aloud)
-        sampled = sample(MAIN_PROGRAM, layout.data, mode, keep, request)
+        sampled = sampler(layout, mode, keep, request)
     warn_of(trouble_warnings(sampled), aloud)
     warnings = cautions + trouble_warnings(sampled)
     record = make_record(layout, "nuts", warnings, request.engine.versions())
@@ -104,7 +106,7 @@ def with_predictions(
 
 
 def make_request(
-    program: str,
+    source: Source,
     seed: int | None,
     chains: int,
     draws: int,
@@ -119,7 +121,7 @@ def make_request(
         seed=arguments.seed(seed),
         cores=machine.cores() if cores is None else arguments.whole("cores", cores, 1),
         progress=is_wanted(progress),
-        engine=choose_engine(engine, program, aloud),
+        engine=choose_engine(engine, source, aloud),
     )
 
 

@@ -73,7 +73,7 @@ def compare(results: Mapping[str, Any], *, criterion: str | None = None) -> Comp
     """
     if not isinstance(results, Mapping) or len(results) < 2:
         raise DataError("compare takes a dict of at least two results by name.")
-    fits = {name: Fitted(result) for name, result in results.items()}
+    fits = {name: Fitted(result, use="bp.compare") for name, result in results.items()}
     if len({fit.is_mle for fit in fits.values()}) > 1:
         raise DataError("Posteriors cannot be compared with MLEs. Fit all by one method.")
     _require_same_data(fits)

@@ -13,8 +13,8 @@ from brownie_petersen.basics.errors import DataError, require_known
 from brownie_petersen.basics.values import Value
 from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.results.summary import ESTIMATE_COLUMNS, POSTERIOR_COLUMNS
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.study import SETTINGS, Study, tidy_of
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import show
 

@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,10 +15,10 @@ import pandas as pd
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import require_choice, warn
 from brownie_petersen.basics.printing import Described, Facts, listed
-from brownie_petersen.engines.interface import MAIN_PROGRAM
+from brownie_petersen.engines.programs import Source, source_for
 from brownie_petersen.inference.fit import checked_posterior
 from brownie_petersen.inference.mle import quiet_mle
-from brownie_petersen.layout.layout import lay_out
+from brownie_petersen.layout.layout import Layout, lay_out
 from brownie_petersen.model.model import Model, checked_model
 from brownie_petersen.results.record import FORMAT_KEY, RESULT_FORMAT, versions
 from brownie_petersen.results.room import require_room_for
@@ -122,9 +123,12 @@ def sensitivity(
             built[name] = build(study, checked_model(model), scenario.changes)
         except Exception as error:  # one failure must lose no other scenario
             failures[name] = describe_failure(error)
-    if method == "nuts":
-        _require_room(list(built.values()), chains, draws)
-    options, tools = fit_options(method, seed, chains, draws, engine)
+    # Every result is kept. The first scenario that is valid stands for them all.
+    first = _first_valid(built.values()) if method == "nuts" else None
+    if first:
+        require_room_for(first, chains, draws, len(built))
+    source = first.source if first else source_for(())
+    options, tools = fit_options(source, method, seed, chains, draws, engine)
 
     jobs = {}
     for name, changed in built.items():
@@ -137,26 +141,22 @@ def sensitivity(
     return _gathered(listing, results, failures | failed)
 
 
-def _require_room(fits: list[tuple[Study, Model]], chains: int, draws: int) -> None:
-    """Every result is kept. The first scenario that is valid stands for them all."""
+def _first_valid(fits: Iterable[tuple[Study, Model]]) -> Layout | None:
     for study, model in fits:
-        try:
-            layout = lay_out(study, model)
-        except Exception:  # its own job will say why
-            continue
-        require_room_for(layout, chains, draws, len(fits))
-        return
+        with suppress(Exception):  # its own job will say why
+            return lay_out(study, model)
+    return None
 
 
 def fit_options(
-    method: str, seed: int, chains: int, draws: int, engine: str
+    source: Source, method: str, seed: int, chains: int, draws: int, engine: str
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """The options for `fit_quietly`, less each fit's seed, and the versions that it will use."""
     require_choice("method", method, METHODS)
     tools = versions() | {FORMAT_KEY: str(RESULT_FORMAT)}  # the format fixes the defaults
     if method == "mle":
         return {}, tools
-    request = make_request(MAIN_PROGRAM, seed, chains, draws, engine, None, False)
+    request = make_request(source, seed, chains, draws, engine, None, False)
     # "auto" stays as it is, since a worker may lack the CmdStan that is here.
     options = {"chains": request.chains, "draws": request.draws, "engine": engine}
     return options, tools | request.engine.versions()
@@ -169,7 +169,7 @@ def fit_quietly(
     layout = lay_out(study, model)
     if not options:
         return quiet_mle(layout, checked)
-    request = make_request(MAIN_PROGRAM, **options, cores=cores, progress=False, aloud=False)
+    request = make_request(layout.source, **options, cores=cores, progress=False, aloud=False)
     return checked_posterior(layout, request, aloud=False)
 
 

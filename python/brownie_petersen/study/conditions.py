@@ -11,7 +11,7 @@ from brownie_petersen.study import matching, rules
 from brownie_petersen.study.coverage import covering_rows
 from brownie_petersen.study.description import describe_values, span
 from brownie_petersen.study.draft import Draft
-from brownie_petersen.study.table import BEYOND, StudyTable
+from brownie_petersen.study.registry import BEYOND, StudyTable
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables.keys import AXES, CELL_KEYS, RELEASE_KEYS
 from brownie_petersen.tables.rows import Array, Rows, show

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from brownie_petersen.basics.printing import Facts, counted
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.rules import first_sharing
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.study.tidy import Tidy, Unused
 from brownie_petersen.tables.keys import KEYS
 from brownie_petersen.tables.rows import Array, Rows, is_blank, show

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.horizon import Horizon
-from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.tidy import Unused, labels_in
 from brownie_petersen.tables.keys import in_any_event
 from brownie_petersen.tables.rows import Array, Rows

@@ -17,8 +17,8 @@ from brownie_petersen.study.description import study_facts
 from brownie_petersen.study.grid import exact_step
 from brownie_petersen.study.horizon import Horizon
 from brownie_petersen.study.rates import return_rate_rows
+from brownie_petersen.study.registry import TABLES, StudyTable
 from brownie_petersen.study.rules import without_empty_columns
-from brownie_petersen.study.table import TABLES, StudyTable
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.study.validation import rows_of_releases, validate
 from brownie_petersen.tables import reading

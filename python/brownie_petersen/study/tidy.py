@@ -8,8 +8,8 @@ import numpy as np
 from brownie_petersen.basics import limits
 from brownie_petersen.study.grid import Grid
 from brownie_petersen.study.horizon import Horizon
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.rules import FATES
-from brownie_petersen.study.table import TABLES
 from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, CELL_KEYS, RELEASE_KEYS, as_cell
 from brownie_petersen.tables.rows import Array, Rows, distinct, runs
 
@@ -49,6 +49,11 @@ class Tidy:
 
     def get(self, name: str) -> Rows | None:
         return self.tables.get(name)
+
+    @property
+    def of_abundance(self) -> dict[str, Rows]:
+        """The tables that count untagged fish."""
+        return {name: rows for name, rows in self.tables.items() if TABLES[name].shows_abundance}
 
     def evidence_of(self, quantity: str) -> list[Rows]:
         return [rows for name, rows in self.tables.items() if quantity in TABLES[name].evidence_of]

@@ -12,7 +12,7 @@ from brownie_petersen.study.cells import cohort_cells, with_plus_group
 from brownie_petersen.study.coverage import rows_with
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.grid import Grid
-from brownie_petersen.study.table import TABLES
+from brownie_petersen.study.registry import TABLES
 from brownie_petersen.study.tidy import Tidy, labels_in
 from brownie_petersen.tables.cells import fold
 from brownie_petersen.tables.identifiers import is_unknown
@@ -75,9 +75,7 @@ def _no_recruits(tidy: Tidy) -> list[str]:
         return []
     start = tidy.releases["release_time"].min()
     later = [
-        name
-        for name in ("catch", "scanned", "indices")
-        if (rows := tidy.get(name)) and rows["time"].max() > start
+        name for name, rows in tidy.of_abundance.items() if rows and rows["time"].max() > start
     ]
     if not later:
         return []

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.ageing.curves import LengthAtAge, VonBertalanffy
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.growth.curves import LengthAtAge, VonBertalanffy
 from brownie_petersen.io.assessments import mfcl_settings
 from brownie_petersen.io.assessments.assessment import (
     Assessment,

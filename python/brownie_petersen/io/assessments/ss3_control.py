@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.ageing.curves import LengthAtAge
 from brownie_petersen.basics.errors import DataError
-from brownie_petersen.growth.curves import LengthAtAge
 from brownie_petersen.io.assessments.assessment import moments
 from brownie_petersen.io.assessments.ss3_data import Data
 from brownie_petersen.io.stream import NumberStream

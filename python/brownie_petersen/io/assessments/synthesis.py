@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from brownie_petersen.ageing.curves import LengthAtAge
 from brownie_petersen.basics import arguments
 from brownie_petersen.basics.errors import DataError, FitWarning
 from brownie_petersen.basics.printing import counted
-from brownie_petersen.growth.curves import LengthAtAge
 from brownie_petersen.io.assessments.assessment import (
     NEAR,
     Assessment,

@@ -7,7 +7,7 @@ import numpy as np
 from brownie_petersen.basics.errors import refuse_rows, warn
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index
-from brownie_petersen.observations.archival.table import OF_TAG, ArchivalTable
+from brownie_petersen.observations.archival.track_rules import OF_TAG, ArchivalTable
 from brownie_petersen.observations.kind import Kind, Outputs, Simulation
 from brownie_petersen.study.matching import with_recapture_keys
 from brownie_petersen.study.tidy import Tidy, place_in
@@ -45,12 +45,16 @@ class Archival(ArchivalTable, Kind):
             "n_leg": len(legs),
             "cell_of_leg": Index(cell[legs]),
             "move_of_leg": Index(moves.move[step]),
-            "leg_end": Index(np.append(0, np.cumsum(ends["period"]))),
+            "leg_end": Index(np.append(0, np.cumsum(ends["period"])) if ends else none),
             "shows_surviving": int(dynamics.builder.to_simulate and bool(moves.regions)),
             "archival_weight": self.weight,
         }
         keys = ends.select(("release", "period", "recapture_region"))
         return Rows({}), with_recapture_keys(keys, self.tidy.releases, self.tidy.grid)
+
+    @property
+    def is_in_program(self) -> bool:
+        return bool(self.terms or self._data["shows_surviving"])
 
     def stan_data(self) -> dict[str, Any]:
         return self._data

@@ -8,8 +8,8 @@ from brownie_petersen.basics.errors import refuse_rows
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
-from brownie_petersen.dynamics.lengths import HAUL_KEYS
-from brownie_petersen.observations.catch.table import CatchTable
+from brownie_petersen.dynamics.lengths import INCIDENT_KEYS
+from brownie_petersen.observations.catch.catch_rules import CatchTable
 from brownie_petersen.observations.kind import Outputs, Simulation
 from brownie_petersen.observations.measured import Measured
 from brownie_petersen.study.conditions import misread
@@ -35,7 +35,7 @@ class Catch(CatchTable, Measured):
             sum_by(parts["row"], is_fished, len(catch)) == 0,
             "fish were caught where F, effort or the fishery's share is zero. Correct one of them.",
         )
-        self._hauls = dynamics.lengths.hauls
+        self._incidents = dynamics.lengths.incidents
         catch = catch.assign(**self._errors(catch, dynamics.builder))
         return catch, catch
 
@@ -64,10 +64,6 @@ class Catch(CatchTable, Measured):
     def stan_data(self) -> dict[str, Any]:
         rows, in_weight = self.rows, self.rows.get("unit", "") == "weight"
         parts = self._parts.take(~in_weight[self._parts["row"]])
-        row = haul = np.arange(0)
-        if in_weight.any():
-            row, haul = rows.pairs(self._hauls, rows.present(HAUL_KEYS))
-            row, haul = row[in_weight[row]], haul[in_weight[row]]
         is_summed = len(rows) > 0 and (self.tidy.by_length or "ageing_error" in self.tidy.tables)
         summed = slice(None) if is_summed else slice(0)
         return {
@@ -79,14 +75,24 @@ class Catch(CatchTable, Measured):
             "catch_is_summed": int(is_summed),
             "counted_as": parts["counted_as"][summed],
             "catch_end": Index(run_ends(parts["row"], len(rows))[summed]),
-            "n_weighed_haul": len(haul),
-            "haul_of_catch": Index(haul),
-            "haul_end": Index(run_ends(row, len(rows))[summed]),
+            **(self._weighed(in_weight) if self.tidy.by_length else {}),
             "catch_is_lognormal": int(self.is_lognormal),
             "catch_bias_at": Refs(self.rows["catch_bias"]),
             "catch_cv_at": Refs(self.rows["catch_cv"]),
             "catch_sd": self.rows["sd"],
             "catch_weight": self.weight,
+        }
+
+    def _weighed(self, in_weight: Array) -> dict[str, Any]:
+        row = incident = ends = np.arange(0)
+        if in_weight.any():
+            row, incident = self.rows.pairs(self._incidents, self.rows.present(INCIDENT_KEYS))
+            row, incident = row[in_weight[row]], incident[in_weight[row]]
+            ends = run_ends(row, len(self.rows))
+        return {
+            "n_weighed_incident": len(incident),
+            "incident_of_catch": Index(incident),
+            "incident_end": Index(ends),
         }
 
     def first_approach(self) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from brownie_petersen.observations.returns.events import Events
 from brownie_petersen.observations.returns.noise import SCATTER, lay_out_noise
 from brownie_petersen.observations.returns.outcomes import possible_outcomes
 from brownie_petersen.observations.returns.replicates import random_returns
-from brownie_petersen.observations.returns.table import ReturnsTable
+from brownie_petersen.observations.returns.return_rules import ReturnsTable
 from brownie_petersen.study.matching import too_many_returns, with_recapture_keys
 from brownie_petersen.tables.keys import KEYS, OUTCOME_KEYS
 from brownie_petersen.tables.rows import Array, Rows, run_ends, sum_by
@@ -30,6 +30,7 @@ class Returns(ReturnsTable, Kind):
     """
 
     count, dimension = "returned", "outcome"
+    is_in_program = True
 
     def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
         self.are_independent = self.model.returns_error == "negative-binomial"
@@ -69,25 +70,27 @@ class Returns(ReturnsTable, Kind):
 
     def stan_data(self) -> dict[str, Any]:
         outcomes, factors = self._aged, self._outcomes
-        ways, way = outcomes.assign(
+        recoveries, recovery = outcomes.assign(
             rate=outcomes["rate"] + self._n_rate * (outcomes["fate"] == "released"),
             reporting=self._reporting[outcomes["reporting"]],
             tags_left=outcomes.get("tags_left", np.nan),
         ).unique(("rate", "reporting", "e1", "e2", "tags_left"))
-        left, is_double = ways["tags_left"], ways.get("tags", 1) == 2
+        left, is_double = recoveries["tags_left"], recoveries.get("tags", 1) == 2
         return {
             "n_aged_outcome": len(outcomes),
-            **mixtures(self._platoons, self._outcomes),
-            "e1_cell": Index(outcomes["e1_cell"]),
-            "e2_cell": Index(outcomes["e2_cell"]),
-            "way_of_outcome": Index(way),
-            "n_way": len(ways),
-            "e1_exposure": Index(ways["e1"]),
-            "e2_exposure": Index(ways["e2"]),
+            "n_outcome": len(self.rows),
+            "ages_are_known": int(not self._platoons),
+            **(mixtures(self._platoons, self._outcomes) if self._platoons else {}),
+            "e1_state": Index(outcomes["e1_state"]),
+            "e2_state": Index(outcomes["e2_state"]),
+            "recovery_of_outcome": Index(recovery),
+            "n_recovery": len(recoveries),
+            "e1_exposure": Index(recoveries["e1"]),
+            "e2_exposure": Index(recoveries["e2"]),
             "times_e1": np.select([~is_double, left == 2], [1.0, 0.0], 2.0),
             "times_e2": np.select([~is_double, left == 2, left == 1], [0.0, 1.0, -2.0], -1.0),
-            "rate_of_way": Index(ways["rate"]),
-            "reporting_of_way": Index(ways["reporting"]),
+            "rate_of_recovery": Index(recoveries["rate"]),
+            "reporting_of_recovery": Index(recoveries["reporting"]),
             "is_raised": int("raised_by" in factors),
             "raised_by": factors["raised_by"] if "raised_by" in factors else np.empty(0),
             "n_release": len(self.releases),
@@ -96,7 +99,7 @@ class Returns(ReturnsTable, Kind):
             "cells_are_independent": int(self.are_independent),
             "release_weight": self.weight / self.noise.divisor,
             "returns_weight": self.weight,
-            **self._conditions(),
+            **(self._conditions() if self.tidy.regions else {}),
         }
 
     @cached_property

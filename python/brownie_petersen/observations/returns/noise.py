@@ -72,7 +72,9 @@ class Noise:
         """The outcomes have `returned`, and their release's `released`."""
         events, chosen, release = self.events, self.in_distribution, self.release_of_outcome
         data, listed = events.stan_data(chosen, self.has_cv, outcomes, in_fit)
-        data |= self.splits.stan_data(self.settings["split_cv"], chosen, listed, outcomes, in_fit)
+        if outcomes.present(("fishery", "release_length")):
+            cv = self.settings["split_cv"]
+            data |= self.splits.stan_data(cv, chosen, listed, outcomes, in_fit)
         has_factors = self.has_factor.any()
         wanted = slice(None) if has_factors else slice(0)
         ends = np.searchsorted(release, np.arange(len(events.of_release) + 1))

@@ -7,6 +7,7 @@ from brownie_petersen.basics.printing import counted
 from brownie_petersen.dynamics.builder import Builder
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.reporting import Reporting
+from brownie_petersen.dynamics.values import Values
 from brownie_petersen.observations.double_tags import NO_SHEDDING
 from brownie_petersen.observations.returns.batches import by_length
 from brownie_petersen.observations.returns.raising import factor_of_each
@@ -22,7 +23,7 @@ def possible_outcomes(dynamics: Dynamics) -> tuple[Rows, Rows]:
     """
     builder, reporting = dynamics.builder, dynamics.reporting
     outcomes = aged = _all_outcomes(dynamics)
-    reasons = _impossible(builder, aged, dynamics.tags.tables["releases"], reporting)
+    reasons = _impossible(builder.values, aged, dynamics.tags.tables["releases"], reporting)
     if builder.platoons:
         outcomes, aged, reasons = by_length(builder.platoons, aged, reasons)
     returns = _without_unmixed(builder, _without_silent(builder, reporting))
@@ -73,13 +74,15 @@ def _all_outcomes(dynamics: Dynamics) -> Rows:
     cells = tidy.reporting_cells
     cell = cells.find(outcomes, cells.present(("cell", "tag_type", "fate")))
     outcomes = outcomes.assign(reporting=population.by_fishery(outcomes, cell, len(cells)))
-    if looks := dynamics.scanning.looks:
+    if scanned_cells := dynamics.scanning.scanned_cells:
         mixed = periods.take(dynamics.builder.mixing.is_mixed(periods))
-        at, look = mixed.pairs(looks, looks.present(("cell", "tag_type")))
-        found = mixed.take(at).assign(**looks.select(("fishery", "fate")).take(look).columns)
+        at, scanned_cell = mixed.pairs(scanned_cells, scanned_cells.present(("cell", "tag_type")))
+        found = mixed.take(at).assign(
+            **scanned_cells.select(("fishery", "fate")).take(scanned_cell).columns
+        )
         found = found.assign(
-            rate=2 * dynamics.tags.data["n_rate"] + look,
-            reporting=len(dynamics.reporting.is_zero) - len(looks) + look,
+            rate=2 * dynamics.tags.data["n_rate"] + scanned_cell,
+            reporting=len(dynamics.reporting.is_zero) - len(scanned_cells) + scanned_cell,
             no_kept=False,
         )
         outcomes = stack([outcomes, found]) if outcomes else found
@@ -124,11 +127,11 @@ def _without_unmixed(builder: Builder, returns: Rows) -> Rows:
 
 
 def _impossible(
-    builder: Builder, outcomes: Rows, releases: Rows, reporting: Reporting
+    values: Values, outcomes: Rows, releases: Rows, reporting: Reporting
 ) -> list[tuple[Array, str]]:
     """Outcomes that the fixed values rule out, each with what to say if tags came back."""
     retention, shedding, survival = (
-        builder.values.known(releases[name])[outcomes["release"]]
+        values.known(releases[name])[outcomes["release"]]
         for name in ("retention", "shedding", "tag_survival")
     )
     came_back = "tags came back where {} zero. Correct the row or that value."

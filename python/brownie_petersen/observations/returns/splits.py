@@ -40,6 +40,7 @@ class Splits:
         shares, share_end = in_runs(np.where(is_seen, self.cell_of_share, -1), is_split)
         parts, part_end = in_runs(np.where(in_fit, self.share_of_outcome, -1), is_seen)
         return {
+            "has_splits": 1,
             "is_split_by_length": self.is_by_length[chosen].astype(float),
             "n_split": len(cells),
             "pooled_of_split": Index(np.searchsorted(listed, cells)),

@@ -1,0 +1,1 @@
+"""Growth curves, and ages from lengths. `bp.growth` has their public names."""

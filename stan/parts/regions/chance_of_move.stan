@@ -1,0 +1,1 @@
+chance_of_move = movement;
