@@ -32,14 +32,14 @@ def test_the_docstring_matches_the_code(name):
     found, signature = sections(one), surface.signature(one)
     assert found["summary"].strip(), "It has no docstring."
     assert not found["summary"].startswith(f"{one.__name__}("), "Python made that docstring."
+    arguments = found.get("Parameters", "") + "\n" + found.get("Other Parameters", "")
     if signature is not None:
-        arguments = found.get("Parameters", "") + "\n" + found.get("Other Parameters", "")
         assert sorted(described(arguments)) == sorted(signature.parameters)
     if inspect.isclass(one):
         attributes = {n for n, member in inspect.getmembers(one) if isinstance(member, property)}
         attributes |= {f.name for f in fields(one)} if is_dataclass(one) else set()
         attributes |= set(getattr(one, "_fields", ()))
-        listed = described(found.get("Attributes", "")) + described(found.get("Parameters", ""))
+        listed = described(found.get("Attributes", "")) + described(arguments)
         assert {n for n in attributes if not n.startswith("_")} <= set(listed)
     else:
         gives_something = one.__annotations__["return"] not in (None, "None")

@@ -1,6 +1,8 @@
 #include parts/values/data.stan
 #include parts/population/data.stan
 #include parts/tags/data.stan
+#include parts/release_dates/data.stan
+#include parts/let_go/data.stan
 #include parts/returns/data.stan
 #include parts/noise/data.stan
 #include parts/splits/data.stan

@@ -7,6 +7,7 @@
 #include parts/values/whitening.stan
 #include parts/values/functions.stan
 #include parts/tags/functions.stan
+#include parts/release_dates/functions.stan
 #include parts/returns/functions.stan
 #include parts/noise/functions.stan
 #include parts/splits/functions.stan

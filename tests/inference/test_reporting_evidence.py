@@ -130,13 +130,13 @@ def test_carp_as_it_is_with_shedding_from_its_double_tags():
     ],
 )
 def test_an_unidentifiable_combination_is_named_before_sampling(settings, named, monkeypatch):
-    monkeypatch.setattr("brownie_petersen.results.sampling.sample", None)
+    monkeypatch.setattr("brownie_petersen.inference.fit.sample", None)
     with pytest.raises(bp.FitWarning, match=f"cannot separate .*{named}"):
         bp.fit(small_study(), bp.Model(**settings), engine="stanli")
 
 
 def test_reporting_with_no_evidence_is_named_even_where_it_is_weakly_identified(monkeypatch):
-    monkeypatch.setattr("brownie_petersen.results.sampling.sample", None)
+    monkeypatch.setattr("brownie_petersen.inference.fit.sample", None)
     study = simulated.simulated_study(
         simulated.timed_releases(range(1, 6)),
         simulated.truth(F=lambda keys: 0.1 * keys["time"], reporting=0.5),

@@ -151,8 +151,8 @@ def test_so_is_a_study_beyond_it(make):
         bp.stan_data(*make(), program="plain")
 
 
-def assert_agrees_with_the_fast_program(study, model, engine):
-    plain = bp.fit(study, model, seed=1, engine=engine, program="plain")
+def assert_agrees_with_the_fast_program(study, model, engine, **size):
+    plain = bp.fit(study, model, seed=1, engine=engine, program="plain", **size)
     first, second = bp.summary(plain), bp.summary(bp.fit(study, model, seed=2, engine="stanli"))
     assert first.iloc[:, :-7].equals(second.iloc[:, :-7])  # the same labels
     # The Monte Carlo error of a median is about 1.25 sd / sqrt(ESS).
@@ -179,4 +179,4 @@ def test_its_posterior_is_the_fast_programs_and_can_be_checked(tmp_path):
     [("yellowfin", "stanli"), pytest.param("sbt-simulated", "cmdstan", marks=needs_cmdstan)],
 )
 def test_the_examples_fit_through_it(name, engine):
-    assert_agrees_with_the_fast_program(*bp.example(name), engine)
+    assert_agrees_with_the_fast_program(*bp.example(name), engine, chains=2, draws=700)

@@ -4,7 +4,7 @@ import numpy as np
 
 import brownie_petersen as bp
 from support import invented_lengths, three_regions
-from support.tables import catch, small_study
+from support.tables import catch, releases, returns, small_study
 
 
 def by_length():
@@ -41,6 +41,12 @@ def with_trials_and_a_formula():
     return study, bp.Model(F=bp.Formula("age"), weight_at_age=weights)
 
 
+def tagged_all_year_and_let_go():
+    dates = releases(timing=0.4, timing_sd=0.2)
+    study = small_study(releases=dates, returns=returns(fate=["released"] + ["kept"] * 8))
+    return study, bp.Model(reporting=0.8, tags_left_on=0.5)
+
+
 def double_tags_alone():
     study = bp.Study(double_tags={"liberty": [1, 2], "tags_left": [1, 2]})
     return study, bp.Model(shedding=bp.Estimate())
@@ -52,5 +58,6 @@ STUDIES = [
     with_popups,
     scanned_and_surveyed,
     with_trials_and_a_formula,
+    tagged_all_year_and_let_go,
     double_tags_alone,
 ]

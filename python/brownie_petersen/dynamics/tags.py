@@ -38,7 +38,7 @@ class Tags:
     """The study's periods, with `is_reached`, `rate`, `no_kept` and `no_released`; and with the
     state and the exposure of fish that keep one given tag (`e1_state`, `e1`) and two."""
     reporting_if_let_go: Array
-    """For each exposure, its reporting cell among those of all fisheries together."""
+    """If tags are left on: each exposure's reporting cell, of all fisheries together."""
 
 
 def lay_out_tags(builder: Builder, population: Population, moves: Moves) -> Tags:
@@ -67,13 +67,17 @@ def lay_out_tags(builder: Builder, population: Population, moves: Moves) -> Tags
         tables["releases"], periods, moves, tidy.grid.step
     )
     share = _share_left_on(builder)
-    data = rate_data | cohort_data | _released_again(builder, population, periods)
+    data = rate_data | cohort_data
+    if "timing_sd" in tidy.releases:
+        data |= _staggered(exposures, tidy.grid.step)
     let_go, reporting = exposures.take(np.full(len(exposures), share > 0)), tidy.reporting_cells
     cell = reporting.find(
         let_go.assign(fate="released"), reporting.present(("cell", "tag_type", "fate"))
     )
     place = population.by_fishery(let_go, np.maximum(cell, 0), len(reporting))
-    return Tags(data | {"tags_left_on": share}, tables, periods, place)
+    if "released" in tidy.fates or "tagged_before" in builder.seen.releases:
+        data |= {"tags_left_on": share} | _released_again(builder, population, periods)
+    return Tags(data, tables, periods, place)
 
 
 def _tag_cohorts(
@@ -103,7 +107,6 @@ def _tag_cohorts(
         "rate_of_exposure": Index(exposures["rate"]),
         "cohort_of_exposure": Index(exposures["tag_cohort"]),
         "mean_duration": step * (1 - exposures["timing"]),
-        **_staggered(exposures, step),
         "n_tag_cell": len(cells),
         "cohort_of_tag_cell": Index(cohort),
         "first_tag_cell": Index(np.flatnonzero(is_first)),

@@ -9,6 +9,8 @@ from brownie_petersen.basics.resources import STAN_FOLDER
 
 MAIN_PROGRAM = "brownie_petersen"
 OPTIONAL_PARTS = {
+    "release_dates": "n_staggered",
+    "let_go": "tags_left_on",
     "splits": "has_splits",
     "catch": "n_catch",
     "trials": "n_trial",

@@ -42,7 +42,7 @@ def _of_study(layout: Layout) -> list[str]:
         "fishery": data["n_fishery"] > 1 or data["F_is_by_fishery"],
         "the fate 'released'": "released" in tidy.fates,
         "the releases' timing": tidy.releases.get("timing", 0.0).any(),
-        "tagged_before": data["has_rereleases"],
+        "tagged_before": data.get("has_rereleases"),
         "raised_by": data["is_raised"],
     }
     tables = [f"the {name} table" for name in tidy.tables if name not in _TABLES]

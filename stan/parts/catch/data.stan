@@ -8,10 +8,7 @@ int<lower=0, upper=1> catch_is_lognormal;
 array[n_catch] int<lower=1> catch_bias_at;
 array[n_catch] int<lower=1> catch_cv_at;
 vector[n_catch] catch_sd;  // each catch has a CV or an SD; the other is zero
+int<lower=0, upper=1> catch_is_summed;  // if not, each catch is one part
 real<lower=0> catch_weight;
-
-// A catch over all ages, or of ages that may be misread, is a run of parts. Otherwise it is one.
-int<lower=0, upper=1> catch_is_summed;
-vector[catch_is_summed * n_catch_part] counted_as;
-array[catch_is_summed * (n_catch + 1)] int<lower=1> catch_end;
+#include parts/plus_group/catch_data.stan
 #include parts/lengths/catch_data.stan

@@ -4,12 +4,10 @@ vector[n_catch] expected_catch;
 if (n_catch > 0) {
   vector[n_catch_part] parts
     = catch_by_fishery(abundance .* exploitation, delta, cell_of_catch, share_of_catch);
-  if (catch_is_summed) {
-    vector[n_catch_part] counted = parts .* counted_as;
-    expected_catch = run_sums(counted, catch_end);
-  } else {
+  if (!catch_is_summed) {
     expected_catch = parts;
   }
+  #include parts/plus_group/catch.stan
   #include parts/lengths/catch_in_weight.stan
   expected_catch = expected_catch .* value[catch_bias_at];
 }

@@ -31,20 +31,6 @@ array[n_tag_cell] int<lower=1> exposure_of_tag_cell;
 int<lower=0, upper=1> tags_move;
 int<lower=0> n_tag_cohort_state;
 
-// Fish tagged on many dates spend unequal times in their first tag cell. Two times stand for all.
-int<lower=0> n_staggered;
-array[n_staggered] int<lower=1> staggered_exposure;
-vector[n_staggered] shorter_duration;
-vector[n_staggered] longer_duration;
-vector[n_staggered] share_out_longer;
-
-// Of the tagged fish that are let go unreported, the share `tags_left_on` keep their tags. One that
-// is reported becomes a new release, which may die in that cell; others point past the last.
-real<lower=0, upper=1> tags_left_on;
-array[tags_left_on > 0 ? n_exposure : 0] int<lower=1> reporting_if_let_go;
-int<lower=0, upper=1> has_rereleases;
-array[has_rereleases * n_tag_cohort] int<lower=1> cell_of_rerelease;
-
 // A reporting cell is a cell, tag type and fate. It has a rate in each fishery that reports.
 int<lower=0> n_reporting_cell;
 int<lower=1> n_reporting_fishery;

@@ -12,24 +12,14 @@ vector[n_rate] fishing = F_tagged + F_released_tagged;
 vector[n_exposure] hazard
   = (is_survival_recovery ? M_tagged : fishing + M_tagged)[rate_of_exposure]
     + (tag_induced_mortality + tags_kept .* Omega)[cohort_of_exposure];
-// Less the fish that are let go with their tags, unreported, and live: F' (1 - lambda) (1 - h)
-if (tags_left_on > 0) {
-  vector[n_rate] living = F_released_tagged .* (1 - value[release_mortality_at][cell_of_rate]);
-  hazard -= tags_left_on * living[rate_of_exposure] .* (1 - delta_lambda[reporting_if_let_go]);
-}
+#include parts/let_go/hazard.stan
 vector[n_exposure] duration = mean_duration;
-if (n_staggered > 0) {
-  vector[n_staggered] first_hazard = hazard[staggered_exposure];
-  duration[staggered_exposure]
-    = staggered_duration(first_hazard, shorter_duration, longer_duration, share_out_longer);
-}
+#include parts/release_dates/duration.stan
 vector[n_exposure] loss = hazard .* duration;
 
 // S_n(j) = tag survival xi^n exp(-sum_{i<j} (W_i + n Omega) step_i)
 vector[n_tag_cohort] start = tag_survival .* pow(xi, tags_kept);
-if (has_rereleases) {
-  start = start .* (1 - append_row(value[release_mortality_at], 0)[cell_of_rerelease]);
-}
+#include parts/let_go/start.stan
 vector[n_tag_cohort_state] S;
 if (!tags_move) {
   vector[n_tag_cell] loss_in_cell = loss[exposure_of_tag_cell];
