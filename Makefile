@@ -21,6 +21,7 @@ test-cmdstan: $(VENV)/.test
 
 bench: $(VENV)/.bench
 	$(BIN)/python tests/benchmarks/quick_calls.py
+	$(BIN)/python tests/benchmarks/programs.py
 	$(BIN)/python tests/benchmarks/records.py
 	$(BIN)/python tests/benchmarks/sampling.py $(ARGS)
 	$(BIN)/python tests/benchmarks/peers.py

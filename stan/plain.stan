@@ -1,7 +1,7 @@
 // The Brownie-Petersen model in plain loops. It has the same posterior as the fast program.
-// docs/plain.md shows how to run it and change it. Ages count periods from 1; rates are per year.
+// See docs/plain.md. Age 1 is the study's youngest, and ages count periods. Rates are per year.
 functions {
-  // A level above 0 is that entry of the estimates. Any other level is known[-level].
+  // Level 2 is the second estimate; level -2 is the second known value.
   real at(int level, vector estimates, vector known) {
     return level > 0 ? estimates[level] : known[-level];
   }
@@ -107,7 +107,7 @@ parameters {
   vector[has_factors * n_event] release_factor_deviate;
 }
 transformed parameters {
-  // Petersen: each cohort falls by exp(-Z step). Its catch is lognormal about Baranov's.
+  // Petersen: each cohort falls by exp(-Z step). The tags below also meet M_at_age and F_at_age.
   matrix[n_cohort, n_age] M_at_age, F_at_age, abundance, exploitation, survival, log_lik_catch;
   for (c in 1:n_cohort) {
     for (a in 1:n_age) {
@@ -118,7 +118,7 @@ transformed parameters {
       exploitation[c, a] = share_caught(F_at_age[c, a], Z, step);
       abundance[c, a] = a > first_age[c] ? abundance[c, a - 1] * survival[c, a - 1]
                                          : at(first_abundance_level[c], first_abundance, known);
-      real bias = at(catch_bias_level[c, a], catch_bias, known);
+      real bias = at(catch_bias_level[c, a], catch_bias, known);  // recorded over true catch
       real mu = abundance[c, a] * exploitation[c, a] * bias;
       real variance = log1p(square(at(catch_cv_level[c, a], catch_cv, known)));
       log_lik_catch[c, a] = caught[c, a] == 0 ? 0
@@ -155,7 +155,7 @@ transformed parameters {
       matrix[n_period[e], 2] expected = released[r] * bent(release_factor[e], sum(p)) * p;
       log_lik_returns[e] += returns_lpdf(returned[r, 1:n_period[e]] | expected, released[r]);
       matrix[2, 2] pooling = pools_tags_left ? [[1, 0], [1, 0]] : [[1, 0], [0, 1]];
-      y += returned[r, 1:n_period[e]] * pooling;
+      y += returned[r, 1:n_period[e]] * pooling;  // which adds the two columns, or keeps them
       mu += expected * pooling;
       N += released[r];
     }

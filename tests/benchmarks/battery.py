@@ -1,10 +1,11 @@
 """The table of trials in docs/validation.md. All of its data are simulated.
 
-python tests/benchmarks/battery.py [--replicates 100] [--method fit] [TRIAL ...]
+python tests/benchmarks/battery.py [--replicates 100] [--method fit] [--set NAME=VALUE] [TRIAL ...]
 """
 
 import argparse
 import sys
+import tomllib
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -43,8 +44,10 @@ if __name__ == "__main__":
     parser.add_argument("trials", nargs="*", default=[""], help="the start of a name")
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--method", action="append", choices=["fit", "mle"])
+    parser.add_argument("--set", action="append", default=[], help="a setting, as TOML")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
+    settings = tomllib.loads("\n".join(options.set))
     print("| Trial | By | M | F | Abundance | Any misfit found | Cause named | Passes |")
     print("|---" * 8 + "|")
     with ProcessPoolExecutor(options.workers) as workers:
@@ -53,4 +56,5 @@ if __name__ == "__main__":
         ):
             for method in options.method or ["fit", "mle"]:
                 seeds = range(options.replicates)
-                row(name, method, workers.map(partial(outcome, name, method), seeds))
+                run = partial(outcome, name, method, settings=settings)
+                row(name, method, workers.map(run, seeds))

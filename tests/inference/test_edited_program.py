@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import brownie_petersen as bp
+from brownie_petersen.engines.embedded import Embedded
 from brownie_petersen.results.container import import_arviz
 from support.engines import needs_cmdstan
 from support.tables import catch, row_of, rows_of, small_study
@@ -120,6 +121,52 @@ def test_a_parameter_of_another_size_is_not_given_our_labels(tmp_path):
     np.testing.assert_array_equal(
         draws["M"].squeeze("cohort"), draws["M_parameter"][..., [0, 0, 1, 1]]
     )
+
+
+def test_M_is_not_given_where_the_program_no_longer_says_what_the_fish_meet(tmp_path):
+    path = edited(tmp_path, {M_LINE: f"{M_LINE} * a"})
+    path.write_text(path.read_text().replace("M_at_age", "deaths"))
+    draws = bp.fit(STUDY, MODEL, program=path, engine="stanli", **SHORT).posterior
+    assert "M" not in draws
+    np.testing.assert_allclose(draws["deaths"][:, :, 0], draws["M_parameter"] * [1, 2, 3, 4])
+
+
+def test_an_abundance_that_only_the_edit_gives_is_labelled(tmp_path):
+    path = edited(tmp_path, {"at(first_abundance_level[c], first_abundance, known)": "5000"})
+    table = bp.summary(bp.fit(small_study(), MODEL, program=path, engine="stanli", **SHORT))
+    assert row_of(table, "abundance", cohort=2000, age=1)["estimate"] == 5000
+
+
+def test_chains_start_near_the_mode_and_within_the_users_limits(tmp_path, monkeypatch):
+    runs, sample = [], Embedded.sample
+    monkeypatch.setattr(Embedded, "sample", lambda *given: runs.append(given[-1]) or sample(*given))
+    path = edited(tmp_path, {"vector<lower=0>[n_M] M;": "vector<lower=2, upper=3>[n_M] M;"})
+    bp.fit(STUDY, MODEL, program=path, engine="stanli", seed=1, chains=2, draws=20)
+    for start in runs[0].starts:
+        assert 2 < start["M"][0] < 3
+        assert 2000 < start["first_abundance"][0] < 40_000  # Petersen's estimate is 9,000
+
+
+@pytest.mark.filterwarnings("ignore:stanli:RuntimeWarning")
+@pytest.mark.parametrize(
+    ("quantity", "message"),
+    [
+        ("real z = F[9];", "index 9 out of bounds"),
+        ("real<upper=0.4> z = M[1];", "failed in \\d+ draws"),
+    ],
+)
+def test_a_generated_quantity_that_fails_is_an_error(quantity, message, tmp_path):
+    path = edited(tmp_path, {}, f"generated quantities {{ {quantity} }}\n")
+    with pytest.raises(bp.DataError, match=f"(?s){message}.*line {len(CODE.splitlines()) + 1}"):
+        bp.fit(STUDY, MODEL, program=path, engine="stanli", **SHORT)
+
+
+@pytest.mark.parametrize("declared", ["matrix[2, 3]", "array[2, 3] real", "array[2] vector[3]"])
+def test_a_table_of_another_shape_is_refused_though_it_has_as_many_numbers(declared, tmp_path):
+    path = edited(tmp_path, {"\ndata {": f"\ndata {{\n  {declared} w;"})
+    for wrong in (np.ones((3, 2)), np.ones(6)):
+        with pytest.raises(bp.DataError, match=r"'w' has the shape .* declares \(2, 3\)"):
+            bp.fit(STUDY, MODEL, program=path, data={"w": wrong}, engine="stanli")
 
 
 def line_of(text):

@@ -85,7 +85,7 @@ def test_users_text_is_escaped(pages):
 @pytest.mark.filterwarnings("ignore::brownie_petersen.FitWarning")
 def test_the_answer_names_a_plus_group():
     result = bp.mle(small_study(), bp.Model(reporting=1, M=0.2, plus_age=3))
-    assert "Age 3 includes all older fish." in glance.answer(View.of(result))
+    assert "Age 3 includes all older fish." in glance.answer(View(result))
 
 
 def test_a_study_of_double_tags_alone(tmp_path):

@@ -36,9 +36,6 @@ class Tuning:
 ATTEMPTS = (Tuning(100, 0.8), Tuning(300, 0.95), Tuning(600, 0.99, True, thin=2))
 _PILOT, _CAREFUL = Tuning(60, 0.9), Tuning(100, 0.93)
 _PILOT_DRAWS = 150
-# A program with named parameters has only Stan's own warm-up to find its scales.
-_AS_WRITTEN = (Tuning(1000, 0.98, True), Tuning(1000, 0.995, True, thin=2))
-_MOST_FOR_DENSE = 100  # parameters: a warm-up has too few draws to show the covariance of more
 
 
 @dataclass(frozen=True)
@@ -131,26 +128,6 @@ def sample(
     return Sampled(kept, stats, attempts)
 
 
-def sample_as_written(
-    source: Source,
-    data: dict[str, Any],
-    n_parameter: int,
-    keep: Callable[[dict[str, Array]], dict[str, Array]],
-    request: Request,
-) -> Sampled:
-    """The same for a program with named parameters, in its own coordinates."""
-    attempts, random = [], np.random.default_rng(request.seed)
-    metric = "dense_e" if n_parameter <= _MOST_FOR_DENSE else "diag_e"
-    for tuning in _AS_WRITTEN:
-        run = replace(request.run(tuning, random), metric=metric)
-        draws = request.engine.sample(source, data, run)
-        kept = keep(draws.outputs)
-        attempts.append(judged(tuning, draws.stats["diverging"], convergence_of(kept["reported"])))
-        if not attempts[-1].troubles(*request.limits):
-            break
-    return Sampled(kept, draws.stats, attempts)
-
-
 class _Sampler:
     """Runs a program in the best coordinates found so far."""
 
@@ -174,7 +151,8 @@ class _Sampler:
     def run(self, tuning: Tuning, request: Request) -> tuple[Array, dict[str, Array]]:
         """Chains by draws by parameters; and the sampler's statistics."""
         run = request.run(tuning, self._random)
-        run = replace(run, starts=_starts(self._program, self._whitening, run.chains, self._random))
+        starts = _starts(self._program, self._whitening, run.chains, self._random)
+        run = replace(run, starts=[{"position": start} for start in starts], position_only=True)
         draws = request.engine.sample(self._source, self._data | self._whitening.data(), run)
         return self._whitening.raw(draws.outputs["position"]), draws.stats
 

@@ -143,7 +143,7 @@ class CmdStan:
                     chains=run.chains,
                     parallel_chains=min(run.cores, run.chains),
                     seed=run.seed,
-                    inits=None if run.starts is None else [{"position": at} for at in run.starts],
+                    inits=run.starts,
                     iter_warmup=run.warmup,
                     iter_sampling=run.draws * run.thin,
                     thin=run.thin,

@@ -23,7 +23,9 @@ from brownie_petersen.tables.writing import write_text
 _NUMBERS = 500_000  # outputs at a time
 # stanli's C interface has calls that its Python lacks, so its version is bound tightly.
 _C = stanli._lib
-_write_row = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)(("stanli_wa_row", _C))
+_AT_POSITION = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)  # model, position, result
+_write_row = _AT_POSITION(("stanli_wa_row", _C))
+_constrain = _AT_POSITION(("stanli_constrain", _C))
 _COMPILER = threading.Lock()  # of threads that start together, only the first compiles
 
 
@@ -73,6 +75,18 @@ class Program:
         if np.isfinite(density) and np.isfinite(gradient).all():
             return density, gradient
         return -np.inf, np.full(len(position), np.nan)
+
+    def some_parameters(self, random: np.random.Generator) -> dict[str, Array]:
+        """Each parameter that is not empty, at a random value within its limits."""
+        names = self._model.constrained_names
+        position, values = random.uniform(-1, 1, self._model.n_unconstrained), np.empty(len(names))
+        _constrain(self._model._m, position.ctypes.data, values.ctypes.data)
+        return by_name(names, values)
+
+    def allows(self, parameters: dict[str, Array]) -> bool:
+        with suppress(ValueError):  # a value is beyond its limits
+            return self.log_density(self._model.unconstrain(parameters))[0] > -np.inf
+        return False
 
     @cached_property
     def _slices(self) -> dict[str, slice]:
@@ -143,15 +157,27 @@ class Embedded:
 
     def sample(self, source: Source, data: Mapping[str, Any], run: Run) -> Draws:
         model = _loaded(source, data, run.seed)
-        names = model._column_names()[0] if run.starts is None else []
+        names = [] if run.position_only else _all_names(model)
         positions, stats, columns = (
             np.empty((run.chains, run.draws, width))
             for width in (model.n_unconstrained, len(stanli.SAMPLER_COLUMNS), len(names))
         )
         _run_nuts(model, run, positions, stats, columns)
+        if failed := int(np.isnan(columns[..., :1]).sum()):
+            raise StanError(
+                f"A transformed parameter or generated quantity failed in {failed} draws."
+            )
         named = zip(stanli.SAMPLER_COLUMNS, np.moveaxis(stats, -1, 0), strict=True)
         outputs = by_name(names, columns) if names else {"position": positions}
         return Draws(outputs, {STAT_NAMES[name]: values for name, values in named})
+
+
+def _all_names(model: Any) -> list[str]:
+    """Where stanli cannot work out an output, it would go on with the parameters alone."""
+    note = (_C.stanli_warnings(model._m) or b"").decode()
+    if "are unavailable" in note:
+        raise StanError(note.partition("slower: ")[2].partition(" The interpreter also")[0])
+    return list(model._column_names()[0])
 
 
 def _run_nuts(model: Any, run: Run, positions: Array, stats: Array, columns: Array) -> None:
@@ -169,7 +195,8 @@ def _run_nuts(model: Any, run: Run, positions: Array, stats: Array, columns: Arr
     options.samples = run.draws * run.thin
     options.thin = run.thin
     options.delta = run.target_acceptance
-    options.inits = None if run.starts is None else stanli._dptr(run.starts)
+    starts = np.array([model.unconstrain(start) for start in run.starts or ()])
+    options.inits = stanli._dptr(starts) if run.starts else None
     _C.stanli_metric_opts_init(metric)
     metric.metric = stanli._METRICS.index(run.metric)
     metric.step_size = run.step_size

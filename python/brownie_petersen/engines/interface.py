@@ -33,8 +33,10 @@ class Run:
     metric: str
     cores: int
     progress: bool
-    starts: Array | None = None
-    """Chains by `position`, if that is the program's one parameter. Otherwise Stan chooses."""
+    starts: list[dict[str, Array]] | None = None
+    """Every parameter's value in each chain. By default Stan chooses."""
+    position_only: bool = False
+    """Whether the program's one parameter is `position`, and nothing else is wanted."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,6 @@ def by_name(names: Sequence[str], columns: Array) -> dict[str, Array]:
         indexes = names[end].partition("[")[2].removesuffix("]").split(",")
         shape = [int(index) if index.isdigit() else -1 for index in indexes if index]
         own = columns[..., start : end + 1]
-        variables[name] = own.reshape(*own.shape[:-1], *shape, order="F")
+        variables[name] = own.reshape((*own.shape[:-1], *shape), order="F")
         start = end + 1
     return variables

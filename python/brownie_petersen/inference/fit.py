@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,12 @@ import numpy as np
 from brownie_petersen.algorithms.sampler import Request, sample
 from brownie_petersen.basics.errors import DataError, warn_of
 from brownie_petersen.checks.check import quick_warnings
-from brownie_petersen.engines.embedded import require_valid
-from brownie_petersen.engines.interface import StanError
 from brownie_petersen.engines.progress import showing, working
-from brownie_petersen.inference.plain_fit import edited_posterior, pointing_at, sample_plain
-from brownie_petersen.layout.choice import FAST, PLAIN, ProgramChoice, further_data, plain_source
+from brownie_petersen.inference.edited_fit import edited_posterior
+from brownie_petersen.inference.plain_fit import sample_plain
+from brownie_petersen.layout.beyond_plain import require_plain
+from brownie_petersen.layout.choice import FAST, PLAIN, ProgramChoice, plain_source
 from brownie_petersen.layout.layout import Layout, lay_out
-from brownie_petersen.layout.plain import Plain
 from brownie_petersen.model.model import Model
 from brownie_petersen.results.container import Posterior, groups_of, make_posterior
 from brownie_petersen.results.fitted import Fitted
@@ -91,23 +91,24 @@ def fit(
     """
     layout = lay_out(study, model)
     require_room_for(layout, chains, draws)
-    options = (seed, chains, draws, engine, cores, progress)
-    if data is not None and program in (FAST, PLAIN):
+    request_for = partial(
+        make_request,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        engine=engine,
+        cores=cores,
+        progress=progress,
+    )
+    if program not in (FAST, PLAIN):
+        return edited_posterior(layout, program, data, request_for)
+    if data is not None:
         raise DataError("data is for an edited program. Give its path as program, or remove data.")
     if program == FAST:
-        return checked_posterior(layout, make_request(layout.source, *options), aloud=True)
-    source, plain = plain_source(program), Plain(layout)
-    if program == PLAIN:
-        posterior = checked_posterior(layout, make_request(source, *options), True, sample_plain)
-    else:
-        try:
-            require_valid(source)
-            further = further_data({} if data is None else data, source, plain.data())
-            request = make_request(source, *options)
-            posterior = edited_posterior(plain, program, source, further, request)
-        except StanError as error:
-            raise pointing_at(program, source, error) from None
-    posterior.attrs["program"] = source.text
+        return checked_posterior(layout, request_for(layout.source), aloud=True)
+    require_plain(layout)
+    posterior = checked_posterior(layout, request_for(plain_source()), True, sample_plain)
+    posterior.attrs["program"] = plain_source().text
     return posterior
 
 

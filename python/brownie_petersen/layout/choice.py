@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from brownie_petersen.basics.errors import DataError, Faults
 from brownie_petersen.basics.resources import STAN_FOLDER
+from brownie_petersen.engines.embedded import Program
+from brownie_petersen.engines.interface import StanError
 from brownie_petersen.engines.programs import Source
 from brownie_petersen.tables.text import read_text
 
@@ -47,20 +50,38 @@ def further_data(given: object, source: Source, ours: Mapping[str, Any]) -> dict
     if not isinstance(given, Mapping):
         raise DataError(f"data must be a dict of numbers and arrays, not {type(given).__name__}.")
     data, faults = {}, Faults()
-    declared = _words(
-        re.split(r"\b(?:transformed data|parameters)\s*\{", _COMMENT.sub("", source.text))[0]
-    )
+    # The functions and the data.
+    opening = re.split(r"\b(?:transformed data|parameters)\s*\{", _COMMENT.sub("", source.text))[0]
     for name, value in given.items():
         if name in ours:
             faults.add(
                 f"data has '{name}', which comes from the study and the model. Change it there."
             )
-        elif name not in declared:
+        elif name not in _words(opening):
             faults.add(f"data has {name!r}, which the program's data block does not declare.")
         with faults.collecting():
             data[name] = _numbers(name, value)
     faults.raise_any()
+    _require_shapes(opening, ours, data)
     return data
+
+
+def _require_shapes(opening: str, ours: Mapping[str, Any], data: dict[str, Any]) -> None:
+    """stanli checks only how many numbers there are, so it would take a transposed table."""
+    for name in (name for name, value in data.items() if np.ndim(value)):
+        text = (
+            f"{opening} parameters {{ real unused_; }} generated quantities "
+            f"{{ vector[size(dims({name}))] shape_ = to_vector(dims({name})); }}"
+        )
+        with suppress(StanError, KeyError):  # the program itself will then say what is wrong
+            probe = Program(Source("shape", text, text), {**ours, **data})
+            declared = probe.outputs(np.zeros(1))["shape_"].astype(int).tolist()
+            given = np.shape(data[name])
+            if (wanted := [n for n in declared if n != 1]) != [n for n in given if n != 1]:
+                raise DataError(
+                    f"data: '{name}' has the shape {given}, but the program declares "
+                    f"{tuple(wanted)}."
+                )
 
 
 def _numbers(name: str, value: Any) -> Any:

@@ -126,10 +126,8 @@ def lay_out(study: Study, model: Model | None, to_simulate: bool = False) -> Lay
         raise DataError(" ".join([nothing, *builder.cautions]))
 
     # The tables that a study has decide its program, so that a change of setting seldom does.
-    data, present = dynamics.data(), [kind for kind in kinds.values() if kind.is_in_program]
-    for kind in present:
-        data |= kind.stan_data()
-    if trials := [kind for kind in present if isinstance(kind, Trials)]:
+    data = dynamics.data() | {name: x for kind in kinds.values() for name, x in kind.data.items()}
+    if trials := [k for name, k in kinds.items() if isinstance(k, Trials) and tidy.get(name)]:
         data |= Trials.pooled(trials)
     base = base_fields(MAIN_PROGRAM, values, data)
     place, rates = values.positions, dynamics.reporting.rates

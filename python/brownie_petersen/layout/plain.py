@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from brownie_petersen.dynamics.indexes import no_refs
 from brownie_petersen.layout.beyond_plain import require_plain
 from brownie_petersen.layout.layout import Layout
 from brownie_petersen.observations.returns.noise import FACTOR
-from brownie_petersen.tables.rows import Array, sum_by
+from brownie_petersen.tables.rows import Array, Rows, sum_by
 
 _RENAMED = {"abundance": "first_abundance"}
 
@@ -33,6 +34,10 @@ class Plain:
     def data(self) -> dict[str, Any]:
         return self._population() | self._releases() | self._evidence() | self._priors()
 
+    def _rows(self, kind: str, *columns: str) -> Rows:
+        """One kind of data; with none, these columns are empty."""
+        return self.layout.kinds[kind].rows or no_refs(*columns)
+
     def _levels(self, name: str) -> Array:
         """From the fast program's data `<name>_at`, if it has them."""
         return np.asarray(self.level[self.layout.data.get(f"{name}_at", np.arange(0)) - 1])
@@ -43,7 +48,7 @@ class Plain:
         return table
 
     def _population(self) -> dict[str, Any]:
-        catch, every = self.layout.kinds["catch"].rows, np.arange(len(self.age))
+        catch, every = self._rows("catch", "catch", "sd", "cell"), np.arange(len(self.age))
         # A catch with an sd has a known CV of its own.
         has_sd = catch["sd"] > 0
         known = np.append(self.known, (catch["sd"] / catch["catch"])[has_sd])
@@ -107,7 +112,8 @@ class Plain:
 
     def _evidence(self) -> dict[str, Any]:
         """Seeding trials, and double-tagged fish. Those fish's levels follow the releases'."""
-        trials, doubles = (self.layout.kinds[name].rows for name in ("seeding", "double_tags"))
+        trials = self._rows("seeding", "seeded", "reported")
+        doubles = self._rows("double_tags", "liberty", "size", "both_tags")
         data = {
             "n_trial": len(trials),
             "seeded": trials["seeded"],
@@ -133,6 +139,11 @@ class Plain:
             data |= {f"n_{name}": len(own), f"{name}_prior": own}
         return data
 
+    def parameters(self, outputs: dict[str, Array]) -> dict[str, Array]:
+        """The plain program's parameters, from the fast one's outputs."""
+        values = outputs["value"][len(self.known) :][: len(self.names)]
+        return {name: values[self.names == name] for name in set(self.names)}
+
     def outputs(self, draws: dict[str, Array]) -> dict[str, Array]:
         """The fast program's outputs, for as far as the plain one's draws give them; else NaN.
 
@@ -156,7 +167,7 @@ class Plain:
         outputs = {name: value[..., data[f"{name}_at"] - 1] for name in ("M", "F", "F_unmixed")}
         for name in ("M_at_age", "F_at_age", "abundance", "exploitation", "survival"):
             outputs[name] = taken(name, *self.shape)[..., self.cohort, self.age]
-        terms, catch = [], self.layout.kinds["catch"].rows["cell"]
+        terms, catch = [], self._rows("catch", "cell")["cell"]
         of_cells = taken("log_lik_catch", *self.shape)[..., self.cohort[catch], self.age[catch]]
         for kind in self.layout.in_likelihood:
             is_catch = kind.name == "catch"

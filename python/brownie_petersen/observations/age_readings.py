@@ -1,6 +1,6 @@
 """Ages read from fish of known length, such as from otoliths."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from brownie_petersen.study.description import span
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import AXES
-from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends
+from brownie_petersen.tables.rows import Array, Rows, run_ends
 from brownie_petersen.tables.schema import Schema
 
 
@@ -39,15 +39,13 @@ class AgeReadings(Composition):
         return super().validated(rows.assign(read_age=np.floor(rows["read_age"])), draft)
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         fish = counted(rows["fish"].sum(), "fish", "fish")
         return [("Age readings", f"{fish}: ages {span(rows['read_age'])}")]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
-        if not (table and (platoons := dynamics.builder.platoons)):
-            return no_rows(), no_rows()
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
+        platoons = dynamics.builder.platoons
+        assert platoons  # `validated` has seen to that
         errors, step = self.tidy.get("ageing_error"), self.tidy.grid.step
         youngest, oldest = np.floor([platoons.first_age, platoons.plus_age])
         classes = np.arange(
@@ -64,20 +62,14 @@ class AgeReadings(Composition):
         true = np.floor(np.concatenate([one.age_groups["age"] for one in tables]) + 1e-6)
         read_as = misread(errors, true.repeat(len(classes)), np.tile(classes, len(true)), oldest)
         first = (starts[place] + column * len(classes))[rows["sample"]]
-        self._data = {
+        self.rows, self.terms = rows, samples
+        self.data = {
             "n_reading_table": len(tables),
             "reading_shape": shapes,
             "n_read_as": len(read_as),
             "read_as": read_as,
             "n_reading_result": int(starts[-1]),
             "result_of_reading": Index(first + np.searchsorted(classes, rows["read_age"])),
-        }
-        return rows, samples
-
-    def stan_data(self) -> dict[str, Any]:
-        if not self.rows:
-            return {}
-        return self._data | {
             "n_reading": len(self.rows),
             "fish_read": self.rows[self.count],
             "n_read_length": len(self.terms),

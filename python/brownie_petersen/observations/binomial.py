@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from brownie_petersen.basics.errors import refuse_rows
-from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.dynamics.indexes import Index, Refs
 from brownie_petersen.observations.kind import Kind, Outputs, whole_fish
-from brownie_petersen.tables.rows import Array, stack
+from brownie_petersen.tables.rows import Array, Rows, stack
 
 
 class Binomial(Kind):
@@ -44,25 +43,20 @@ class Trials(Binomial):
 
     place: slice
 
-    def __init__(self, dynamics: Dynamics) -> None:
-        super().__init__(dynamics)
+    def _checked(self) -> Rows:
         rows = self.rows
         wrong = (rows[self.count] > rows["size"]) | (rows["size"] <= 0)
         refuse_rows(rows, wrong, f"the trial must have fish, and no more {self.count} than that.")
         rho = rows[self.variation] if self.variation else self.values.fix(0.0, len(rows))
-        self.trials = rows.select(("size", "chance")).assign(
-            successes=rows[self.count],
-            rho=rho,
-            varies=self.values.known(rho) != 0,
-            weight=self.weight,
-        )
+        own = {"successes": rows[self.count], "rho": rho, "varies": self.values.known(rho) != 0}
+        return rows.select(("size", "chance")).assign(**own, weight=self.weight)
 
     @staticmethod
     def pooled(kinds: "list[Trials]") -> dict[str, Any]:
         """The Stan data of all kinds of trial together. Each is told its place among them."""
         for kind, end in zip(kinds, np.cumsum([len(kind.rows) for kind in kinds]), strict=True):
             kind.place = slice(end - len(kind.rows), end)
-        trials = stack([kind.trials for kind in kinds])
+        trials = stack([kind._checked() for kind in kinds])
         varied = np.flatnonzero(trials["varies"])
         return {
             "n_trial": len(trials),
@@ -83,7 +77,7 @@ class Trials(Binomial):
 
     def chances(self, expected: Array, variation: Array, random: np.random.Generator) -> Array:
         chance = super().chances(expected, variation, random)
-        if not self.trials["varies"].any():
+        if not variation.any():
             return chance
         size = 1 / np.where(variation > 0, variation, 0.5) - 1
         return np.where(variation > 0, random.beta(size * chance, size * (1 - chance)), chance)

@@ -1,7 +1,5 @@
 """Double-tagged fish that came back with one tag or both, as evidence on shedding."""
 
-from typing import Any
-
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError, refuse_rows
@@ -14,7 +12,7 @@ from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.grid import DAYS_IN_YEAR
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.rows import Array, Rows, no_rows, show, sum_by
+from brownie_petersen.tables.rows import Array, Rows, show, sum_by
 from brownie_petersen.tables.schema import Schema
 
 NO_SHEDDING = (
@@ -47,17 +45,13 @@ class DoubleTags(Binomial):
         return rows.assign(fish=rows.get("fish", 1.0)).select((*_KEYS, "tags_left", "fish"))
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         one = show(rows["fish"][rows["tags_left"] == 1].sum())
         return [("Double tags", f"{counted(rows['fish'].sum(), 'recapture')}, {one} with one tag")]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         """The records that inform an estimate, pooled by time at liberty."""
-        builder, refs = dynamics.builder, dict.fromkeys(self.evidence_of, np.arange(0))
-        records = table or no_rows("liberty", "tags_left", "fish").assign(**refs)
-        records = records.take(records["fish"] > 0)
+        builder, records = dynamics.builder, table.take(table["fish"] > 0)
         retention, shedding = (self.values.known(records[name]) for name in self.evidence_of)
         never_shed = (retention == 1) & ((shedding == 0) | (records["liberty"] == 0))
         at_once = "a tag was lost with no time at liberty. Set Model(retention=bp.Estimate())."
@@ -67,21 +61,18 @@ class DoubleTags(Binomial):
             lambda row: NO_SHEDDING if shedding[row] == 0 else at_once,
         )
         informative = builder.matters(records["retention"]) | builder.matters(records["shedding"])
-        if table and not informative.any():
+        if not informative.any():
             builder.cautions.append(
                 "The double_tags table is left out, since retention and shedding are fixed. To use "
                 "it, set them to bp.Estimate()."
             )
         records = records.take(~never_shed & informative)
         pooled, level = records.unique(_KEYS)
-        pooled = pooled.select((*_KEYS, *self.evidence_of)).assign(
+        self.rows = self.terms = pooled.select((*_KEYS, *self.evidence_of)).assign(
             size=sum_by(level, records["fish"], len(pooled)),
             both_tags=sum_by(level, records["fish"] * (records["tags_left"] == 2), len(pooled)),
         )
-        return pooled, pooled
-
-    def stan_data(self) -> dict[str, Any]:
-        return {
+        self.data = {
             "n_double": len(self.rows),
             "liberty": self.rows["liberty"],
             "double_tagged": self.rows["size"],

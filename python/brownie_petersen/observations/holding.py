@@ -9,7 +9,7 @@ from brownie_petersen.study.coverage import require_labels
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS, TAG_LABELS
-from brownie_petersen.tables.rows import Array, Rows, no_rows, show
+from brownie_petersen.tables.rows import Array, Rows, show
 from brownie_petersen.tables.schema import Schema
 
 
@@ -32,24 +32,21 @@ class Holding(Trials):
         return draft.without(rows, rows["held"] == 0, "no fish held") or None
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         survived, held = show(rows["survived"].sum()), counted(rows["held"].sum(), "fish", "fish")
         return [("Holding", f"{survived} of {held} survived in {counted(len(rows), 'trial')}")]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
-        trials = table or no_rows("held", "survived").assign(tag_survival=np.arange(0))
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         require_labels(
-            trials, {key: known for key, known in dynamics.builder.labels.items() if known}
+            table, {key: known for key, known in dynamics.builder.labels.items() if known}
         )
-        is_used = dynamics.builder.matters(trials["tag_survival"])
-        if idle := [trials.locate(row) for row in np.flatnonzero(~is_used)]:
+        is_used = dynamics.builder.matters(table["tag_survival"])
+        if idle := [table.locate(row) for row in np.flatnonzero(~is_used)]:
             dynamics.builder.cautions.append(
                 f"These trials are left out, since their tag_survival is fixed: {listed(idle)}."
             )
-        trials = trials.assign(size=trials["held"], chance=trials["tag_survival"]).take(is_used)
-        return trials, trials
+        trials = table.assign(size=table["held"], chance=table["tag_survival"])
+        self.rows = self.terms = trials.take(is_used)
 
     def as_table(self, counts: Array) -> Rows:
         return self.rows.select(KEYS).assign(

@@ -1,7 +1,7 @@
 """Indices of abundance, such as from a survey."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from brownie_petersen.observations.measured import Measured
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import AXES, CELL_KEYS, KEYS
-from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends
+from brownie_petersen.tables.rows import Array, Rows, run_ends
 from brownie_petersen.tables.schema import Schema
 
 
@@ -63,16 +63,12 @@ class Indices(Measured):
         return draft.without(rows, is_older, "older than the plus group's age") or None
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         surveys = counted(len(rows.unique(["survey"])[0]), "survey")
         return [("Indices", f"{counted(len(rows), 'value')} from {surveys}")]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         builder, population, tidy = dynamics.builder, dynamics.population, dynamics.builder.tidy
-        if not table:
-            return no_rows(), no_rows()
         is_total = np.isnan(table.get("age", np.nan))
         if tidy.has_ages and not tidy.has_plus_group and is_total.any():
             raise DataError(
@@ -99,12 +95,21 @@ class Indices(Measured):
         rows = rows.assign(
             cohort_number=np.bincount(row, cells["cohort_number"][cell]) / np.bincount(row)
         )
-        self._parts = Rows({"row": row, "cell": cell})
-        rows = rows.assign(
+        self.rows = self.terms = rows = rows.assign(
             index_cv=self._cvs(rows, builder),
             catchability=_catchability(rows, builder, population.typical_abundance),
         )
-        return rows, rows
+        self.data = {
+            "n_index": len(rows),
+            "index_value": rows["index"],
+            "index_catchability_at": Refs(rows["catchability"]),
+            "index_cv_at": Refs(rows[self.variation]),
+            "n_indexed": len(cell),
+            "indexed_cell": Index(cell),
+            "time_of_index": self.tidy.grid.step * rows.get("timing", 0.0)[row],
+            "index_end": Index(run_ends(row, len(rows))),
+            "indices_weight": self.weight,
+        }
 
     def _cvs(self, rows: Rows, builder: Builder) -> Array:
         cv, setting = rows.get("cv", np.nan), self.model.index_cv
@@ -116,21 +121,6 @@ class Indices(Measured):
         elif setting is not None:
             builder.cautions.append("index_cv has no effect: every index has a cv of its own.")
         return refs
-
-    def stan_data(self) -> dict[str, Any]:
-        if not (rows := self.rows):
-            return {}
-        return {
-            "n_index": len(rows),
-            "index_value": rows["index"],
-            "index_catchability_at": Refs(rows["catchability"]),
-            "index_cv_at": Refs(rows[self.variation]),
-            "n_indexed": len(self._parts),
-            "indexed_cell": Index(self._parts["cell"]),
-            "time_of_index": self.tidy.grid.step * rows.get("timing", 0.0)[self._parts["row"]],
-            "index_end": Index(run_ends(self._parts["row"], len(rows))),
-            "indices_weight": self.weight,
-        }
 
     def expected(self, outputs: Outputs) -> Array:
         return outputs["expected_index"]

@@ -10,7 +10,7 @@ import numpy as np
 from brownie_petersen.dynamics.dynamics import Dynamics
 from brownie_petersen.study.registry import TABLES, StudyTable
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.rows import Array, Rows
+from brownie_petersen.tables.rows import Array, Rows, no_rows
 
 Outputs: TypeAlias = dict[str, Array]
 """The Stan program's vectors. Each may have leading axes, for draws."""
@@ -29,17 +29,22 @@ class Kind(StudyTable):
     """Those of `Model` that mean nothing without it."""
     drawn_from: ClassVar[str] = ""
     """The kind whose simulated counts it needs."""
+    needs_no_table: ClassVar[bool] = False
+    """Whether it is laid out even in a study that lacks it."""
 
-    rows: Rows
+    rows: Rows = no_rows()
     """One for each observation."""
-    terms: Rows
+    terms: Rows = no_rows()
     """One for each term of the log-likelihood."""
 
     def __init__(self, dynamics: Dynamics) -> None:
         builder, self.name = dynamics.builder, self.schema.name
         self.tidy, self.model, self.values = builder.seen, builder.model, builder.values
         self.weight = dict(self.model.weights or {}).get(self.name, 1.0)
-        self.rows, self.terms = self.lay_out(dynamics.tags.tables.get(self.name), dynamics)
+        self.data: dict[str, Any] = {}
+        """Those of its own part of the Stan program. With none, that part is left out."""
+        if (table := dynamics.tags.tables.get(self.name, no_rows())) or self.needs_no_table:
+            self.lay_out(table, dynamics)
 
     @property
     def scattered(self) -> Rows:
@@ -51,17 +56,9 @@ class Kind(StudyTable):
         """For a kind whose scatter several quantities set. Their entries are put end to end."""
         return (self.variation,) if self.variation else ()
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
-        """`rows` and `terms`, which are empty if the study has no such table."""
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
+        """Set `rows`, `terms` and `data`."""
         raise NotImplementedError
-
-    @property
-    def is_in_program(self) -> bool:
-        return self.name in self.tidy.tables
-
-    def stan_data(self) -> dict[str, Any]:
-        """The entries of its own part of the Stan program. With none, that part is left out."""
-        return {}
 
     def first_approach(self) -> dict[str, Any]:
         """Changes to the Stan data under which the mode is easier to find from afar."""

@@ -14,7 +14,7 @@ from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.study.description import span
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.tidy import Tidy, labels_in
-from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends
+from brownie_petersen.tables.rows import Array, Rows, run_ends
 from brownie_petersen.tables.schema import Schema
 
 
@@ -49,9 +49,7 @@ class LengthSamples(Composition):
         return rows
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         fish, samples = (
             counted(rows["fish"].sum(), "fish", "fish"),
             len(rows.unique(INCIDENT_KEYS)[0]),
@@ -59,14 +57,10 @@ class LengthSamples(Composition):
         bins = f"{span(rows['length'])} in bins of {tidy.grid.bin_width:g}"
         return [("Lengths", f"{fish} in {counted(samples, 'sample')}: {bins}")]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
-        builder, platoons, incidents = (
-            dynamics.builder,
-            dynamics.builder.platoons,
-            dynamics.lengths.incidents,
-        )
-        if not (table and platoons):
-            return no_rows(), no_rows()
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
+        builder, incidents = dynamics.builder, dynamics.lengths.incidents
+        platoons = builder.platoons
+        assert platoons  # `validated` has seen to that
         keys = table.present(INCIDENT_KEYS)
         is_closed = incidents.find(table, keys) < 0
         if closed := table.take(is_closed & (table["fish"] > 0)).unique(keys)[0]:
@@ -75,7 +69,7 @@ class LengthSamples(Composition):
                 f"Length samples from where nothing was caught are left out: {places}."
             )
         if not (table := table.take(~is_closed)):
-            return no_rows(), no_rows()
+            return
         edges = np.append(platoons.bins, platoons.bins[-1] + self.tidy.grid.bin_width)
         is_stray = platoons.chances(platoons.age_groups, edges).max(axis=0) < 1e-6
         platoons.judge_strays(
@@ -95,21 +89,20 @@ class LengthSamples(Composition):
         own = np.clip(np.searchsorted(classes, platoons.bins), 0, len(classes) - 1)
         parts = parts.assign(row=parts["sample"] * len(classes) + own[parts["bin"]])
         parts = parts.assign(place=parts["bin"] * len(incidents) + parts["incident"])
-        self._parts, _ = parts.unique(["row", "place"])
-        return rows, samples.assign(effective_size=refs)
+        parts, _ = parts.unique(["row", "place"])
+        self.rows, self.terms = rows, samples.assign(effective_size=refs)
+        self.data = self._stan_data(rows, parts)
 
-    def stan_data(self) -> dict[str, Any]:
-        if not (rows := self.rows):
-            return {}
+    def _stan_data(self, rows: Rows, parts: Rows) -> dict[str, Any]:
         seen, count = np.flatnonzero(rows[self.count] > 0), len(self.terms)
         return {
             "n_sample": count,
             "n_sampled": len(rows),
             "sample_of_count": Index(rows["sample"]),
             "sample_end": Index(run_ends(rows["sample"], count)),
-            "n_sampled_part": len(self._parts),
-            "incident_length_in_count": Index(self._parts["place"]),
-            "count_end": Index(run_ends(self._parts["row"], len(rows))),
+            "n_sampled_part": len(parts),
+            "incident_length_in_count": Index(parts["place"]),
+            "count_end": Index(run_ends(parts["row"], len(rows))),
             "n_measured": len(seen),
             "measured": rows[self.count][seen],
             "count_of_measured": Index(seen),

@@ -1,7 +1,7 @@
 """Pop-up tags, which give a fish's position on a set date with no recapture."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from brownie_petersen.observations.kind import Outputs
 from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.registry import BEYOND
 from brownie_petersen.study.tidy import Tidy
-from brownie_petersen.tables.rows import Array, Rows, as_column, no_rows, run_ends
+from brownie_petersen.tables.rows import Array, Rows, as_column, run_ends
 from brownie_petersen.tables.schema import Schema
 
 _OF_RELEASE = ("cohort", "release_age", "release_time", "release_region")
@@ -70,12 +70,10 @@ class Popups(Composition):
         return rows if rows["fish"].any() else None
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        return [("Pop-up tags", counted(rows["fish"].sum(), "position"))] if rows else []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
+        return [("Pop-up tags", counted(rows["fish"].sum(), "position"))]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
-        if not table:
-            return no_rows(), no_rows()
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         tidy, moves = self.tidy, dynamics.moves
         rows, samples = self.divided(table, "recapture_region", as_column(tidy.regions))
         releases, release = rows.select(_OF_RELEASE).unique(_OF_RELEASE)
@@ -90,20 +88,14 @@ class Popups(Composition):
             "the open moves cannot lead there so soon.",
         )
         is_first = periods["period"] == 0
-        self._data = moves.routes("popup_cohort", periods, np.cumsum(is_first) - 1, ["release"]) | {
+        self.rows, self.terms = rows, samples
+        self.data = moves.routes("popup_cohort", periods, np.cumsum(is_first) - 1, ["release"]) | {
             "n_popup_cohort": int(is_first.sum()),
             "n_popup_cell": len(periods),
             "popup_start": periods["at_home"][is_first].astype(float),
             "cell_of_popup": Index(periods["cell"]),
             "popup_duration": np.full(len(periods), tidy.grid.step),
             "popup_cell_of_count": Index(cell),
-        }
-        return rows, samples
-
-    def stan_data(self) -> dict[str, Any]:
-        if not (rows := self.rows):
-            return {}
-        return self._data | {
             "n_popup": len(self.terms),
             "n_popped": len(rows),
             "popped_up": rows[self.count],

@@ -1,7 +1,5 @@
 """The growth of tagged fish between release and recapture."""
 
-from typing import Any
-
 import numpy as np
 
 from brownie_petersen.basics.errors import DataError
@@ -17,7 +15,7 @@ from brownie_petersen.study.draft import Draft
 from brownie_petersen.study.registry import BEYOND
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import KEYS
-from brownie_petersen.tables.rows import Array, Rows, no_rows
+from brownie_petersen.tables.rows import Array, Rows
 from brownie_petersen.tables.schema import Schema
 
 
@@ -47,22 +45,16 @@ class RecaptureLengths(Kind):
         return draft.without(rows, is_unknown, "matches no release in time and length") or None
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        return (
-            [("Growth", f"{counted(len(rows), 'fish', 'fish')} measured at recapture")]
-            if rows
-            else []
-        )
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
+        return [("Growth", f"{counted(len(rows), 'fish', 'fish')} measured at recapture")]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         builder, platoons = dynamics.builder, dynamics.builder.platoons
-        if not (table and platoons and {"linf", "k", "k1", "k2"} & set(platoons.priors)):
-            if table and platoons:
-                builder.notes.append(
-                    "recapture_lengths only check the growth curve, which is given."
-                )
-                builder.cautions += _against_the_curve(table, platoons)
-            return no_rows(), no_rows()
+        assert platoons  # `within` has seen to that
+        if not {"linf", "k", "k1", "k2"} & set(platoons.priors):
+            builder.notes.append("recapture_lengths only check the growth curve, which is given.")
+            builder.cautions += _against_the_curve(table, platoons)
+            return
         if platoons.curve.kind != "von-bertalanffy":
             raise DataError(
                 "recapture_lengths can inform only a von Bertalanffy curve here. Leave them out, "
@@ -76,7 +68,10 @@ class RecaptureLengths(Kind):
         )
         mean = platoons.batches.get("timing", 0.0)[batch]
         tagged = self.tidy.grid.step * (table["timing"] - mean if "timing" in table else 0 * mean)
-        self._data = {
+        setting = Estimate() if self.model.growth_error is None else self.model.growth_error
+        refs = builder.estimated(self.variation, setting, table).refs
+        self.rows = self.terms = table.assign(growth_error=refs)
+        self.data = {
             "n_regrowth_table": len(tables),
             "regrowth_shape": shapes,
             "n_regrowth_age_group": len(age_groups),
@@ -88,19 +83,9 @@ class RecaptureLengths(Kind):
             "length_when_caught": table[self.count],
             "years_to_tagging": tagged,
             "years_to_recapture": tagged + table["liberty"],
+            "growth_error_at": Refs(refs),
             "recapture_lengths_weight": self.weight,
         }
-        stated = self.model.growth_error
-        refs = builder.estimated(
-            self.variation, Estimate() if stated is None else stated, table
-        ).refs
-        rows = table.assign(growth_error=refs)
-        return rows, rows
-
-    def stan_data(self) -> dict[str, Any]:
-        return (
-            self._data | {"growth_error_at": Refs(self.rows[self.variation])} if self.rows else {}
-        )
 
     def expected(self, outputs: Outputs) -> Array:
         return outputs["expected_length"]

@@ -67,9 +67,7 @@ class Scanned(StudyTable):
         return pooled
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         return [
             (
                 "Scanned",

@@ -15,7 +15,7 @@ from brownie_petersen.study.horizon import Horizon
 from brownie_petersen.study.registry import BEYOND
 from brownie_petersen.study.tidy import Tidy
 from brownie_petersen.tables.keys import CELL_KEYS, KEYS
-from brownie_petersen.tables.rows import Array, Rows, no_rows, show
+from brownie_petersen.tables.rows import Array, Rows, show
 from brownie_petersen.tables.schema import Schema
 
 
@@ -45,15 +45,13 @@ class Seeding(Trials):
         return draft.without(rows, Horizon(draft.asked.last_time).is_beyond(rows), BEYOND) or None
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         reported, seeded = show(rows["reported"].sum()), counted(rows["seeded"].sum(), "tag")
         return [("Seeding", f"{reported} of {seeded} reported in {counted(len(rows), 'trial')}")]
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         """The trials that inform an estimated rate."""
-        builder, trials = dynamics.builder, table or no_rows("seeded", "reported")
+        builder, trials = dynamics.builder, table
         require_labels(
             trials, {key: labels for key, labels in builder.known_labels.items() if labels}
         )
@@ -73,8 +71,7 @@ class Seeding(Trials):
         rho = builder.estimated(self.variation, self.model.seeding_variation, trials).refs
         if (self.values.known(rho) == 1).any():
             raise DataError("seeding_variation must be below 1.")
-        trials = trials.assign(seeding_variation=rho)
-        return trials, trials
+        self.rows = self.terms = trials.assign(seeding_variation=rho)
 
     def as_table(self, counts: Array) -> Rows:
         seeded = np.maximum(self.rows["size"], counts)

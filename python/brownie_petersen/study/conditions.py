@@ -58,9 +58,7 @@ class Releases(StudyTable):
         return rows.select((*RELEASE_KEYS, "timing_sd", "bin_width", "released"))
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         released, cohorts = rows["released"].sum(), tidy.cells.get("cohort", 0.0)
         tagged = f"{counted(released, 'fish', 'fish')} in {counted(len(rows), 'release')}"
         if doubled := rows["released"][rows.get("tags", 1) == 2].sum():
@@ -97,8 +95,8 @@ class ReportingRates(StudyTable):
         return rows
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        return [("Reporting", describe_values(rows))] if rows else []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
+        return [("Reporting", describe_values(rows))]
 
 
 class FishingEffort(StudyTable):
@@ -108,8 +106,8 @@ class FishingEffort(StudyTable):
     why_unsummable = "The efforts of two fisheries cannot be summed, since their units may differ"
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        return [("Effort", f"times {span(rows['time'])}")] if rows else []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
+        return [("Effort", f"times {span(rows['time'])}")]
 
 
 class AgeingError(StudyTable):
@@ -129,8 +127,8 @@ class AgeingError(StudyTable):
         return rows.assign(probability=rows["probability"] / total[age])
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        return [("Ageing error", f"ages {span(rows['age'])}")] if rows else []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
+        return [("Ageing error", f"ages {span(rows['age'])}")]
 
 
 def misread(table: Rows | None, true: Array, read: Array, oldest: float) -> Array:

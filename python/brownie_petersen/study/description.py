@@ -21,7 +21,10 @@ _LABEL_NAMES = {
 
 
 def study_facts(tidy: Tidy) -> Facts:
-    facts = [fact for name, table in TABLES.items() for fact in table.facts(tidy.get(name), tidy)]
+    facts: list[tuple[str, str]] = []
+    for name, table in TABLES.items():
+        rows = tidy.get(name)
+        facts += table.facts(rows, tidy) if rows else table.facts_if_absent(tidy)
     if len(tidy.releases):
         horizon = tidy.horizon
         end = f"time {show(horizon.last_time)}" + f", age {show(horizon.last_age)}" * tidy.has_ages

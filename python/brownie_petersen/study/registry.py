@@ -70,9 +70,13 @@ class StudyTable:
         return rows
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        """Its lines in the printed study, which may not have this table."""
-        return [(cls.schema.name.capitalize(), counted(len(rows), "row"))] if rows else []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
+        """Its lines in the printed study."""
+        return [(cls.schema.name.capitalize(), counted(len(rows), "row"))]
+
+    @classmethod
+    def facts_if_absent(cls, tidy: Tidy) -> Facts:
+        return []
 
 
 BEYOND = "beyond the horizon"

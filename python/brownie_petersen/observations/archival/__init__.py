@@ -1,7 +1,5 @@
 """The tracks of archival tags, which show each region that a fish passed through."""
 
-from typing import Any
-
 import numpy as np
 
 from brownie_petersen.basics.errors import refuse_rows, warn
@@ -23,9 +21,13 @@ class Archival(ArchivalTable, Kind):
     """It has a term for each track, but no counts to expect or replicate."""
 
     drawn_from = "returns"
+    needs_no_table = True  # a simulation makes its tracks
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         periods, moves, none = dynamics.tags.periods, dynamics.moves, np.arange(0)
+        shows_surviving = dynamics.builder.to_simulate and bool(moves.regions)
+        if not (table or shows_surviving):
+            return
         rows = table or Rows({"release": none, "period": none, "region": none.astype(object)})
         cell = periods.find(rows, ("release", "period", *AXES)) if table else none
         is_last = np.append(rows["period"][1:], 0)[: len(rows)] == 0
@@ -38,7 +40,7 @@ class Archival(ArchivalTable, Kind):
         )
         ends = rows.take(is_last).rename({"region": "recapture_region"})
         self._periods, self._moves = periods, moves
-        self._data = {
+        self.data = {
             "n_archival": len(ends),
             "release_cell": Index(cell[rows["period"] == 0]),
             "recapture_cell": Index(cell[is_last]),
@@ -46,18 +48,11 @@ class Archival(ArchivalTable, Kind):
             "cell_of_leg": Index(cell[legs]),
             "move_of_leg": Index(moves.move[step]),
             "leg_end": Index(np.append(0, np.cumsum(ends["period"])) if ends else none),
-            "shows_surviving": int(dynamics.builder.to_simulate and bool(moves.regions)),
+            "shows_surviving": int(shows_surviving),
             "archival_weight": self.weight,
         }
         keys = ends.select(("release", "period", "recapture_region"))
-        return Rows({}), with_recapture_keys(keys, self.tidy.releases, self.tidy.grid)
-
-    @property
-    def is_in_program(self) -> bool:
-        return bool(self.terms or self._data["shows_surviving"])
-
-    def stan_data(self) -> dict[str, Any]:
-        return self._data
+        self.terms = with_recapture_keys(keys, self.tidy.releases, self.tidy.grid)
 
     def shown_by(self, outputs: Outputs) -> Array:
         return np.asarray(np.exp(self.log_likelihood(outputs)))

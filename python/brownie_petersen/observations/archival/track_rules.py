@@ -44,8 +44,8 @@ class ArchivalTable(StudyTable):
         return draft.without(tracks, outside, f"{BEYOND}, or of a release with no fish") or None
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        return [("Archival tags", counted(np.sum(rows["period"] == 0), "track"))] if rows else []
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
+        return [("Archival tags", counted(np.sum(rows["period"] == 0), "track"))]
 
 
 def _linked(rows: Rows, given_releases: Rows, tidy: Tidy) -> tuple[Rows, Array]:

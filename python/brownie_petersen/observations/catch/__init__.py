@@ -13,31 +13,29 @@ from brownie_petersen.observations.catch.catch_rules import CatchTable
 from brownie_petersen.observations.kind import Outputs, Simulation
 from brownie_petersen.observations.measured import Measured
 from brownie_petersen.study.conditions import misread
-from brownie_petersen.tables.keys import AXES, CELL_IDENTITY, KEYS
-from brownie_petersen.tables.rows import Array, Rows, no_rows, run_ends, sum_by
+from brownie_petersen.tables.keys import AXES, KEYS
+from brownie_petersen.tables.rows import Array, Rows, run_ends, sum_by
 
 
 class Catch(CatchTable, Measured):
     count, dimension, variation = "catch", "catch_cell", "catch_cv"
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         """The catches that are observations, each with a CV and an `sd`, of which one is zero."""
         population, self.is_lognormal = dynamics.population, self.model.catch_error == "lognormal"
-        catch = table or no_rows(*self.tidy.cells.present(CELL_IDENTITY), "catch")
-        catch = catch.assign(cell=self.tidy.cell_of(catch) if table else np.arange(0))
-        in_model = dynamics.builder.tidy.cell_of(catch) if table else np.arange(0)
+        catch = table.assign(cell=self.tidy.cell_of(table))
+        in_model = dynamics.builder.tidy.cell_of(catch)
         catch = catch.assign(cohort_number=population.cells["cohort_number"][in_model])
         catch = catch.take((catch["catch"] > 0) & population.is_modelled[in_model])
-        self._parts = parts = _parts(catch, dynamics)
+        parts = _parts(catch, dynamics)
         is_fished = ~population.no_harvest[parts["cell"]] & parts["has_share"]
         refuse_rows(
             catch,
             sum_by(parts["row"], is_fished, len(catch)) == 0,
             "fish were caught where F, effort or the fishery's share is zero. Correct one of them.",
         )
-        self._incidents = dynamics.lengths.incidents
-        catch = catch.assign(**self._errors(catch, dynamics.builder))
-        return catch, catch
+        self.rows = self.terms = catch.assign(**self._errors(catch, dynamics.builder))
+        self.data = self._stan_data(parts, dynamics.lengths.incidents)
 
     def _errors(self, catch: Rows, builder: Builder) -> dict[str, Array]:
         cv, sd = catch.get("cv", np.nan), catch.get("sd", np.nan)
@@ -61,9 +59,9 @@ class Catch(CatchTable, Measured):
         refuse_rows(catch, exact, "its catch_cv and catch_bias must be above 0.")
         return {"catch_cv": refs, "sd": np.nan_to_num(sd), "catch_bias": bias}
 
-    def stan_data(self) -> dict[str, Any]:
+    def _stan_data(self, parts: Rows, incidents: Rows) -> dict[str, Any]:
         rows, in_weight = self.rows, self.rows.get("unit", "") == "weight"
-        parts = self._parts.take(~in_weight[self._parts["row"]])
+        parts = parts.take(~in_weight[parts["row"]])
         is_summed = len(rows) > 0 and (self.tidy.by_length or "ageing_error" in self.tidy.tables)
         summed = slice(None) if is_summed else slice(0)
         return {
@@ -75,7 +73,7 @@ class Catch(CatchTable, Measured):
             "catch_is_summed": int(is_summed),
             "counted_as": parts["counted_as"][summed],
             "catch_end": Index(run_ends(parts["row"], len(rows))[summed]),
-            **(self._weighed(in_weight) if self.tidy.by_length else {}),
+            **(self._weighed(in_weight, incidents) if self.tidy.by_length else {}),
             "catch_is_lognormal": int(self.is_lognormal),
             "catch_bias_at": Refs(self.rows["catch_bias"]),
             "catch_cv_at": Refs(self.rows["catch_cv"]),
@@ -83,10 +81,10 @@ class Catch(CatchTable, Measured):
             "catch_weight": self.weight,
         }
 
-    def _weighed(self, in_weight: Array) -> dict[str, Any]:
+    def _weighed(self, in_weight: Array, incidents: Rows) -> dict[str, Any]:
         row = incident = ends = np.arange(0)
         if in_weight.any():
-            row, incident = self.rows.pairs(self._incidents, self.rows.present(INCIDENT_KEYS))
+            row, incident = self.rows.pairs(incidents, self.rows.present(INCIDENT_KEYS))
             row, incident = row[in_weight[row]], incident[in_weight[row]]
             ends = run_ends(row, len(self.rows))
         return {

@@ -101,9 +101,11 @@ class CatchTable(StudyTable):
         return catch
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if not rows:
-            return [("Catch", "none, so no abundance")] * bool(tidy.releases and not tidy.scanners)
+    def facts_if_absent(cls, tidy: Tidy) -> Facts:
+        return [("Catch", "none, so no abundance")] * bool(tidy.releases and not tidy.scanners)
+
+    @classmethod
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         in_weight = rows.get("unit", "") == "weight"
         fish, weight = (round(rows["catch"][own].sum()) for own in (~in_weight, in_weight))
         parts = [counted(fish, "fish", "fish")] * (not in_weight.all())

@@ -30,9 +30,9 @@ class Returns(ReturnsTable, Kind):
     """
 
     count, dimension = "returned", "outcome"
-    is_in_program = True
+    needs_no_table = True
 
-    def lay_out(self, table: Rows | None, dynamics: Dynamics) -> tuple[Rows, Rows]:
+    def lay_out(self, table: Rows, dynamics: Dynamics) -> None:
         self.are_independent = self.model.returns_error == "negative-binomial"
         outcomes, self._aged = possible_outcomes(dynamics)
         self._outcomes, self._platoons = outcomes, dynamics.builder.platoons
@@ -53,7 +53,8 @@ class Returns(ReturnsTable, Kind):
         )
         self.releases = releases.assign(returned=returned)
         self.noise = lay_out_noise(dynamics.builder, releases, rows)
-        return rows, self.noise.events.rows
+        self.rows, self.terms = rows, self.noise.events.rows
+        self.data = self._stan_data()
 
     @property
     def scattered(self) -> Rows:
@@ -68,7 +69,7 @@ class Returns(ReturnsTable, Kind):
         """For the checks: the release events, whatever the model takes to vary together."""
         return Events.of(self.releases, self.rows)
 
-    def stan_data(self) -> dict[str, Any]:
+    def _stan_data(self) -> dict[str, Any]:
         outcomes, factors = self._aged, self._outcomes
         recoveries, recovery = outcomes.assign(
             rate=outcomes["rate"] + self._n_rate * (outcomes["fate"] == "released"),

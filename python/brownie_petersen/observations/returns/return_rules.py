@@ -64,9 +64,11 @@ class ReturnsTable(StudyTable):
         return matching.pool_returns(returns, releases, grid)
 
     @classmethod
-    def facts(cls, rows: Rows | None, tidy: Tidy) -> Facts:
-        if rows is None:
-            return []
+    def facts_if_absent(cls, tidy: Tidy) -> Facts:
+        return cls.facts(tidy.returns, tidy) if tidy.releases else []
+
+    @classmethod
+    def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
         returned, released = rows["returned"].sum(), tidy.releases["released"].sum()
         return [("Returns", f"{counted(returned, 'tag')} ({returned / released:.1%})")]
 
