@@ -142,6 +142,14 @@ def test_the_factors_find_two_odd_releases_and_heavy_tails_cost_less():
     assert abs(M.estimate - 1.6) < 3 * M.sd < 1.5 * row_of(lognormal, "M").sd
 
 
+def test_an_odd_release_may_lie_any_number_of_scales_from_the_rest():
+    study = noisy_study(odd_releases=2, released=100_000)
+    table = bp.summary(bp.mle(study, CAUTIOUS.replace(release_error="student-t")))
+    assert row_of(table, "release_cv").estimate < np.log(10) / 50
+    lowest = rows_of(table, "release_factor")["estimate"].nsmallest(2)
+    np.testing.assert_allclose(lowest, 0.1, atol=0.03)
+
+
 @misfit_allowed
 @pytest.mark.parametrize("setting", [0.5, bp.Gamma(mean=0.5, sd=0.01)], ids=["fixed", "prior"])
 def test_the_terms_may_be_fixed_or_have_a_prior(setting):

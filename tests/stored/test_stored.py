@@ -71,3 +71,15 @@ def test_a_stored_posterior_with_few_predictions_gives_them_all():
     found = bp.all_draws(stored)["expected"]["returned"]
     assert found.sizes["draw"] > kept.sizes["draw"]
     np.testing.assert_allclose(found.sel(draw=kept["draw"]), kept, rtol=1e-4)
+
+
+def test_a_stored_result_of_an_edited_program_stays_the_users_own():
+    folder = Path(__file__).parent / "edited-format-2"
+    stored, known = bp.load_result(folder / "posterior.nc"), pd.read_csv(folder / "posterior.csv")
+    table = bp.summary(stored)
+    assert table["parameter"].tolist() == known["parameter"].tolist()
+    np.testing.assert_allclose(table[["age", "estimate", "sd"]], known[["age", "estimate", "sd"]])
+    assert "exp(slope[1] * warmth[a])" in stored.attrs["program"]
+    assert bp.plot.natural_mortality(stored).axes
+    with pytest.raises(bp.DataError, match="comes from warm.stan"):
+        bp.check(stored)
