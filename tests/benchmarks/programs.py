@@ -1,4 +1,4 @@
-"""What it costs to compile each Stan program, and to take a gradient of it."""
+"""What each Stan program costs. It fails unless the plain one's posteriors are the fast one's."""
 
 import resource
 import sys
@@ -17,6 +17,7 @@ from brownie_petersen.layout.layout import lay_out
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import every_part
 from support.engines import why_no_cmdstan
+from support.plain_cases import assert_agrees_with_the_fast_program
 
 
 def on_stanli(name, study, model, program="fast"):
@@ -51,3 +52,8 @@ if __name__ == "__main__":
         on_stanli(make.__name__, *make())
     if not why_no_cmdstan():
         on_cmdstan(*bp.example("yellowfin"))
+    for name in ("yellowfin", "sbt-simulated"):
+        start = time.process_time()
+        posterior = assert_agrees_with_the_fast_program(*bp.example(name))
+        took = time.process_time() - start
+        print(f"{name}: {took:.0f} CPU s for both fits", posterior.attrs["attempts"])

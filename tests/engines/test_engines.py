@@ -17,7 +17,7 @@ from brownie_petersen.layout.layout import lay_out
 from support import every_part
 from support.engines import broken_cmdstan, needs_cmdstan, python
 from support.random_models import random_case
-from support.tables import assert_sampled_well, small_study
+from support.tables import assert_sampled_well, small_study, with_catch
 
 MODEL = bp.Model(reporting=1)
 
@@ -76,7 +76,7 @@ def test_the_progress_bar_goes_to_standard_error_and_changes_nothing(monkeypatch
 @needs_cmdstan
 def test_cmdstan_writes_no_progress_to_standard_output(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_DELAY", 0)
-    bp.fit(small_study(), MODEL, seed=1, engine="cmdstan", progress=True)
+    bp.fit(with_catch(), MODEL, seed=1, engine="cmdstan", progress=True)
     out, err = capsys.readouterr()
     assert (out, "100%" in err) == ("", True)
 
@@ -167,7 +167,7 @@ def test_cmdstan_fits_growth():
 
 @needs_cmdstan
 def test_a_seed_reproduces_cmdstan_draws():
-    first, again = (bp.fit(small_study(), MODEL, seed=5, engine="cmdstan") for _ in range(2))
+    first, again = (bp.fit(with_catch(), MODEL, seed=5, engine="cmdstan") for _ in range(2))
     assert np.array_equal(first.posterior["F"], again.posterior["F"])
 
 
@@ -175,12 +175,11 @@ def test_a_seed_reproduces_cmdstan_draws():
 @needs_cmdstan
 def test_two_processes_compile_once(tmp_path):
     code = (
-        "import brownie_petersen as bp; from support.tables import small_study\n"
-        "bp.fit(small_study(), bp.Model(reporting=1), engine='cmdstan', program='plain')"
+        "from brownie_petersen.engines import cmdstan, programs\n"
+        "text = 'parameters { real x; } model { x ~ std_normal(); }'\n"
+        "cmdstan.CmdStan().require_usable(programs.Source('tiny', text, text), retry=True)"
     )
-    variables = {"BROWNIE_PETERSEN_CACHE": str(tmp_path / "a cäche")}
-    variables["PYTHONPATH"] = os.pathsep.join(sys.path)
-    processes = [python(code, **variables) for _ in range(2)]
+    processes = [python(code, BROWNIE_PETERSEN_CACHE=str(tmp_path / "a cäche")) for _ in range(2)]
     errors = [process.communicate()[1] for process in processes]
     assert [process.returncode for process in processes] == [0, 0], errors
     assert sum("Compiling" in error for error in errors) == 1

@@ -14,7 +14,7 @@ import brownie_petersen as bp
 from brownie_petersen.engines import cmdstan, embedded
 from brownie_petersen.engines.stopping import as_part_of, stop
 from support.engines import needs_cmdstan, python
-from support.tables import small_study
+from support.tables import small_study, with_catch
 
 ENGINES = ["stanli", pytest.param("cmdstan", marks=needs_cmdstan)]
 
@@ -49,7 +49,7 @@ def test_fits_with_bars_on_threads_take_nothing_that_is_printed(engine, capsys):
     options = {"engine": engine, "progress": True, "draws": 2000}
     with ThreadPoolExecutor(2) as executor:
         fits = [
-            executor.submit(bp.fit, small_study(), bp.Model(reporting=1), seed=seed, **options)
+            executor.submit(bp.fit, with_catch(), bp.Model(reporting=1), seed=seed, **options)
             for seed in (1, 2)
         ]
         while not all(fit.done() for fit in fits):
@@ -81,7 +81,7 @@ def test_ctrl_c_stops_the_fits_of_a_thread_executor(engine, monkeypatch):
     try:
         with pytest.raises(KeyboardInterrupt), ThreadPoolExecutor(1) as executor:
             bp.sensitivity(
-                small_study(),
+                with_catch(),
                 bp.Model(reporting=1),
                 grid={"reporting": [0.8, 0.9]},
                 draws=100_000,

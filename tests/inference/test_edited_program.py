@@ -21,7 +21,7 @@ SHORT = {"seed": 1, "chains": 2, "draws": 400}
 ENGINES = ["stanli", pytest.param("cmdstan", marks=needs_cmdstan)]
 M_LINE = "M_at_age[c, a] = at(M_level[c, a], M, known)"
 WITH_HEAT = {
-    "\ndata {": "\ndata {\n  vector[4] heat;  // °C",
+    "\ndata {": "\ndata {\n  int n_heat;\n  vector[n_heat] heat;  // °C",
     "\nparameters {": "\nparameters {\n  real slope;\n  matrix[2, 3] spare;",
     M_LINE: f"{M_LINE} * exp(slope * heat[a])",
     "\nmodel {": "\nmodel {\n  slope ~ normal(0.3, 0.01);\n"
@@ -38,11 +38,15 @@ def edited(folder, changes, ending=""):
     return folder / "my model.stan"
 
 
+def with_heat(folder):
+    return edited(
+        folder, WITH_HEAT, "generated quantities {\n  real age = normal_rng(7, 0.1);\n}\n"
+    )
+
+
 @pytest.fixture(scope="module", params=ENGINES)
 def own(request, tmp_path_factory):
-    ending = "generated quantities {\n  real age = normal_rng(7, 0.1);\n}\n"
-    path = edited(tmp_path_factory.mktemp("own"), WITH_HEAT, ending)
-    data = {"heat": pd.Series(HEAT)}
+    path, data = with_heat(tmp_path_factory.mktemp("own")), {"n_heat": 4, "heat": pd.Series(HEAT)}
     posterior = bp.fit(STUDY, MODEL, program=path, data=data, engine=request.param, **SHORT)
     assert posterior.attrs["engine"] == request.param
     return posterior, path
@@ -73,7 +77,7 @@ def test_it_is_saved_with_its_text_and_data(own, tmp_path):
     bp.save(posterior, tmp_path / "own.nc")
     saved = bp.load_result(tmp_path / "own.nc")
     assert saved.attrs["program"] == path.read_text(encoding="utf-8")
-    assert json.loads(saved.attrs["data"]) == {"heat": HEAT}
+    assert json.loads(saved.attrs["data"]) == {"n_heat": 4, "heat": HEAT}
     pd.testing.assert_frame_equal(bp.summary(saved), bp.summary(posterior))
     with pytest.raises(bp.DataError, match="comes from my model.stan"):
         bp.check(saved)
@@ -169,42 +173,46 @@ def test_a_table_of_another_shape_is_refused_though_it_has_as_many_numbers(decla
             bp.fit(STUDY, MODEL, program=path, data={"w": wrong}, engine="stanli")
 
 
-def line_of(text):
-    return CODE[: CODE.index(text)].count("\n") + 1
+def line_of(text, path):
+    return path.read_text(encoding="utf-8").partition(text)[0].count("\n") + 1
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize(
-    "mistake",
-    ["lognrmal(0, 1.5)", "lognormal(0, 1.5); M[99] ~ std_normal()"],
-    ids=["typed", "index"],
-)
-def test_an_error_points_at_the_users_line(engine, mistake, tmp_path):
-    path = edited(tmp_path, {"lognormal(0, 1.5)": mistake})
-    where = f"(?s)my model.stan.*line {line_of('lognormal(0, 1.5)')}\\b"
-    with pytest.raises(bp.DataError, match=where):
+def test_a_slip_in_the_text_is_given_with_its_line(engine, tmp_path):
+    path = edited(tmp_path, {"lognormal(0, 1.5)": "lognrmal(0, 1.5)"})
+    with pytest.raises(bp.DataError, match=f"my model.stan', line {line_of('lognrmal', path)},"):
         bp.fit(STUDY, MODEL, program=path, engine=engine)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_so_is_an_index_out_of_range(engine, tmp_path):
+    path, too_few = with_heat(tmp_path), {"n_heat": 3, "heat": HEAT[:3]}
+    where = "my model.stan', line " if engine == "cmdstan" else "The edits are at line .*"
+    with pytest.raises(bp.DataError, match=f"{where}\\b{line_of('heat[a]', path)}\\b"):
+        bp.fit(STUDY, MODEL, program=path, data=too_few, engine=engine)
 
 
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (None, "(?s)heat.*Pass further data"),
+        ({}, "(?s)heat.*Pass further data"),
         ({"heat": HEAT, "slope": 1}, "'slope', which the program's data block does not declare"),
         ({"heat": HEAT, "released": [1, 2, 3]}, "'released', which comes from the study"),
         ({"heat": [0, 1, None, 2]}, "'heat' must be a number"),
         ({"heat": pd.array([0, 1, None, 2], dtype="Int64")}, "'heat' must be a number"),
         ({"heat": ["0", "1", "1", "2"]}, "'heat' must be a number"),
         ({"heat": [1, 2]}, "(?s)cannot run.*heat"),
-        (HEAT, "data must be a dict"),
     ],
 )
 def test_bad_further_data_are_refused(data, message, tmp_path):
     with pytest.raises(bp.DataError, match=message):
-        bp.fit(STUDY, MODEL, program=edited(tmp_path, WITH_HEAT), data=data, engine="stanli")
+        bp.fit(
+            STUDY, MODEL, program=with_heat(tmp_path), data={"n_heat": 4} | data, engine="stanli"
+        )
 
 
 def test_a_wrong_program_is_refused(tmp_path):
+    (tmp_path / "other").mkdir()
     (tmp_path / "fast.stan").write_text(bp.stan_code(STUDY, MODEL))
     for options, message in (
         ({"program": "simple"}, "must be 'fast', 'plain' or the path"),
@@ -213,6 +221,7 @@ def test_a_wrong_program_is_refused(tmp_path):
         ({"program": tmp_path / "fast.stan"}, "not a copy of the plain program"),
         ({"program": edited(tmp_path, {"functions {": "functions {\n#include a.stan"})}, "Paste"),
         ({"program": "plain", "data": {"heat": HEAT}}, "data is for an edited program"),
+        ({"program": edited(tmp_path / "other", {}), "data": HEAT}, "data must be a dict"),
         ({"data": {"heat": HEAT}}, "data is for an edited program"),
     ):
         with pytest.raises(bp.DataError, match=message):

@@ -13,7 +13,7 @@ from brownie_petersen.results.diagnostics import by_observation, log_densities, 
 from brownie_petersen.results.predictions import expectations, predictive_groups
 from support.engines import needs_cmdstan
 from support.random_models import random_case
-from support.tables import catch, returns, small_study
+from support.tables import catch, returns, small_study, with_catch
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::brownie_petersen.FitWarning", "ignore:DataTree.ds is deprecated"
@@ -53,8 +53,8 @@ def test_log_prior_is_each_top_level_density_with_no_jacobian(engine):
     }
     priors = {name: prior for name, (prior, _) in cases.items() if prior}
     model = bp.Model(**priors, retention=bp.Uniform(0.8, 1))
-    fit = bp.fit(small_study(), model, seed=1, chains=1, draws=50, engine=engine)
-    assert set(fit.log_prior.data_vars) == set(cases)
+    fit = bp.fit(with_catch(), model, seed=1, chains=1, draws=50, engine=engine)
+    assert set(fit.log_prior.data_vars) == {*cases, "abundance"}
     for name, (_, distribution) in cases.items():
         # Ages that share a value have one prior between them.
         draws = np.unique(fit.posterior[name].to_numpy().reshape(50, -1), axis=1)

@@ -13,8 +13,7 @@ from brownie_petersen.layout.choice import plain_source
 from brownie_petersen.layout.layout import lay_out
 from brownie_petersen.layout.plain import Plain
 from support import every_part
-from support.engines import needs_cmdstan
-from support.plain_cases import plain_case
+from support.plain_cases import assert_agrees_with_the_fast_program, plain_case
 from support.reference import ROOT
 from support.tables import assert_sampled_well, catch, releases, returns, small_study
 
@@ -151,21 +150,9 @@ def test_so_is_a_study_beyond_it(make):
         bp.stan_data(*make(), program="plain")
 
 
-def assert_agrees_with_the_fast_program(study, model, engine, **size):
-    plain = bp.fit(study, model, seed=1, engine=engine, program="plain", **size)
-    first, second = bp.summary(plain), bp.summary(bp.fit(study, model, seed=2, engine="stanli"))
-    assert first.iloc[:, :-7].equals(second.iloc[:, :-7])  # the same labels
-    # The Monte Carlo error of a median is about 1.25 sd / sqrt(ESS).
-    error = 1.25 * np.hypot(
-        *(t["sd"] / np.sqrt(t[["ess_bulk", "ess_tail"]].min(axis=1)) for t in (first, second))
-    )
-    assert (np.abs(first["estimate"] - second["estimate"]) < 4.5 * error).all()
-    return plain
-
-
 def test_its_posterior_is_the_fast_programs_and_can_be_checked(tmp_path):
     study, model = small_study(catch=catch(cv=0.2)), bp.Model(reporting=0.9, M=bp.Estimate())
-    plain = assert_agrees_with_the_fast_program(study, model, "stanli")
+    plain = assert_agrees_with_the_fast_program(study, model)
     assert_sampled_well(plain)
     bp.save(plain, tmp_path / "plain.nc")
     saved = bp.load_result(tmp_path / "plain.nc")
@@ -174,9 +161,6 @@ def test_its_posterior_is_the_fast_programs_and_can_be_checked(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "engine"),
-    [("yellowfin", "stanli"), pytest.param("sbt-simulated", "cmdstan", marks=needs_cmdstan)],
-)
-def test_the_examples_fit_through_it(name, engine):
-    assert_agrees_with_the_fast_program(*bp.example(name), engine, chains=2, draws=700)
+def test_yellowfin_fits_through_it():
+    """The other example takes minutes, so tests/benchmarks/programs.py fits that."""
+    assert_agrees_with_the_fast_program(*bp.example("yellowfin"), chains=2, draws=700)

@@ -1,4 +1,4 @@
-"""Random simulated studies and models, with every option that the plain program holds."""
+"""Random simulated studies with every option of the plain program, and a test of its posterior."""
 
 from itertools import product
 
@@ -87,3 +87,15 @@ def plain_case(seed):
     ends |= {"last_age": setup.last_age} if aged else {}
     ends |= {"max_liberty": 3 * step} if maybe(0.3) else {}
     return bp.Study(**tables, **ends), bp.Model(**settings)
+
+
+def assert_agrees_with_the_fast_program(study, model, **size):
+    plain = bp.fit(study, model, seed=1, engine="stanli", program="plain", **size)
+    first, second = bp.summary(plain), bp.summary(bp.fit(study, model, seed=2, engine="stanli"))
+    assert first.iloc[:, :-7].equals(second.iloc[:, :-7])  # the same labels
+    # The Monte Carlo error of a median is about 1.25 sd / sqrt(ESS).
+    error = 1.25 * np.hypot(
+        *(t["sd"] / np.sqrt(t[["ess_bulk", "ess_tail"]].min(axis=1)) for t in (first, second))
+    )
+    assert (np.abs(first["estimate"] - second["estimate"]) < 4.5 * error).all()
+    return plain

@@ -32,6 +32,11 @@ def small_study(**changes):
     return bp.Study(**({"releases": releases(), "returns": returns()} | changes))
 
 
+def with_catch():
+    """It has the same Stan program as the examples, which saves CmdStan a compile."""
+    return small_study(catch=catch(cv=0.2))
+
+
 def changed(frame, row, column, value):
     frame = frame.astype({column: object})
     frame.loc[row, column] = value
