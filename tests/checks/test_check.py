@@ -40,12 +40,15 @@ def finding(posterior, check):
 def test_yellowfin(yellowfin_posterior, tmp_path):
     bp.save(yellowfin_posterior, tmp_path / "fit.nc")
     findings = bp.check(bp.load_result(tmp_path / "fit.nc"))
-    worst, noise, prior = findings[:3]
+    worst = findings[0]
+    # The noise moves abundance by about two standard errors, so its rank depends on the draws.
+    noise, prior = sorted(findings[1:3], key=lambda one: one.check)
     assert (worst.severity, worst.check) == ("serious", "odd release")
     assert "age 2.5 disagrees" in worst.finding
     moves = re.search(r"M at age 1 from (\S+) to (\S+),", worst.advice).groups()
     assert list(map(float, moves)) == pytest.approx([0.045, 0.81], abs=0.05)
     assert "estimating release_cv and returns_cv would multiply" in noise.finding
+    assert noise.figure == pytest.approx(1.41, abs=0.01)
     assert "prior, not the data, decides M" in prior.finding
     table = findings.to_frame()
     assert table["finding"].tolist() == [one.finding for one in findings]

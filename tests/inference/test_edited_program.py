@@ -8,7 +8,7 @@ import pytest
 
 import brownie_petersen as bp
 from brownie_petersen.engines.embedded import Embedded
-from brownie_petersen.results.container import import_arviz
+from brownie_petersen.results.container import groups_of, import_arviz
 from support.engines import needs_cmdstan
 from support.tables import catch, row_of, rows_of, small_study
 
@@ -64,7 +64,7 @@ def test_what_the_user_added_is_there_in_its_own_shape(own):
 
 
 def test_M_is_what_the_fish_meet_and_abundance_follows_it(own):
-    draws = own[0].posterior.squeeze("cohort")
+    draws = groups_of(own[0])["posterior"].squeeze("cohort")
     assert draws["M"].dims == ("chain", "draw", "age")
     factor = np.exp(draws["slope"].to_numpy()[..., None] * HEAT)
     np.testing.assert_allclose(draws["M"], draws["M_parameter"] * factor, rtol=1e-9)

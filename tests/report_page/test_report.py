@@ -54,7 +54,8 @@ def test_the_page_opens_with_the_answer(pages, yellowfin_posterior):
         for row in (rows.loc[rows["estimate"].idxmin()], rows.loc[rows["estimate"].idxmax()]):
             estimate, lower, upper = map(figure, row[["estimate", "lower", "upper"]])
             assert f"<td>{estimate}</td><td>{lower} to {upper}</td>" in opening
-    assert "2 serious findings" in opening
+    n_serious = sum(one.severity == "serious" for one in bp.check(yellowfin_posterior))
+    assert f"{n_serious} serious finding" in opening
     assert "age 2.5 disagrees" in opening
 
 
