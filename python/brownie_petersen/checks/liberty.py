@@ -25,10 +25,10 @@ def returns_by_liberty(fitted: Fitted) -> Rows:
     first_mixed = int(kind.mixing.of_release.min())
     starts = _band_starts(np.maximum(observed, expected), first_mixed, _fewest_tags(fitted))
     ends = [*starts[1:], len(observed)]
-    bands = [(0, len(observed)), *zip(starts, ends, strict=True)] if len(starts) > 1 else []
-    names = [f"{start * step:.3g} to {end * step:.3g}" for start, end in bands[1:]]
+    bands = list(zip(starts, ends, strict=True)) if len(starts) > 1 else []
+    names = [f"{start * step:.3g} to {end * step:.3g}" for start, end in bands]
     seen, fit = (
-        np.array([counts[start:end].sum() for start, end in bands or [(0, len(counts))]])
+        np.array([counts.sum(), *(counts[start:end].sum() for start, end in bands)])
         for counts in (observed, expected)
     )
     ratio = np.divide(fit, seen, out=np.full(len(fit), np.inf), where=seen > 0)

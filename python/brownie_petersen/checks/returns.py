@@ -27,9 +27,8 @@ def _squares(returns: Data, by: str, tested: Array) -> tuple[float, float]:
 
 def overdispersion(fitted: Fitted) -> list[Finding]:
     kind = fitted.layout.returns
-    is_fixed = ~np.isnan(kind.values.known(kind.scattered["dispersion"]))[
-        kind.noise.events.of_release
-    ]
+    of_events = kind.values.known(kind.scattered["dispersion"])
+    is_fixed = ~np.isnan(of_events)[kind.noise.events.of_release]
     if not is_fixed.any():
         return _estimated_dispersion(fitted)
     # Luck that an event's releases share shows when they are pooled; their own shows best apart.

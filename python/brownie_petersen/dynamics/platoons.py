@@ -111,7 +111,7 @@ class Platoons:
         return self.grid.bins(ends.min(), ends.max())
 
     def chances(self, age_groups: Rows, edges: Array) -> Array:
-        """Stages by lengths, under the first guess. Stan's `chances_of_length` gives the fit's."""
+        """Age groups by lengths, at the first guess. Stan's `chances_of_length` has the fit's."""
         from scipy.special import ndtr  # slow to import
 
         early, late = self.curve.length(self.tables.ages(age_groups))

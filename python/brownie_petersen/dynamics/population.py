@@ -194,9 +194,8 @@ def _harvest(
     if _shows_no_fishing(builder.tidy) and builder.model.F is None:
         last = _last_measured(builder.tidy, cells)
         informed = cells["time"] < last
-        if _is_tagged_late(
-            builder.tidy
-        ):  # then the time between two releases takes in the last period
+        if _is_tagged_late(builder.tidy):
+            # The time between two releases then takes in the last period.
             spans = np.isin(cells["cohort_number"], cells["cohort_number"][informed])
             informed = spans & (cells["time"] <= last)
     fished = informed & ~(closed if by_fishery else closed.all(axis=0, keepdims=True))

@@ -7,6 +7,7 @@ import numpy as np
 from brownie_petersen.dynamics.indexes import no_refs
 from brownie_petersen.layout.beyond_plain import require_plain
 from brownie_petersen.layout.layout import Layout
+from brownie_petersen.model.quantities import NOISE
 from brownie_petersen.observations.returns.noise import FACTOR
 from brownie_petersen.tables.rows import Array, Rows, sum_by
 
@@ -91,7 +92,7 @@ class Plain:
 
         noise = {
             f"{name}_level": self.level[returns.values.positions[returns.noise.settings[name]]]
-            for name in ("dispersion", "release_cv", "returns_cv")
+            for name in NOISE
         }
         return noise | {
             "n_event": len(first),

@@ -50,10 +50,8 @@ class LengthSamples(Composition):
 
     @classmethod
     def facts(cls, rows: Rows, tidy: Tidy) -> Facts:
-        fish, samples = (
-            counted(rows["fish"].sum(), "fish", "fish"),
-            len(rows.unique(INCIDENT_KEYS)[0]),
-        )
+        fish = counted(rows["fish"].sum(), "fish", "fish")
+        samples = len(rows.unique(INCIDENT_KEYS)[0])
         bins = f"{span(rows['length'])} in bins of {tidy.grid.bin_width:g}"
         return [("Lengths", f"{fish} in {counted(samples, 'sample')}: {bins}")]
 

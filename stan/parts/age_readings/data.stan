@@ -2,7 +2,7 @@
 int<lower=0> n_reading_table;
 array[n_reading_table, 5] int<lower=0> reading_shape;
 int<lower=0> n_read_as;
-vector[n_read_as] read_as;  // the chance of each read age at each age_group
+vector[n_read_as] read_as;  // the chance of each read age in each age group
 int<lower=0> n_reading_result;
 int<lower=0> n_reading;
 array[n_reading] int<lower=1> result_of_reading;

@@ -106,8 +106,8 @@ vector mean_power(vector curve, vector cv, vector platoon_offset, real within, r
 /**
  * sum_l P(l | a) s(l) at each age group, then its mean over the age groups of a period.
  *
- * @param s each curve at every length;  age group, weight, end  the runs that make each mean
- * Example: chance = [[0.5, 0.5]], s = [[0.2], [1]], age group = {1}, weight = [1] give [0.6].
+ * @param s each curve at every length;  age_group, weight, end  the runs that make each mean
+ * Example: chance = [[0.5, 0.5]], s = [[0.2], [1]], age_group = {1}, weight = [1] give [0.6].
  */
 vector mean_selectivity(matrix chance, matrix s, array[] int age_group, vector weight,
                         array[] int end) {

@@ -76,10 +76,8 @@ def lay_out_splits(
         n_share = np.bincount(each.unique(["cell", *keys])[0]["cell"], minlength=len(events.cells))
         return sum_by(events.cells["event"], n_share > 1, len(settings)) > 0
 
-    is_divided, refs = (
-        is_divided_by("release_length", "fishery"),
-        builder.values.fix(0.0, len(settings)),
-    )
+    is_divided = is_divided_by("release_length", "fishery")
+    refs = builder.values.fix(0.0, len(settings))
     if is_divided.any():
         keys = settings.select(events.rows.columns).take(is_divided)
         refs[is_divided] = builder.estimated("split_cv", setting, keys).refs
